@@ -1,0 +1,6 @@
+"""``python -m peakturn``."""
+
+from peakturn.cli.main import main
+
+if __name__ == "__main__":
+    main()

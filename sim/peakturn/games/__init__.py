@@ -1,0 +1,1 @@
+"""The two repeated games: PST/Away, and full days of appliance scheduling."""

@@ -1,0 +1,1 @@
+"""Households that learn their schedules by policy gradient."""

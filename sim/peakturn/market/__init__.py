@@ -1,0 +1,1 @@
+"""Appliances, step prices, and what a day's schedule costs."""

@@ -1,0 +1,1 @@
+"""The finite population, which samples the rules one switch at a time."""

@@ -1,0 +1,1 @@
+"""Outside files, recognised by their content."""

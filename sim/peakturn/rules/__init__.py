@@ -1,0 +1,1 @@
+"""Imitation and adoption, each stated once as rates."""

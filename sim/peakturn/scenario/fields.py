@@ -1,0 +1,45 @@
+"""What every table of settings is built from."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class Table(BaseModel):
+    """One TOML table: frozen, with no unknown key and no silent conversion."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class SettingError(ValueError):
+    """Raised by a table's own check, to blame one of its keys."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Rate = Annotated[float, Field(ge=0, le=1000)]
+Money = Annotated[float, Field(ge=-1e9, le=1e9)]
+AnyCase = BeforeValidator(_word)
+
+
+def shape_of(value: Any) -> str:
+    """Which form of a setting was meant, so that only that form's complaint is shown."""
+    if isinstance(value, str) or (
+        isinstance(value, tuple) and value and isinstance(value[0], str)
+    ):
+        return "<text>"
+    if isinstance(value, tuple):
+        return "<list>"
+    return "<table>" if isinstance(value, dict | Table) else "<number>"

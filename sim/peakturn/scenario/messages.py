@@ -1,0 +1,78 @@
+"""pydantic's complaints, reworded to say where, what, and how to mend it."""
+
+from collections.abc import Iterator
+from difflib import get_close_matches
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from peakturn._errors import suggest
+from peakturn.scenario.fields import SettingError, Table
+from peakturn.scenario.market import ApplianceSettings, BandSettings
+from peakturn.scenario.settings import Scenario
+
+_WANTED = {
+    "bool_type": "true or false",
+    "finite_number": "a finite number",
+    "float_type": "a number",
+    "greater_than": "above {gt:,.10g}",
+    "greater_than_equal": "at least {ge:,.10g}",
+    "int_type": "a whole number",
+    "less_than": "below {lt:,.10g}",
+    "less_than_equal": "at most {le:,.10g}",
+    "literal_error": "{expected}",
+    "model_type": "a table",
+    "string_type": "text",
+    "too_long": "a list of {max_length}",
+    "too_short": "a list of at least {min_length}",
+    "tuple_type": "a list",
+}
+_INLINE_TABLES: dict[str, type[Table]] = {"homes": ApplianceSettings, "prices": BandSettings}
+
+
+def explain(error: ValidationError) -> str:
+    """``key: cause`` for the first complaint; a misspelt key goes first, as it causes others."""
+    first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    parts = [p for p in first["loc"] if isinstance(p, int) or not p.startswith("<")]
+    context = first.get("ctx", {})
+    if isinstance(context.get("error"), SettingError):
+        parts.append(context["error"].key)
+    key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in parts).lstrip(".")
+    return f"{key}: {_cause(first, key)}"
+
+
+def all_keys(table: type[Table] = Scenario, prefix: str = "") -> Iterator[str]:
+    """Every key of a scenario, dotted."""
+    for name, field in table.model_fields.items():
+        if isinstance(field.default, Table) and table is Scenario:
+            yield from all_keys(type(field.default), f"{name}.")
+        else:
+            yield prefix + name
+
+
+def _cause(found: ErrorDetails, key: str) -> str:
+    kind, context = found["type"], found.get("ctx", {})
+    if kind == "extra_forbidden":
+        return f"unknown key; {_nearest_key(found, key)}"
+    if kind == "value_error":
+        return str(context["error"])
+    if kind in _WANTED:
+        given = repr(found["input"]).replace("(", "[").replace(")", "]")
+        return f"must be {_WANTED[kind].format(**context)}, not {given[:60]}"
+    return "missing" if kind == "missing" else found["msg"]
+
+
+def _nearest_key(found: ErrorDetails, key: str) -> str:
+    word = str(found["loc"][-1])
+    if len(found["loc"]) > 2:
+        return suggest(word, _INLINE_TABLES[str(found["loc"][1])].model_fields)
+    table = key.rpartition(".")[0]
+    keys = list(all_keys())
+    misplaced = [k for k in keys if k.rpartition(".")[2] == word]
+    siblings = [k.rpartition(".")[2] for k in keys if k.startswith(f"{table}.")]
+    siblings = siblings or list(Scenario.model_fields)
+    if nearest := misplaced or [
+        f"{table}.{name}".lstrip(".") for name in get_close_matches(word, siblings)
+    ]:
+        return f"did you mean {nearest[0]}?"
+    return suggest(word, siblings)

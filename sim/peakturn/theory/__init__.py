@@ -1,0 +1,1 @@
+"""The infinite population and the exact chain, which integrate the rules."""
