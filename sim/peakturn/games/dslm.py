@@ -1,0 +1,113 @@
+"""Full days of appliance scheduling (demand-side load management) as a repeated game."""
+
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from peakturn._arrays import Flags, Floats, Ints
+from peakturn.games.group_episode import GroupGame, play_groups
+from peakturn.games.plans import HOLD, Planner, prices_at
+from peakturn.games.protocol import COST
+from peakturn.games.strategies import gives_way
+from peakturn.games.street import build_street
+from peakturn.market.day import TIE
+from peakturn.scenario import Scenario
+from peakturn.scenario.game import GameSettings
+from peakturn.scenario.paths import expand
+from peakturn.scenario.settings import refusal
+
+MAX_PLANNED_STARTS = 50_000_000  # appliances × market days
+
+
+class Dslm:
+    def __init__(self, settings: GameSettings, planner: Planner, premium: float) -> None:
+        street = planner.street
+        self._settings, self.planner, self.premium = settings, planner, premium
+        self._gives_way = gives_way(settings.strategies)
+        self.days = len(street.days)
+        self.is_pair = len(street.kwh) == 2
+        self.loss_per_cost = 1 / (street.kwh * premium) if premium > TIE else 0 * street.kwh
+        self.notes = street.notes
+        if premium <= TIE:
+            self.notes += (
+                "Demand never leaves the cheapest band when all hold, so there is no congestion "
+                "premium and nothing to learn.",
+            )
+
+    def on(self, day: int) -> GroupGame:
+        scale = self.loss_per_cost.reshape(-1, self._settings.group_size)
+        return GroupGame(self.planner.plans(day), self._gives_way, self._settings.delta, scale)
+
+    def group_outcomes(self, day: int, strategy: Ints) -> Floats:
+        return play_groups(self.on(day), strategy.astype(np.int8).ravel())
+
+    def pair_outcomes(self, day: int) -> Floats:
+        count = len(self._gives_way)
+        pairs = np.array(list(product(range(count), repeat=2)))
+        outcomes = self.group_outcomes(day, pairs).reshape(count, count, 2, -1)
+        return np.ascontiguousarray([outcomes[:, :, 0], outcomes[:, :, 1].swapaxes(0, 1)])
+
+    def side_costs(self, day: int) -> Floats:
+        """One day's total as ``[group, side, own move, other's move]``, each side moving as one."""
+        game = self.on(day)._replace(gives_way=gives_way(["PPP", "AAA"]))
+        groups, size = game.loss_per_cost.shape
+        costs = np.empty((groups, 2, 2, 2))
+        for first, second in product((0, 1), repeat=2):
+            strategy = np.tile(np.array([first, second], np.int8), groups * size // 2)
+            by_side = play_groups(game, strategy)[:, COST].reshape(groups, -1, 2).sum(axis=1)
+            costs[:, 0, first, second], costs[:, 1, second, first] = by_side.T
+        return costs
+
+    def loss_spread(self, day: int) -> float:
+        """A bound on the gap between any two households' losses, whatever anyone plays."""
+        plans = self.planner.plans(day)
+        hold_cost = plans.hold_bill + plans.inconvenience[..., HOLD]
+        extremes = []
+        for extreme in (np.min, np.max):
+            demand = extreme(plans.load, axis=2).sum(axis=1)
+            price = prices_at(plans.prices, plans.limit_scale, demand) * 24 / demand.shape[1]
+            cost = np.einsum("gmat,gt->gma", plans.load, price) + plans.inconvenience
+            extremes.append(extreme((extreme(cost, axis=2) - hold_cost).ravel() * self.loss_per_cost))
+        return float(extremes[1] - extremes[0])
+
+
+def is_dilemma(side_costs: Floats) -> Flags:
+    """For each group: giving way alone costs each side more than holding, and turns cost less."""
+    hold, alone, spared = side_costs[..., 0, 0], side_costs[..., 1, 0], side_costs[..., 0, 1]
+    tie = TIE * (1 + np.abs(hold))
+    return np.asarray(((alone > hold + tie) & ((alone + spared) / 2 < hold - tie)).all(axis=-1))
+
+
+# Replicates, twins and sweeps over the learning settings all meet the same market.
+_latest_market: dict[Any, tuple[Planner, float]] = {}
+
+
+def dslm_game(scenario: Scenario) -> Dslm:
+    """The scenario's game, with the plans of the previous call if the market is the same."""
+    game, market = scenario.game, scenario.market
+    key = (
+        (market, scenario.seed, scenario.population.households, game.group_size, game.hold),
+        tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in _files(scenario)),
+    )
+    if (planned := _latest_market.get(key)) is None:
+        street = build_street(scenario)
+        if (starts := len(street.appliances.kw) * len(street.days)) > MAX_PLANNED_STARTS:
+            raise refusal(
+                scenario,
+                "population.households",
+                f"appliances × days come to {starts:,}; the limit is {MAX_PLANNED_STARTS:,}",
+            )
+        _latest_market.clear()
+        planner = Planner(street, game.hold == "selfish", scenario.seed)
+        planned = _latest_market[key] = planner, planner.premium()
+    return Dslm(game, *planned)
+
+
+def _files(scenario: Scenario) -> list[Path]:
+    market = scenario.market
+    values = [getattr(market, key) for key in type(market).model_fields]
+    texts = [v for value in values for v in (value if isinstance(value, tuple) else [value])]
+    paths = [t for t in texts if isinstance(t, str) and Path(t).is_absolute()]
+    return expand(tuple(paths))

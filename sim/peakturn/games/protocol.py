@@ -1,0 +1,49 @@
+"""What the population and the theory need from a game.
+
+An episode's **outcome** for one household is a row of the measures below. All but
+``COOPERATIVE`` are discounted means per day, and none contains the adopter's bonus or fee.
+"""
+
+from typing import Protocol
+
+from peakturn._arrays import Floats, Ints
+
+LOSS = 0  # the real cost in the units that imitation compares
+COOPERATIVE = 1  # 1 or 0
+COST = 2
+SAVING = 3  # the household's cost when all hold, less its cost
+# DSLM days only:
+ENERGY_COST = 4
+INCONVENIENCE = 5
+PEAK_KW = 6  # of the household's group
+PEAK_TO_AVERAGE = 7
+
+
+class Game(Protocol):
+    """A game between the even households, who are side 1, and the odd ones, who are side 2."""
+
+    @property
+    def days(self) -> int:
+        """How many market days there are. Step ``s`` plays day ``s % days``."""
+
+    @property
+    def is_pair(self) -> bool:
+        """Whether every group is the same two households, so that a matrix says it all."""
+
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+    @property
+    def loss_per_cost(self) -> Floats:
+        """For each distinct household, the ``LOSS`` of one more unit of real cost."""
+
+    def pair_outcomes(self, day: int) -> Floats:
+        """Outcomes as ``[side, own strategy, other's strategy, measure]``, if ``is_pair``."""
+
+    def group_outcomes(self, day: int, strategy: Ints) -> Floats:
+        """Outcomes as ``[household, measure]`` when households, in order, play in groups."""
+
+
+def felt_cost(outcomes: Floats, bonus: float) -> Floats:
+    """What imitation compares, for a household whose bonus is Ω(1−δ), or 0 without the device."""
+    return outcomes[..., LOSS] - bonus * outcomes[..., COOPERATIVE]
