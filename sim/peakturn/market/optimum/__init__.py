@@ -1,0 +1,54 @@
+"""The central optimum: the schedule that costs a whole group least."""
+
+from importlib import import_module
+from time import monotonic
+from typing import NamedTuple
+
+import numpy as np
+
+from peakturn._arrays import Ints
+from peakturn.market.day import Day, home_costs
+from peakturn.market.optimum.answer import Answer
+from peakturn.market.optimum.bands import reachable_bands
+from peakturn.market.optimum.bound import lower_bound
+from peakturn.market.selfish import selfish_starts
+
+# Each is a module here with a function ``search``.
+SOLVERS = ("highs", "minizinc", "anneal")
+
+# An optimum is proved when the bound is within this share of the homes' costs.
+PROOF_GAP = 1e-6
+
+
+class Solution(NamedTuple):
+    """The best schedule found, its real cost, and a cost that no schedule is below."""
+
+    starts: Ints
+    cost: float
+    bound: float
+    proved: bool
+    timed_out: bool
+    seconds: float
+
+
+def solve(day: Day, solver: str, time_limit: float, rng: np.random.Generator) -> Solution:
+    """Search for ``time_limit`` seconds at most. Never worse than preferred or selfish starts.
+
+    The cost is the simulator's, not the solver's own, so a solver's rounding cannot flatter it.
+    """
+    search = import_module(f"{__name__}.{solver}").search
+    began = monotonic()
+    bands = reachable_bands(day)
+    starts = _cheapest(day, day.appliances.preferred.copy(), selfish_starts(day)[0])
+    bound = lower_bound(day, bands, home_costs(day, starts).sum(), began + time_limit / 4)
+    answer: Answer = search(day, bands, starts, began + time_limit, rng)
+    if answer.starts is not None:
+        starts = _cheapest(day, starts, answer.starts)
+    costs = home_costs(day, starts)
+    cost, bound = float(costs.sum()), max(bound, answer.bound)
+    proved = bool(cost - bound <= PROOF_GAP * np.abs(costs).sum() + 1e-12)
+    return Solution(starts, cost, min(bound, cost), proved, answer.timed_out, monotonic() - began)
+
+
+def _cheapest(day: Day, *schedules: Ints) -> Ints:
+    return min(schedules, key=lambda starts: home_costs(day, starts).sum())

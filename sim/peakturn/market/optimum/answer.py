@@ -1,0 +1,13 @@
+"""What a solver hands back."""
+
+from typing import NamedTuple
+
+from peakturn._arrays import Ints
+
+
+class Answer(NamedTuple):
+    """Its best schedule if it found any, and a cost that it showed no schedule to be below."""
+
+    starts: Ints | None = None
+    bound: float = float("-inf")
+    timed_out: bool = False

@@ -1,0 +1,89 @@
+"""The day as a mixed-integer program, for the HiGHS solver inside SciPy."""
+
+import ctypes
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+from time import monotonic
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from peakturn._arrays import Floats, Ints
+from peakturn.market.day import Day
+from peakturn.market.optimum.answer import Answer
+from peakturn.market.optimum.bands import Bands
+
+_OUTPUT_IN_USE = Lock()
+
+
+def search(day: Day, bands: Bands, known: Ints, deadline: float, _: np.random.Generator) -> Answer:
+    """Branch and bound until the optimum is proved or the time is up."""
+    earliest, latest = day.appliances.earliest, day.appliances.latest
+    appliance, start = _spread(earliest, latest - earliest + 1)
+    program = _program(day, bands, appliance, start)
+    with _OUTPUT_IN_USE, _muted():
+        seconds = max(deadline - monotonic(), 0.0)
+        result = milp(**program, options={"time_limit": seconds, "mip_rel_gap": 1e-9})
+    if result.x is None:
+        return Answer(timed_out=result.status == 1)
+    chosen = result.x[: len(start)] > 0.5
+    return Answer(start[chosen], result.mip_dual_bound, timed_out=result.status == 1)
+
+
+def _program(day: Day, bands: Bands, appliance: Ints, start: Ints) -> dict[str, Any]:
+    """Columns: a binary for each start, a binary for each band, and the kW in each band."""
+    _, kw, duration, _, preferred, _, inconvenience = day.appliances
+    slots, starts, count = len(day.prices.rates), len(start), len(bands.slot)
+    running, slot = _spread(start, duration[appliance])
+    load = sparse.coo_array((kw[appliance[running]], (slot, running)), shape=(slots, starts))
+    in_slot, each = _membership(bands.slot), sparse.eye_array(count)
+    rows: list[tuple[list[Any], float, float]] = [
+        ([_membership(appliance), None, None], 1, 1),  # An appliance starts once.
+        ([None, in_slot, None], 1, 1),  # A slot is in one band,
+        ([load, None, -in_slot], 0, 0),  # which takes all its load,
+        ([None, -sparse.diags_array(bands.low), each], 0, np.inf),  # from the band's low edge
+        ([None, -sparse.diags_array(bands.high), each], -np.inf, 0),  # to its high one.
+    ]
+    blocks, lower, upper = zip(*rows, strict=True)
+    heights = [len(kw), slots, slots, count, count]
+    matrix = sparse.block_array(blocks, format="csc")
+    moving: Floats = inconvenience[appliance] * np.abs(start - preferred[appliance])
+    return {
+        "c": np.concatenate([moving, np.zeros(count), bands.rate * 24 / slots]),
+        "integrality": np.repeat([1, 0], [starts + count, count]),
+        "bounds": Bounds(0, np.append(np.ones(starts + count), bands.high)),
+        "constraints": LinearConstraint(
+            matrix, np.repeat(lower, heights), np.repeat(upper, heights)
+        ),
+    }
+
+
+def _spread(first: Ints, length: Ints) -> tuple[Ints, Ints]:
+    """For ranges laid end to end: which range each entry is from, and its value."""
+    owner = np.repeat(np.arange(len(first)), length)
+    return owner, np.arange(len(owner)) + (first + length - np.cumsum(length))[owner]
+
+
+def _membership(owner: Ints) -> Any:
+    """A matrix that sums the columns of each owner."""
+    return sparse.coo_array((np.ones(len(owner)), (owner, np.arange(len(owner)))))
+
+
+@contextmanager
+def _muted() -> Iterator[None]:
+    """Discard what HiGHS prints from C++ even when told to be quiet: it would spoil JSON."""
+    flush = (ctypes.cdll.ucrtbase if os.name == "nt" else ctypes.CDLL(None)).fflush
+    flush(None)
+    output, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        yield
+    finally:
+        flush(None)
+        os.dup2(output, 1)
+        os.close(output)
+        os.close(nowhere)
