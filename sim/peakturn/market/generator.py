@@ -43,24 +43,27 @@ def generate_homes(
 ) -> Appliances:
     """Draw homes whose preferred starts follow ``load``, mean kW as ``[meter, slot]``.
 
-    Homes take the meters in turn. A duration that would run past midnight is cut short there,
-    so that the preferred starts keep the shape of the load.
+    Homes take the meters in turn. The paper asks that latest + duration < slots, which leaves
+    the day's last slot empty. A duration that would run into it is cut short, so that the
+    preferred starts keep the shape of the load.
     """
     slots = market.slots
+    usable = max(slots - 1, 1)
     home = np.repeat(np.arange(homes), market.appliances_per_home)
     meter, count = home % len(load), len(home)
     preferred = np.empty(count, np.int64)
-    for m, weights in enumerate(load[:homes]):
+    for m, weights in enumerate(load[:homes, :usable]):
         mine = meter == m
-        preferred[mine] = rng.choice(slots, mine.sum(), p=weights / weights.sum())
+        chances = weights / weights.sum() if weights.any() else None
+        preferred[mine] = rng.choice(usable, mine.sum(), p=chances)
     hours = rng.rayleigh(market.duration_scale, count)
-    duration = np.clip(np.rint(hours * slots / 24).astype(np.int64), 1, slots - preferred)
+    duration = np.clip(np.rint(hours * slots / 24).astype(np.int64), 1, usable - preferred)
     return Appliances(
         home=home,
         kw=rng.choice(list(TYPICAL_POWERS.values()), count),
         duration=duration,
         earliest=rng.integers(0, preferred, endpoint=True),
         preferred=preferred,
-        latest=rng.integers(preferred, slots - duration, endpoint=True),
+        latest=rng.integers(preferred, usable - duration, endpoint=True),
         inconvenience=rng.uniform(0, MAX_INCONVENIENCE, count),
     )
