@@ -90,6 +90,9 @@ class MarketSettings(Table):
     appliances_per_home: Whole = Field(5, ge=1, le=50)
     duration_scale: float = Field(2.0, gt=0, le=24)
     date_order: Annotated[Literal["auto", "day-first", "month-first"], AnyCase] = "auto"
+    time_stamps: Annotated[Literal["auto", "start", "end"], AnyCase] = "auto"
+    region: str | None = None
+    full_demand_kw: float | None = Field(None, gt=0, le=1e9)
 
     @property
     def inline_homes(self) -> InlineHomes:

@@ -1,0 +1,1 @@
+"""One module for each outside format. ``recognition.FORMATS`` lists them."""

@@ -1,0 +1,35 @@
+"""Ausgrid's solar home data: a row of 48 half-hours in kWh per customer, category and day."""
+
+import numpy as np
+
+from peakturn.readers.dates import DAY, clock
+from peakturn.readers.meters import MeterDays, load_content
+from peakturn.readers.reading import Content, Format, counted
+from peakturn.readers.sheets import Sheet
+from peakturn.readers.table import locate, read_columns
+from peakturn.scenario.market import MarketSettings
+
+_COLUMNS = {"meter": "customer", "channel": "consumptioncategory", "date": "date"}
+_HALF_HOUR = 1800
+
+
+def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
+    line, cells = sheet.head[header]
+    # A column is named for the end of its half-hour, so 0:00 is the day's last.
+    ends = {end or DAY: p for p, cell in enumerate(cells) if (end := clock(cell)) is not None}
+    if sorted(ends) != list(range(_HALF_HOUR, DAY + 1, _HALF_HOUR)):
+        raise sheet.error(line, f"needs 48 columns from 0:30 to 0:00, and has {len(ends)}")
+    halves = {str(end): ends[end] for end in sorted(ends)}
+    named = locate(cells, _COLUMNS | {"quality": "rowquality"})
+    table = read_columns(sheet, header, named | halves)
+    channel = table.text("channel", str.upper)
+    table.refuse("channel", ~np.isin(channel, ["GC", "CL", "GG"]), "is not GC, CL or GG")
+    (date,) = table.times("date", order=market.date_order)
+    if "quality" in table and (estimated := (table.text("quality", str.upper) == "NA").sum()):
+        table.notes.append(f"{counted(estimated, 'row')} marked as estimated, and used")
+    rows = table.frame(meter=table.names("meter"), channel=channel, date=date, used=channel != "GG")
+    kw = 2 * np.column_stack([table.numbers(half, blanks=True) for half in halves])
+    return load_content([MeterDays(rows, kw)], market.slots, {"rows": len(table)}, table.notes)
+
+
+FORMAT = Format("ausgrid", _read, _COLUMNS)

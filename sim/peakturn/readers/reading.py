@@ -1,0 +1,129 @@
+"""What a format's reader hands back, and how readings of one kind are put together."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from peakturn._errors import InputError
+from peakturn.readers.sheets import Sheet
+from peakturn.readers.table import Columns, find_header
+from peakturn.scenario.market import MarketSettings
+
+
+class Content(NamedTuple):
+    """``parts`` are tidy frames by kind, which is the same whichever format they came from."""
+
+    parts: dict[str, pd.DataFrame]
+    facts: dict[str, Any]
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Format:
+    """Recognised by a header with all of ``columns``, unless it has its own way to ``find`` one."""
+
+    name: str
+    read: Callable[[Sheet, int, MarketSettings], Content]
+    columns: Columns = field(default_factory=dict)
+    find: Callable[[Sheet], int | None] | None = None
+
+    def header(self, sheet: Sheet) -> int | None:
+        return self.find(sheet) if self.find else find_header(sheet, self.columns)
+
+
+class Reading(NamedTuple):
+    """One table of one file."""
+
+    source: str
+    format: str
+    content: Content
+
+
+def has(readings: Sequence[Reading], kind: str) -> bool:
+    return any(len(reading.content.parts.get(kind, ())) for reading in readings)
+
+
+def stacked(readings: Sequence[Reading], kind: str) -> pd.DataFrame:
+    """Every row of one kind, with its ``source``."""
+    sources = pd.CategoricalDtype(sorted({reading.source for reading in readings}))
+    frames = [
+        part.assign(source=pd.Series(reading.source, part.index, sources))
+        for reading in readings
+        if (part := reading.content.parts.get(kind)) is not None and len(part)
+    ]
+    return pd.concat(frames, ignore_index=True)
+
+
+def gathered(
+    readings: Sequence[Reading], kind: str, key: list[str], notes: list[str]
+) -> pd.DataFrame:
+    """One row for each key, in order. Repeats count once, and rows that disagree are refused."""
+    rows = without_repeats(stacked(readings, kind), key, notes)
+    if (clashes := rows.duplicated(key)).any():
+        second, first = same_key(rows, key, clashes)
+        what = ", ".join(str(first[name]) for name in key if pd.notna(first[name]))
+        raise InputError(
+            f"{second.source}: line {second.line}: gives other values for {what} than "
+            f"{_place(first, second)}; remove one of the two"
+        )
+    return rows.sort_values(key, ignore_index=True)
+
+
+def without_repeats(rows: pd.DataFrame, key: list[str], notes: list[str]) -> pd.DataFrame:
+    """Drop the rows that say again what an earlier row said."""
+    suspects = rows[rows.duplicated(key, keep=False)]
+    repeats = suspects.duplicated([c for c in rows.columns if c not in ("source", "line")])
+    for source, mine in repeats[repeats].groupby(suspects["source"], observed=True):
+        second, first = same_key(rows, key, mine)
+        overlap = "" if first.source == source else "the files overlap; "
+        notes.append(
+            f"{source}: {overlap}{counted(len(mine), 'repeated row')} counted once "
+            f"(line {second.line} repeats {_place(first, second)})"
+        )
+    return rows.drop(repeats.index[repeats])
+
+
+def same_key(rows: pd.DataFrame, key: list[str], marked: "pd.Series[bool]") -> tuple[Any, Any]:
+    """The first marked row, and the first of all the rows that have its key."""
+    second = rows.loc[[marked.idxmax()]]
+    return second.iloc[0], rows.merge(second[key]).iloc[0]
+
+
+def _place(row: Any, seen_from: Any) -> str:
+    return f"line {row.line}" + ("" if row.source == seen_from.source else f" of {row.source}")
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    words = [str(name) for name in names]
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" * (len(words) > most))
+
+
+def iso_dates(times: Any) -> list[str]:
+    """The distinct dates, in order."""
+    return [str(day) for day in np.unique(np.asarray(times, "datetime64[D]"))]
+
+
+def date_facts(times: Any) -> dict[str, Any]:
+    days = iso_dates(times)
+    return {"days": len(days), "first_date": days[0], "last_date": days[-1]} if days else {}
+
+
+def missing_days(times: Any) -> list[str]:
+    """Each run of dates without any of the times, between the first and the last."""
+    days = np.unique(np.asarray(times, "datetime64[D]"))
+    one = np.timedelta64(1, "D")
+    runs = [(days[i] + one, days[i + 1] - one) for i in np.flatnonzero(np.diff(days) > one)]
+    return [str(first) if first == last else f"{first} to {last}" for first, last in runs]
+
+
+def natural(name: str) -> tuple[bool, int, str]:
+    """A sort key that puts home 2 before home 10."""
+    return not name.isdigit(), len(name), name

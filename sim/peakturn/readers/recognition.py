@@ -1,0 +1,67 @@
+"""Which format a file has, judged by its content alone."""
+
+from pathlib import Path
+
+from peakturn._errors import InputError
+from peakturn.readers.formats import ausgrid, load_table, regions, schedule
+from peakturn.readers.reading import Reading
+from peakturn.readers.sheets import Sheet, sheets
+from peakturn.readers.table import locate
+from peakturn.scenario.market import MarketSettings
+
+# The first that fits is taken, so the loosest come last.
+FORMATS = (
+    regions.PRICE_AND_DEMAND,
+    regions.DEMAND,
+    regions.PRICE,
+    ausgrid.FORMAT,
+    schedule.FORMAT,
+    load_table.FORMAT,
+)
+
+
+class UnknownFormatError(InputError):
+    """The file can be opened, but holds no table that peakturn knows."""
+
+
+def read_file(path: Path, market: MarketSettings) -> list[Reading]:
+    """Every known table in the file. Other sheets and tables beside them are passed over."""
+    readings, hint = [], ""
+    for sheet in sheets(path):
+        if reading := _read_sheet(sheet, market):
+            readings.append(reading)
+        else:
+            hint = hint or _near_miss(sheet)
+    if not readings:
+        hint = hint or (
+            "peakturn reads AEMO prices and bids, NEM12, Ausgrid, load with time stamps, "
+            "appliances (home, kw, duration, ...) and price bands (limit, rate)"
+        )
+        raise UnknownFormatError(f"{path}: format not recognised; {hint}")
+    if not any(reading.content.facts["rows"] for reading in readings):
+        raise InputError(f"{path}: has a header but no rows")
+    return readings
+
+
+def _read_sheet(sheet: Sheet, market: MarketSettings) -> Reading | None:
+    for known in FORMATS:
+        if (header := known.header(sheet)) is not None:
+            return Reading(sheet.origin.name, known.name, known.read(sheet, header, market))
+    return None
+
+
+def _near_miss(sheet: Sheet) -> str:
+    """What the header lacks, if it has at least half the columns of some format."""
+    share, line, known, found = max(
+        (
+            (len(found) / len(known.columns), line, known, found)
+            for known in FORMATS
+            for line, cells in sheet.head
+            if known.columns and (found := locate(cells, known.columns))
+        ),
+        key=lambda candidate: candidate[0],
+        default=(0, 0, FORMATS[0], {}),
+    )
+    lacking = [words.split()[0] for name, words in known.columns.items() if name not in found]
+    hint = f"as a header of {known.name}, line {line} lacks {', '.join(lacking)}"
+    return hint if share >= 0.5 else ""

@@ -1,0 +1,219 @@
+"""Any file as sheets of text cells: the one place that unpacks, decodes and splits."""
+
+import csv
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, groupby, islice
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from peakturn._errors import InputError
+from peakturn._files import encoding_of
+
+HEAD_ROWS = 50
+MAX_LINE = 1_000_000
+MAX_NESTING = 2
+MAX_WORKBOOK_BYTES = 200_000_000
+_SAMPLE_BYTES = 1_000_000
+_QUOTED = re.compile(r'"[^"]*"|\{.*\}')
+_DAMAGE = (EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error)
+
+# A line number, and the cells on that line.
+Row = tuple[int, list[str]]
+
+
+class Origin(NamedTuple):
+    """A file, and what to call the part of it that is being read."""
+
+    path: Path
+    name: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty: the first few to look at, and the rest to be read once."""
+
+    origin: Origin
+    head: list[Row]
+    rest: Iterator[Row]
+    separator: str
+
+    def rows(self, skip: int = 0) -> Iterator[Row]:
+        return chain(self.head[skip:], self.rest)
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.origin.name}: line {line}: {cause}")
+
+
+def sheets(path: Path) -> Iterator[Sheet]:
+    """Each sheet of a workbook, member of an archive, or table of a text or Parquet file."""
+    empty = True
+    try:
+        with path.open("rb") as file:
+            for sheet in _unpack(file, Origin(path, str(path)), depth=0):
+                if sheet.head:
+                    empty = False
+                    yield from _report_tables(sheet) if _is_report(sheet) else [sheet]
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except (OSError, *_DAMAGE) as error:
+        raise _unreadable(str(path), error) from None
+    if empty:
+        raise InputError(f"{path}: the file is empty")
+
+
+def _unreadable(name: str, error: Exception) -> InputError:
+    return InputError(f"{name}: cannot be read ({getattr(error, 'strerror', None) or error})")
+
+
+def _sheet(origin: Origin, rows: Iterable[Row], separator: str = "") -> Sheet:
+    filled = (row for row in rows if "".join(row[1]).strip())
+    return Sheet(origin, list(islice(filled, HEAD_ROWS)), filled, separator)
+
+
+def _unpack(file: Any, origin: Origin, depth: int) -> Iterator[Sheet]:
+    start = file.read(_SAMPLE_BYTES)
+    file.seek(0)
+    if depth > MAX_NESTING:
+        raise InputError(f"{origin.name}: archives nested too deep; unpack it first")
+    if start.startswith((b"PK\3\4", b"PK\5\6")):
+        yield from _archive(file, origin, depth)
+    elif start.startswith(b"\x1f\x8b"):
+        yield from _unpack(gzip.GzipFile(fileobj=file), origin, depth + 1)
+    elif start.startswith(b"\xd0\xcf\x11\xe0"):
+        yield from _workbook(file, origin)
+    elif start.startswith(b"PAR1"):
+        yield _sheet(origin, enumerate(_parquet(file, origin)))
+    else:
+        encoding = encoding_of(start)
+        sample = start.decode(encoding, errors="replace")
+        if "\0" in sample:
+            raise InputError(f"{origin.name}: not a text, Excel, Parquet or zip file")
+        separator = _separator(sample)
+        with io.TextIOWrapper(file, encoding, errors="replace") as text:
+            yield _sheet(origin, _split(_lines(text, origin), separator, origin), separator)
+
+
+def _archive(file: IO[bytes], origin: Origin, depth: int) -> Iterator[Sheet]:
+    archive = zipfile.ZipFile(file)
+    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
+            raise _oversized(origin)
+        yield from _workbook(file, origin)
+        return
+    for member in archive.infolist():
+        if member.flag_bits & 1:
+            raise InputError(f"{origin.name}: needs a password; unpack it first")
+        if not member.is_dir() and not Path(member.filename).name.startswith("."):
+            alone = len(archive.infolist()) == 1
+            inner = origin if alone else origin._replace(name=f"{origin.name}/{member.filename}")
+            with archive.open(member) as content:
+                yield from _unpack(content, inner, depth + 1)
+
+
+def _oversized(origin: Origin) -> InputError:
+    return InputError(
+        f"{origin.name}: holds more than {MAX_WORKBOOK_BYTES / 1e6:g} MB; save the sheet as CSV"
+    )
+
+
+def _workbook(file: IO[bytes], origin: Origin) -> Iterator[Sheet]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    file.seek(0)
+    if len(raw := file.read(MAX_WORKBOOK_BYTES + 1)) > MAX_WORKBOOK_BYTES:
+        raise _oversized(origin)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        for title in book.sheet_names:
+            cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            name = origin.name if len(book.sheet_names) == 1 else f"{origin.name} [{title}]"
+            rows = ([_as_text(cell) for cell in row] for row in cells)
+            yield _sheet(origin._replace(name=name), enumerate(rows, start=1))
+    except CalamineError as error:
+        raise _unreadable(origin.name, error) from None
+
+
+def _as_text(cell: object) -> str:
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def _parquet(file: IO[bytes], origin: Origin) -> Iterator[list[str]]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        parquet = pq.ParquetFile(file)
+        yield parquet.schema_arrow.names
+        for batch in parquet.iter_batches(20_000):
+            columns = [column.cast(pa.string()).fill_null("").to_pylist() for column in batch]
+            yield from map(list, zip(*columns, strict=True))
+    except (pa.ArrowException, OSError) as error:
+        raise _unreadable(origin.name, error) from None
+
+
+def _separator(sample: str) -> str:
+    """A comma is the last choice, as it may be a decimal mark. A space stands for any blanks."""
+    lines = [_QUOTED.sub("_", line[:2000]).strip() for line in sample.splitlines()[:200]]
+    lines = [line for line in lines if line and line[0] not in "#%"]
+    counts = {mark: sum(mark in line for line in lines) for mark in ";\t|,"}
+    enough = max(1, min(len(lines), max(counts.values())) / 2, len(lines) / 5)
+    return next((mark for mark, count in counts.items() if count >= enough), " ")
+
+
+def _lines(text: IO[str], origin: Origin) -> Iterator[str]:
+    try:
+        for number, line in enumerate(iter(partial(text.readline, MAX_LINE), ""), start=1):
+            if len(line) == MAX_LINE:
+                raise InputError(f"{origin.name}: line {number}: over {MAX_LINE:,} characters")
+            # Files that were joined end to end keep their marks of start and end.
+            yield line.strip("\ufeff\x1a")
+    except (OSError, *_DAMAGE) as error:
+        raise _unreadable(origin.name, error) from None
+
+
+def _split(lines: Iterator[str], separator: str, origin: Origin) -> Iterator[Row]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line + 20:
+                raise csv.Error("a quote is not closed")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{origin.name}: line {line}: {error}; check its quotes") from None
+
+
+def _opens_table(cells: list[str]) -> bool:
+    return cells[0].strip() in ("I", "i") and len(cells) > 5 and cells[3].strip().isdigit()
+
+
+def _is_report(sheet: Sheet) -> bool:
+    return any(_opens_table(cells) for _, cells in sheet.head)
+
+
+def _report_tables(sheet: Sheet) -> Iterator[Sheet]:
+    """AEMO's C/I/D layout: comments, and an I row as the header of the D rows after it."""
+    header_line = 0
+
+    def table_of(row: Row) -> int:
+        nonlocal header_line
+        if _opens_table(row[1]):
+            header_line = row[0]
+        elif not header_line and row[1][0].strip() == "D":
+            raise sheet.error(row[0], "a D row comes before any I row names its columns")
+        return header_line
+
+    records = (row for row in sheet.rows() if row[1][0].strip() not in ("C", "c"))
+    for line, rows in groupby(records, table_of):
+        if line:
+            yield _sheet(sheet.origin, rows, sheet.separator)
