@@ -1,7 +1,6 @@
 """Full days of appliance scheduling (demand-side load management) as a repeated game."""
 
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from peakturn.games.street import build_street
 from peakturn.market.day import TIE
 from peakturn.scenario import Scenario
 from peakturn.scenario.game import GameSettings
-from peakturn.scenario.paths import expand
+from peakturn.scenario.paths import named_files
 from peakturn.scenario.settings import refusal
 
 MAX_PLANNED_STARTS = 50_000_000  # appliances × market days
@@ -61,7 +60,7 @@ class Dslm:
         return costs
 
     def loss_spread(self, day: int) -> float:
-        """A bound on the gap between any two households' losses, whatever anyone plays."""
+        """Each household's cost lies between those at the lowest and highest possible demand."""
         plans = self.planner.plans(day)
         hold_cost = plans.hold_bill + plans.inconvenience[..., HOLD]
         extremes = []
@@ -87,9 +86,10 @@ _latest_market: dict[Any, tuple[Planner, float]] = {}
 def dslm_game(scenario: Scenario) -> Dslm:
     """The scenario's game, with the plans of the previous call if the market is the same."""
     game, market = scenario.game, scenario.market
+    files = named_files({"market": dict(market)})
     key = (
         (market, scenario.seed, scenario.population.households, game.group_size, game.hold),
-        tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in _files(scenario)),
+        tuple((path, path.stat().st_mtime_ns, path.stat().st_size) for path in files),
     )
     if (planned := _latest_market.get(key)) is None:
         street = build_street(scenario)
@@ -103,11 +103,3 @@ def dslm_game(scenario: Scenario) -> Dslm:
         planner = Planner(street, game.hold == "selfish", scenario.seed)
         planned = _latest_market[key] = planner, planner.premium()
     return Dslm(game, *planned)
-
-
-def _files(scenario: Scenario) -> list[Path]:
-    market = scenario.market
-    values = [getattr(market, key) for key in type(market).model_fields]
-    texts = [v for value in values for v in (value if isinstance(value, tuple) else [value])]
-    paths = [t for t in texts if isinstance(t, str) and Path(t).is_absolute()]
-    return expand(tuple(paths))

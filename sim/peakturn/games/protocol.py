@@ -37,6 +37,9 @@ class Game(Protocol):
     def loss_per_cost(self) -> Floats:
         """For each distinct household, the ``LOSS`` of one more unit of real cost."""
 
+    def loss_spread(self, day: int) -> float:
+        """A bound on the gap between any two households' losses, whatever anyone plays."""
+
     def pair_outcomes(self, day: int) -> Floats:
         """Outcomes as ``[side, own strategy, other's strategy, measure]``, if ``is_pair``."""
 

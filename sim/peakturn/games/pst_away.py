@@ -3,6 +3,7 @@
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
+from peakturn.games.protocol import LOSS
 from peakturn.games.strategies import day_weights, episode
 from peakturn.scenario.game import GameSettings
 
@@ -38,6 +39,9 @@ class PstAway:
         if not 0 < p < 1:
             why = "giving way costs nothing extra" if p <= 0 else "taking turns saves nothing"
             self.notes = (f"p = {p:g} is outside (0, 1), so there is no dilemma: {why}.",)
+
+    def loss_spread(self, day: int) -> float:
+        return float(np.ptp(self._outcomes[..., LOSS]))
 
     def pair_outcomes(self, day: int) -> Floats:
         return self._outcomes

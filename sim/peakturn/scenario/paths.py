@@ -2,6 +2,7 @@
 
 import glob
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -57,3 +58,14 @@ def expand(paths: Paths) -> list[Path]:
             raise InputError(f"{pattern}: no such file")
         found.update(files)
     return sorted(found)
+
+
+def named_files(tables: Mapping[str, Mapping[str, Any]]) -> list[Path]:
+    """Every file that these tables of a checked scenario name."""
+    patterns: list[str] = []
+    for key, words in PATH_KEYS.items():
+        table, name = key.split(".")
+        value = tables.get(table, {}).get(name)
+        values = value if isinstance(value, tuple) else (value,)
+        patterns += [v for v in values if isinstance(v, str) and v not in words]
+    return expand(tuple(patterns))

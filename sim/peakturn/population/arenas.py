@@ -1,0 +1,147 @@
+"""Who plays whom, and how each household is faring.
+
+In every arena, household ``i``'s outcome is ``outcomes[row[i]]``. After a switch, ``replay``
+brings the outcomes up to date.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from peakturn._arrays import Floats, Ints
+from peakturn._compiled import inline, kernel
+from peakturn.games.group_episode import GroupGame, play_group
+from peakturn.population.links import Links
+from peakturn.population.state import Households
+
+
+class Mix(NamedTuple):
+    """Everyone plays the other side's present mix. Rows are by side and strategy."""
+
+    outcomes: Floats
+    row: Ints
+    table: Floats  # [side, own, other, measure]
+    players: Floats  # [side, strategy]
+
+
+class Pairs(NamedTuple):
+    """Everyone plays its own opponents, one at a time."""
+
+    outcomes: Floats
+    row: Ints
+    table: Floats
+    plays: Links
+    played_by: Links
+
+
+class Groups(NamedTuple):
+    """Everyone plays a DSLM day in its group."""
+
+    outcomes: Floats
+    row: Ints
+    game: GroupGame
+
+
+Arena = Mix | Pairs | Groups
+
+
+def mix(table: Floats, households: Households, count: Floats) -> Mix:
+    players = count.sum(axis=1)
+    others = players[::-1] / players[::-1].sum(axis=1, keepdims=True)
+    outcomes = np.einsum("sijm,sj->sim", table, others).reshape(-1, table.shape[-1])
+    row = households.side * np.int8(table.shape[1]) + households.strategy
+    return Mix(outcomes, row, table, players)
+
+
+def pairs(table: Floats, households: Households, plays: Links, played_by: Links) -> Pairs:
+    count = len(households.side)
+    row = np.arange(count, dtype=np.int32)
+    arena = Pairs(np.empty((count, table.shape[-1])), row, table, plays, played_by)
+    _play_all(arena, households)
+    return arena
+
+
+@kernel
+def _play_all(arena: Pairs, households: Households) -> None:
+    for i in range(len(arena.row)):
+        _play_opponents(arena, households, i)
+
+
+@inline
+def _play_opponents(arena: Pairs, households: Households, i: int) -> None:
+    side, strategy = households.side[i], households.strategy
+    first, last = arena.plays.start[i], arena.plays.start[i + 1]
+    for measure in range(arena.table.shape[3]):
+        total = 0.0
+        for link in range(first, last):
+            total += arena.table[side, strategy[i], strategy[arena.plays.to[link]], measure]
+        arena.outcomes[i, measure] = total / (last - first)
+
+
+def replay(arena: Arena, households: Households, i: int, old: int) -> Ints:
+    """Household ``i`` has just dropped strategy ``old``: who else now fares differently?
+
+    A ``Mix`` names nobody, though the whole other side does.
+    """
+    return _REPLAYS[type(arena)](arena, households, i, old)
+
+
+def _replay_mix(arena: Mix, households: Households, i: int, old: int) -> Ints:
+    side, new = households.side[i], households.strategy[i]
+    strategies, heads = arena.players.shape[1], arena.players[side].sum()
+    arena.players[side, old] -= 1
+    arena.players[side, new] += 1
+    arena.row[i] = side * strategies + new
+    for own in range(strategies):
+        for measure in range(arena.table.shape[3]):
+            total = 0.0
+            for other in range(strategies):
+                total += arena.table[1 - side, own, other, measure] * arena.players[side, other]
+            arena.outcomes[(1 - side) * strategies + own, measure] = total / heads
+    return arena.row[:0]
+
+
+def _replay_pairs(arena: Pairs, households: Households, i: int, old: int) -> Ints:
+    _play_opponents(arena, households, i)
+    opponents = arena.played_by.to[arena.played_by.start[i] : arena.played_by.start[i + 1]]
+    for opponent in opponents:
+        _play_opponents(arena, households, opponent)
+    return opponents
+
+
+def _replay_group(arena: Groups, households: Households, i: int, old: int) -> Ints:
+    size = arena.game.loss_per_cost.shape[1]
+    first = i - i % size
+    play_group(arena.game, first, households.strategy, arena.outcomes)
+    return arena.row[first : first + size]
+
+
+_REPLAYS: dict[type, Callable[..., Ints]] = {
+    Mix: _replay_mix,
+    Pairs: _replay_pairs,
+    Groups: _replay_group,
+}
+
+
+@overload(replay, strict=False, jit_options={"error_model": "numpy", "forceinline": True})
+def _compile_replay(arena: Any, households: Any, i: Any, old: Any) -> Callable[..., Ints]:
+    """Inside a kernel, the choice is made once, as it is compiled."""
+    return _REPLAYS[arena.instance_class]
+
+
+def outcome_totals(arena: Arena, households: Households, count: Floats) -> Floats:
+    """The sum of outcomes as ``[side, adopter, measure]``."""
+    if isinstance(arena, Mix):
+        return count @ arena.outcomes.reshape(2, count.shape[-1], -1)
+    return _sum_by_class(arena.outcomes, households)
+
+
+@kernel
+def _sum_by_class(outcomes: Floats, households: Households) -> Floats:
+    total = np.zeros((2, 2, outcomes.shape[1]))
+    for i in range(len(outcomes)):
+        for measure in range(outcomes.shape[1]):
+            total[households.side[i], households.adopter[i], measure] += outcomes[i, measure]
+    return total

@@ -1,0 +1,45 @@
+"""Who is in each class, so that drawing a member and moving one take constant time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peakturn._arrays import Ints
+from peakturn._compiled import inline
+
+
+class Members(NamedTuple):
+    size: Ints  # [class]
+    roll: Ints  # [class, place]: households
+    place: Ints  # [household]: where it stands on its class's roll
+
+
+def empty_members(classes: int, largest: int, households: int) -> Members:
+    """Room for ``classes`` of up to ``largest`` members. Unused room costs no real memory."""
+    return Members(
+        np.zeros(classes, np.int64),
+        np.empty((classes, largest), np.int32),
+        np.empty(households, np.int32),
+    )
+
+
+@inline
+def join(members: Members, household: int, class_: int) -> None:
+    place = members.size[class_]
+    members.roll[class_, place] = household
+    members.place[household] = place
+    members.size[class_] = place + 1
+
+
+@inline
+def leave(members: Members, class_: int, place: int) -> None:
+    members.size[class_] -= 1
+    last = members.roll[class_, members.size[class_]]
+    members.roll[class_, place] = last
+    members.place[last] = place
+
+
+@inline
+def pick(count: int, uniform: float) -> int:
+    """One of ``count`` things, from a number that is uniform between 0 and 1."""
+    return min(int(uniform * count), count - 1)

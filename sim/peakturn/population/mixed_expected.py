@@ -1,0 +1,174 @@
+"""Imitation in a well-mixed population with expected payoffs.
+
+Households of one side, type and strategy are alike, so this is Gillespie's method over those
+classes: a **channel** moves one member of a class to another strategy. To spare recomputing
+every rate after every switch, each rate is bracketed for as long as all class sizes stay within
+about 2% of where they were. Candidates come at the upper rate and are thinned to the true one,
+so the process is exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peakturn._arrays import Floats, Ints
+from peakturn._compiled import inline, kernel
+from peakturn.games.protocol import COOPERATIVE, LOSS
+from peakturn.population.arenas import Mix
+from peakturn.population.members import Members, join, leave, pick
+from peakturn.population.offers import Offers, next_time, take_offer
+from peakturn.population.state import Households
+from peakturn.rules.imitation import Imitation, copy_rate
+
+
+class _Channels(NamedTuple):
+    """Class ``(2 * side + type) * strategies + strategy``; channels only where a rate can be."""
+
+    centre: Ints  # [class]: its size when the rates were bracketed
+    slack: Ints  # [class]: how far that may drift
+    source: Ints  # [channel]: a class
+    target: Ints  # [channel]: a strategy
+    lower: Floats  # [channel]
+    edge: Floats  # [channel + 1]: the upper rates, summed
+
+
+@kernel
+def advance(
+    households: Households,
+    arena: Mix,
+    imitation: Imitation,
+    members: Members,
+    offers: Offers,
+    duration: float,
+    rng: np.random.Generator,
+    sees_device: bool,
+) -> None:
+    table, strategies = arena.table, arena.table.shape[1]
+    members.size.fill(0)
+    for i in range(len(households.side)):
+        join(members, i, _class_of(households, i, strategies, sees_device))
+    classes, room = 4 * strategies, 4 * strategies * strategies
+    channels = _Channels(
+        np.zeros(classes, np.int64),
+        np.zeros(classes, np.int64),
+        np.zeros(room, np.int64),
+        np.zeros(room, np.int64),
+        np.zeros(room),
+        np.zeros(room + 1),
+    )
+    now, offer, stale, wait, total, count = 0.0, 0, True, 0.0, 0.0, 0
+    offer_time = next_time(offers, 0)
+    while True:
+        if stale:
+            count = _bracket(channels, members.size, table, imitation)
+            total, stale = channels.edge[count], False
+            wait = now + rng.standard_exponential() / total
+        if offer_time <= wait and offer < len(offers.time):
+            now, i, peer = offer_time, offers.household[offer], offers.peer[offer]
+            old = _class_of(households, i, strategies, sees_device)
+            gap = 0.0
+            if peer >= 0:
+                peers = _class_of(households, peer, strategies, False)
+                gap = _gain(members.size, channels.slack, table, 0.0, old, peers % strategies, 0)
+            if take_offer(offers, offer, households, gap) and sees_device:
+                new = _class_of(households, i, strategies, sees_device)
+                stale = _move(members, channels, i, old, members.place[i], new)
+            offer += 1
+            offer_time = next_time(offers, offer)
+            continue
+        if not wait < duration:
+            return
+        now, draw, channel = wait, rng.random() * total, 0
+        for later in range(1, count):  # Counting is quicker than branching, for so few.
+            channel += draw >= channels.edge[later]
+        draw -= channels.edge[channel]
+        source, target = channels.source[channel], channels.target[channel]
+        if draw < channels.lower[channel] or draw < _rate(
+            members.size, channels.slack, table, imitation, source, target, 0
+        ):
+            place = pick(members.size[source], rng.random())
+            i = members.roll[source, place]
+            new = source - households.strategy[i] + target
+            households.strategy[i] = target
+            stale = _move(members, channels, i, source, place, new)
+        if not stale:
+            wait = now + rng.standard_exponential() / total
+
+
+@inline
+def _class_of(households: Households, i: int, strategies: int, sees_device: bool) -> int:
+    kind = 2 * households.side[i] + (households.adopter[i] & sees_device)
+    return int(kind * strategies + households.strategy[i])
+
+
+@inline
+def _move(members: Members, channels: _Channels, i: int, old: int, place: int, new: int) -> bool:
+    """Move a household between classes, and say if the brackets no longer hold."""
+    leave(members, old, place)
+    join(members, i, new)
+    shrunk = members.size[old] < channels.centre[old] - channels.slack[old]
+    return bool(shrunk | (members.size[new] > channels.centre[new] + channels.slack[new]))
+
+
+@kernel
+def _bracket(channels: _Channels, size: Ints, table: Floats, imitation: Imitation) -> int:
+    """Bracket every rate, and return how many channels there are."""
+    strategies, count = table.shape[1], 0
+    for source in range(4 * strategies):
+        channels.centre[source] = size[source]
+        channels.slack[source] = size[source] >> 6
+    for source in range(4 * strategies):
+        for target in range(strategies):
+            if size[source] == 0 or target == source % strategies:
+                continue
+            upper = _rate(size, channels.slack, table, imitation, source, target, 1)
+            if upper > 0:
+                lower = _rate(size, channels.slack, table, imitation, source, target, -1)
+                channels.source[count], channels.target[count] = source, target
+                channels.lower[count] = lower
+                channels.edge[count + 1] = channels.edge[count] + upper
+                count += 1
+    return count
+
+
+@inline
+def _rate(
+    size: Ints, slack: Ints, table: Floats, imitation: Imitation, source: int, to: int, tilt: int
+) -> float:
+    """A channel's rate: as it is (``tilt`` 0), or the most (1) or least (−1) within the slack."""
+    strategies = table.shape[1]
+    kind = source // strategies
+    first, last = (kind, kind + 1) if imitation.own_type else (kind & 2, (kind & 2) + 2)
+    peers = others = 0
+    for peer_kind in range(first, last):
+        for strategy in range(strategies):
+            class_ = peer_kind * strategies + strategy
+            if strategy == to:
+                peers += size[class_] + tilt * slack[class_]
+            else:
+                others += size[class_] - tilt * slack[class_]
+    each = imitation.mutation / strategies
+    if peers:
+        gain = _gain(size, slack, table, imitation.bonus * (kind & 1), source, to, tilt)
+        each += peers / (peers + others) * copy_rate(imitation, gain)
+    return float((size[source] + tilt * slack[source]) * each)
+
+
+@inline
+def _gain(
+    size: Ints, slack: Ints, table: Floats, bonus: float, source: int, to: int, tilt: int
+) -> float:
+    """What a member of ``source`` would feel it saves by playing ``to``, tilted likewise."""
+    strategies = table.shape[1]
+    side, own = source // (2 * strategies), source % strategies
+    gain, opponents = 0.0, 0
+    for other in range(strategies):
+        against = table[side, own, other, LOSS] - table[side, to, other, LOSS]
+        against -= bonus * (
+            table[side, own, other, COOPERATIVE] - table[side, to, other, COOPERATIVE]
+        )
+        for kind in range(2 - 2 * side, 4 - 2 * side):
+            class_ = kind * strategies + other
+            gain += against * size[class_] + tilt * abs(against) * slack[class_]
+            opponents += size[class_]
+    return gain / opponents

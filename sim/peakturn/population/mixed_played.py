@@ -1,0 +1,133 @@
+"""Imitation in a well-mixed population where each household has its own partner or group.
+
+Costs differ from household to household, but the bonus is all or nothing. So households are
+classed by side, type, strategy and whether their episode is cooperative. A pair of classes is
+drawn at the highest rate that its members could have, and then thinned by the real costs of two
+of them. Ω decides which classes are drawn, and adds no rejected draws.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peakturn._arrays import Floats, Ints
+from peakturn._compiled import inline, kernel
+from peakturn.games.protocol import COOPERATIVE, LOSS
+from peakturn.population.arenas import Groups, Pairs, replay
+from peakturn.population.members import Members, join, leave, pick
+from peakturn.population.offers import Offers, next_time, take_offer
+from peakturn.population.state import Households
+from peakturn.rules.imitation import Imitation, copy_rate
+
+
+class _Classes(NamedTuple):
+    """Class ``2 * ((2 * side + type) * strategies + strategy) + cooperative``."""
+
+    members: Members
+    of: Ints  # [household]
+    best: Floats  # [class]: no member's loss is lower
+    worst: Floats  # [class]: nor higher
+    strategies: int
+    sees_device: bool
+
+
+@kernel
+def advance(
+    households: Households,
+    arena: Pairs | Groups,
+    imitation: Imitation,
+    members: Members,
+    offers: Offers,
+    duration: float,
+    rng: np.random.Generator,
+    sees_device: bool,
+) -> None:
+    count, outcomes, size = len(households.side), arena.outcomes, len(members.size)
+    members.size.fill(0)
+    bounds = np.full(size, np.inf), np.full(size, -np.inf)
+    classes = _Classes(members, np.empty(count, np.int8), *bounds, size // 8, sees_device)
+    for i in range(count):
+        _enrol(classes, households, outcomes, i)
+    pairs, edge = np.zeros((size * size, 2), np.int64), np.zeros(size * size + 1)
+    now, offer, stale, wait, total, channels = 0.0, 0, True, 0.0, 0.0, 0
+    while True:
+        if stale:
+            channels = _list_channels(classes, imitation, pairs, edge)
+            total, stale = edge[channels] + count * imitation.mutation, False
+            wait = now + rng.standard_exponential() / total
+        if offer < len(offers.time) and next_time(offers, offer) <= wait:
+            now, i, peer = offers.time[offer], offers.household[offer], offers.peer[offer]
+            gap = outcomes[i, LOSS] - outcomes[max(peer, 0), LOSS]
+            stale = take_offer(offers, offer, households, gap) and sees_device
+            if stale:
+                _reclass(classes, households, outcomes, i)
+            offer += 1
+            continue
+        if not wait < duration:
+            return
+        now, draw = wait, rng.random() * total
+        if draw >= edge[channels]:
+            i, new = pick(count, rng.random()), pick(classes.strategies, rng.random())
+        else:
+            channel = 0
+            while draw >= edge[channel + 1]:
+                channel += 1
+            own, other = pairs[channel, 0], pairs[channel, 1]
+            i = members.roll[own, pick(members.size[own], rng.random())]
+            peer = members.roll[other, pick(members.size[other], rng.random())]
+            rate = _rate(classes, imitation, own, other, outcomes[i, LOSS] - outcomes[peer, LOSS])
+            top = _rate(classes, imitation, own, other, classes.worst[own] - classes.best[other])
+            new = households.strategy[peer if rng.random() * top < rate else i]
+        old = households.strategy[i]
+        stale = new != old
+        if stale:
+            households.strategy[i] = new
+            for touched in replay(arena, households, i, old):
+                _reclass(classes, households, outcomes, touched)
+            _reclass(classes, households, outcomes, i)
+        else:
+            wait = now + rng.standard_exponential() / total
+
+
+@inline
+def _enrol(classes: _Classes, households: Households, outcomes: Floats, i: int) -> None:
+    kind = 2 * households.side[i] + (households.adopter[i] & classes.sees_device)
+    class_ = 2 * (kind * classes.strategies + households.strategy[i])
+    class_ += outcomes[i, COOPERATIVE] > 0
+    join(classes.members, i, class_)
+    classes.of[i] = class_
+    classes.best[class_] = min(classes.best[class_], outcomes[i, LOSS])
+    classes.worst[class_] = max(classes.worst[class_], outcomes[i, LOSS])
+
+
+@inline
+def _reclass(classes: _Classes, households: Households, outcomes: Floats, i: int) -> None:
+    leave(classes.members, classes.of[i], classes.members.place[i])
+    _enrol(classes, households, outcomes, i)
+
+
+@inline
+def _rate(classes: _Classes, imitation: Imitation, own: int, other: int, gap: float) -> float:
+    """The rate of copying a peer whose loss is lower by ``gap``."""
+    is_adopter = own // (2 * classes.strategies) & 1
+    return copy_rate(imitation, gap + is_adopter * imitation.bonus * ((other & 1) - (own & 1)))
+
+
+@kernel
+def _list_channels(classes: _Classes, imitation: Imitation, pairs: Ints, edge: Floats) -> int:
+    """List the pairs of classes in which the first may copy the second, and sum their rates."""
+    size, per_kind = classes.members.size, 2 * classes.strategies
+    per_pool, channels = per_kind if imitation.own_type else 2 * per_kind, 0
+    for first in range(0, len(size), per_pool):
+        pool = 0
+        for class_ in range(first, first + per_pool):
+            pool += size[class_]
+        for own in range(first, first + per_pool):
+            for other in range(first, first + per_pool if size[own] else first):
+                if size[other] and own % per_kind // 2 != other % per_kind // 2:
+                    gap = classes.worst[own] - classes.best[other]
+                    rate = _rate(classes, imitation, own, other, gap)
+                    pairs[channels, 0], pairs[channels, 1] = own, other
+                    edge[channels + 1] = edge[channels] + size[own] * size[other] / pool * rate
+                    channels += rate > 0
+    return channels

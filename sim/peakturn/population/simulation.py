@@ -1,0 +1,202 @@
+"""One replicate and its twin, on arrays. ``Model`` gives it Mesa's interface."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from peakturn._arrays import Floats, Ints
+from peakturn._compiled import kernel
+from peakturn.games.dslm import Dslm
+from peakturn.games.metrics import census_metrics
+from peakturn.games.protocol import COST, Game
+from peakturn.population import arenas, matching, mixed_expected, mixed_played, networked
+from peakturn.population.adoption import Stage, highest_gain, start_adoption
+from peakturn.population.arenas import Arena
+from peakturn.population.graphs import Graph
+from peakturn.population.members import empty_members
+from peakturn.population.network import build_network
+from peakturn.population.offers import NO_OFFERS, Offers
+from peakturn.population.seeding import seeding_notes
+from peakturn.population.state import Households, head_count
+from peakturn.rules.imitation import imitation_of
+from peakturn.rules.start import apportion, initial_shares
+from peakturn.scenario import Scenario
+from peakturn.scenario.settings import payoffs, refusal
+
+MAX_EVENTS_PER_STEP = 1e10
+
+
+class Simulation:
+    def __init__(
+        self, scenario: Scenario, game: Game, replicate: int = 0, graph: "Graph | None" = None
+    ) -> None:
+        self.scenario, self.game, self.replicate = scenario, game, replicate
+        self.network = network = build_network(scenario, replicate, graph)
+        self.notes = game.notes + (network.notes if network else ())
+        self.notes += seeding_notes(scenario, network)
+        self.steps = 0
+        count = scenario.population.households
+        side = network.side if network else np.tile(np.array([0, 1], np.int8), count // 2)
+        self._stage = Stage(scenario, replicate, game, side, network)
+        self._refuse_endless_steps()
+        self._imitation = imitation_of(scenario)
+        self._expected = (
+            scenario.learning.payoffs == "expected" if network else payoffs(scenario) == "expected"
+        )
+        if not network:
+            classes = (4 if self._expected else 8) * len(scenario.game.strategies)
+            self._members = empty_members(classes, count // 2, count)
+        adopters, self._adoption = start_adoption(self._stage)
+        strategy = _deal(scenario, side, self._stage.stream("strategies"))
+        self.households = Households(side, strategy, np.zeros_like(side), np.zeros(len(side)))
+        self.households.adopter[adopters] = 1
+        # Until the device makes a difference, the run is its own twin.
+        self.twin: Households | None = None
+        self._arenas: dict[int, Arena] = {}
+
+    @property
+    def day(self) -> int:
+        return self.steps % self.game.days
+
+    def step(self) -> None:
+        """Advance by ``dt``, on today's market day and with today's partners."""
+        intervals = self._adoption(self.steps)
+        for piece, (duration, offers) in enumerate(intervals):
+            self._fork_twin(about_to_adopt=len(offers.time) > 0)
+            self._advance(self.households, offers, duration, piece)
+            if self.twin:
+                self._advance(self.twin, NO_OFFERS, duration, piece)
+        self.steps += 1
+        if self.game.days > 1 or self._rematches:
+            self.changed()
+        self._entry_gain(self.scenario.dt)
+
+    def set_strategy(self, household: int, strategy: int) -> None:
+        """Change one strategy from outside, and replay only what that touches."""
+        arena, old = self.arena(self.households), int(self.households.strategy[household])
+        self.households.strategy[household] = strategy
+        arenas.replay(arena, self.households, household, old)
+
+    def changed(self) -> None:
+        """Call after writing to the arrays from outside."""
+        self._arenas.clear()
+
+    def measure(self) -> dict[str, float]:
+        """One row of metrics."""
+        scenario = self.scenario
+        count = self._count(self.households)
+        total = arenas.outcome_totals(self.arena(self.households, count), self.households, count)
+        columns = census_metrics(
+            scenario.game.strategies, count, total, scenario.adoption.fee, *self._entry_gain(0.0)
+        )
+        when = {"step": self.steps, "time": self.steps * scenario.dt, "replicate": self.replicate}
+        return when | {name: float(value) for name, value in columns.items()}
+
+    def arena(self, households: Households, count: Floats | None = None) -> Arena:
+        """The up-to-date arena of the run's households, or of the twin's."""
+        if id(households) not in self._arenas:
+            self._arenas[id(households)] = self._build_arena(households, count)
+        return self._arenas[id(households)]
+
+    def _build_arena(self, households: Households, count: Floats | None) -> Arena:
+        if self._expected:
+            count = self._count(households) if count is None else count
+            return arenas.mix(self.game.pair_outcomes(self.day), households, count)
+        if isinstance(self.game, Dslm):
+            outcomes = self.game.group_outcomes(self.day, households.strategy)
+            row = np.arange(len(outcomes), dtype=np.int32)
+            return arenas.Groups(outcomes, row, self.game.on(self.day))
+        rng = self._stage.stream("partners", self.steps if self._rematches else 0)
+        if self.network:
+            links = matching.opponents(self.network, rng)
+        else:
+            links = matching.partners(len(households.side), rng)
+        return arenas.pairs(self.game.pair_outcomes(self.day), households, *links)
+
+    @property
+    def _rematches(self) -> bool:
+        if self._expected or isinstance(self.game, Dslm) or not self.scenario.learning.rematch:
+            return False
+        return not self.network or len(self.network.loners) > 0
+
+    def _advance(self, households: Households, offers: Offers, duration: float, piece: int) -> None:
+        advance: Callable[..., None]
+        peers: Any
+        if self.network:
+            advance, spread = networked.advance, self.game.loss_spread(self.day)
+            strategies = len(self.scenario.game.strategies)
+            peers = networked.Neighbourhood(
+                self.network.peers, strategies, spread, not self._expected
+            )
+        else:
+            advance = (mixed_expected if self._expected else mixed_played).advance
+            peers = self._members
+        rng = self._stage.stream("imitation", self.steps, piece)
+        arena, imitation = self.arena(households), self._imitation
+        advance(
+            households, arena, imitation, peers, offers, float(duration), rng, imitation.sees_device
+        )
+        if self._expected:
+            del self._arenas[id(households)]
+
+    def _fork_twin(self, about_to_adopt: bool) -> None:
+        wanted = self.scenario.twin and self._imitation.sees_device and not self.twin
+        if wanted and (about_to_adopt or self.households.adopter.any()):
+            self.twin = self.households.without_adopters()
+
+    def _entry_gain(self, elapsed: float) -> tuple[float, float]:
+        """Adopters' mean gain over the twin, and their mean total after adding gain × elapsed."""
+        if not (self.scenario.twin and self.households.adopter.any()):
+            return np.nan, np.nan
+        self._fork_twin(about_to_adopt=False)
+        here, there = self.arena(self.households), self.arena(self.twin or self.households)
+        fee = self.scenario.adoption.fee
+        return _add_gains(self.households, *here[:2], *there[:2], fee, elapsed)
+
+    def _count(self, households: Households) -> Floats:
+        return head_count(households, len(self.scenario.game.strategies))
+
+    def _refuse_endless_steps(self) -> None:
+        scenario, adoption = self.scenario, self.scenario.adoption
+        rate = 1 + scenario.learning.mutation
+        if adoption.kind == "choice":
+            rate += adoption.innovation + adoption.speed * highest_gain(self.game, 0, adoption.fee)
+        if (events := len(self._stage.side) * rate * scenario.dt) > MAX_EVENTS_PER_STEP:
+            raise refusal(
+                scenario,
+                "dt",
+                f"at these rates one step could take {events:.1g} events, and the limit is "
+                f"{MAX_EVENTS_PER_STEP:.0g}; lower dt, the households or the rates",
+            )
+
+
+def _deal(scenario: Scenario, side: Ints, rng: np.random.Generator) -> Ints:
+    """The initial strategies, in whole households and in random order."""
+    strategy = np.empty_like(side)
+    for s, shares in enumerate(initial_shares(scenario)):
+        members = np.flatnonzero(side == s)
+        hand = np.repeat(np.arange(len(shares)), apportion(shares, len(members)))
+        strategy[members] = rng.permutation(hand)
+    return strategy
+
+
+@kernel
+def _add_gains(
+    households: Households,
+    outcomes: Floats,
+    row: Ints,
+    twin_outcomes: Floats,
+    twin_row: Ints,
+    fee: float,
+    elapsed: float,
+) -> tuple[float, float]:
+    adopters, gains, totals = 0, 0.0, 0.0
+    for i in range(len(row)):
+        adopter = households.adopter[i]
+        gain = adopter * (twin_outcomes[twin_row[i], COST] - outcomes[row[i], COST] - fee)
+        households.gain_total[i] += gain * elapsed
+        adopters += adopter
+        gains += gain
+        totals += adopter * households.gain_total[i]
+    return gains / adopters, totals / adopters
