@@ -1,44 +1,130 @@
-"""Simulated annealing on a group's total cost."""
+"""Simulated annealing on a group's total cost.
+
+A sweep takes each appliance in turn and draws its start from all of its window, the cheaper the
+likelier. In a large group a price step costs far more than one appliance can win back, so the
+steps begin as ramps and sharpen as the search cools.
+"""
 
 import numpy as np
+from numpy import uint64
 
-from peakturn._arrays import Ints
-from peakturn._compiled import kernel
-from peakturn.market.day import TIE, Day, home_costs, home_loads
-from peakturn.market.prices import price_at
+from peakturn._arrays import Floats, Ints
+from peakturn._compiled import inline, kernel
+from peakturn.market.appliances import Appliances
+from peakturn.market.day import TIE, Day
+from peakturn.market.exhaust import exhaust
+from peakturn.market.ledger import Ledger, add_load, open_ledger, price, price_starts, recount
 
-AWAY_SWEEPS = 300
+AWAY_SWEEPS = 50
+
+# The first and last temperature, as shares of what is at stake for one appliance.
+HOT, COLD = 1.0, 0.02
+# With no more movable appliances than this, branch and bound finishes the search.
+FEW = 8
+SETTLING_SWEEPS = 20
 
 
 @kernel
 def anneal(day: Day, starts: Ints, movable: Ints, sweeps: int, rng: np.random.Generator) -> Ints:
-    """The cheapest schedule found by moving the ``movable`` appliances; never worse than given."""
-    appliances, prices = day
-    slots = len(prices.rates)
-    hours = 24 / slots
-    starts, best = starts.copy(), starts.copy()
-    total = home_loads(appliances, starts, slots).sum(axis=0)
-    hottest = 0.3 * np.abs(home_costs(day, starts)).sum() / len(starts)
-    above_best = 0.0
-    for sweep in range(sweeps):
-        temperature = hottest * 0.003 ** (sweep / sweeps)
+    """The cheapest schedule found by moving the ``movable`` appliances.
+
+    It equals ``starts`` unless it is strictly cheaper, and holds no move that gains nothing.
+    """
+    appliances = day.appliances
+    movable = movable[appliances.earliest[movable] < appliances.latest[movable]]
+    best = starts.copy()
+    if not len(movable):
+        return best
+    ledger = open_ledger(day, starts, movable)
+    given = recount(ledger, appliances, starts, movable)
+    _cool(ledger, appliances, best, movable, sweeps, rng)
+    if len(movable) <= FEW:
+        exhaust(ledger, appliances, best, movable)
+    _settle(ledger, appliances, best, movable, starts)
+    gain = given - recount(ledger, appliances, best, movable)
+    return best if gain > TIE + 1e-12 * abs(given) else starts.copy()
+
+
+@kernel
+def _cool(
+    ledger: Ledger,
+    appliances: Appliances,
+    best: Ints,
+    movable: Ints,
+    sweeps: int,
+    rng: np.random.Generator,
+) -> None:
+    """Improve ``best`` in place. Few appliances cool quickly, so they do it many times."""
+    starts, costs = best.copy(), np.zeros(len(ledger.load))
+    lowest = recount(ledger, appliances, starts, movable)
+    stake = _stake(ledger, appliances)
+    widest = max(ledger.load.mean() - 6 * appliances.kw.mean(), 0.0)
+    coolings = max(sweeps // max(len(movable) ** 2 // 25, 10), 1)
+    length = sweeps // coolings
+    for sweep in range(coolings * length):
+        done = (sweep % length + 1) / length
+        temperature = stake * HOT * (COLD / HOT) ** done
+        ramp = widest * max(1 - done / 0.9, 0.0) ** 2
+        if ramp:
+            add_load(ledger, 0, len(costs), 0.0, ramp)
         for a in movable:
-            kw, duration, old = appliances.kw[a], appliances.duration[a], starts[a]
-            choices = appliances.latest[a] - appliances.earliest[a] + 1
-            new = appliances.earliest[a] + int(rng.random() * choices)
-            moved = abs(new - appliances.preferred[a]) - abs(old - appliances.preferred[a])
-            change = appliances.inconvenience[a] * moved
-            for slot in range(min(old, new), max(old, new) + duration):
-                step = kw * ((new <= slot < new + duration) - (old <= slot < old + duration))
-                if step:
-                    after = total[slot] + step
-                    change += hours * price_at(prices, slot, after) * after
-                    change -= hours * price_at(prices, slot, total[slot]) * total[slot]
-            if change < temperature * rng.standard_exponential():
-                total[old : old + duration] -= kw
-                total[new : new + duration] += kw
-                starts[a] = new
-                above_best += change
-                if above_best < -TIE:
-                    best, above_best = starts.copy(), 0.0
-    return best
+            add_load(ledger, starts[a], appliances.duration[a], -appliances.kw[a], ramp)
+            least = price_starts(ledger, appliances, a, ramp, costs)
+            window = appliances.earliest[a], appliances.latest[a]
+            starts[a] = _draw(costs, window, least, temperature, rng.random())
+            add_load(ledger, starts[a], appliances.duration[a], appliances.kw[a], ramp)
+        cost = recount(ledger, appliances, starts, movable)
+        if cost < lowest - TIE:
+            lowest = cost
+            for a in movable:
+                best[a] = starts[a]
+
+
+@inline
+def _stake(ledger: Ledger, appliances: Appliances) -> float:
+    """Per appliance, the bill above the day's lowest price plus the cost of moving one slot."""
+    cheapest = np.inf
+    for slot, load in enumerate(ledger.load):
+        cheapest = min(cheapest, price(ledger, uint64(slot), load, 0.0))
+    premium = (ledger.bill.sum() - cheapest * ledger.load.sum()) * ledger.hours
+    return float(max((premium + appliances.inconvenience.sum()) / len(appliances.kw), TIE))
+
+
+@inline
+def _draw(
+    costs: Floats, window: tuple[int, int], least: float, temperature: float, uniform: float
+) -> int:
+    """A start with odds (1 − x/8)⁸, a quick stand-in for exp(−x). Overwrites ``costs``."""
+    earliest, latest = window
+    total, slope = 0.0, 1 / (8 * temperature)
+    for start in range(earliest, latest + 1):
+        total += max(1 - (costs[uint64(start)] - least) * slope, 0.0) ** 8
+        costs[uint64(start)] = total
+    drawn = earliest
+    for start in range(earliest, latest):
+        drawn += costs[uint64(start)] <= uniform * total
+    return drawn
+
+
+@kernel
+def _settle(
+    ledger: Ledger, appliances: Appliances, starts: Ints, movable: Ints, given: Ints
+) -> None:
+    """Take every gain that one move offers, and undo every move that gains nothing."""
+    costs = np.zeros(len(ledger.load))
+    recount(ledger, appliances, starts, movable)
+    for _ in range(SETTLING_SWEEPS):
+        settled = True
+        for a in movable:
+            old = new = starts[a]
+            add_load(ledger, old, appliances.duration[a], -appliances.kw[a], 0.0)
+            least = price_starts(ledger, appliances, a, 0.0, costs)
+            for start in range(appliances.earliest[a], appliances.latest[a] + 1):
+                nearer = abs(start - given[a]) < abs(new - given[a])
+                if costs[start] <= least + TIE and (nearer or costs[new] > least + TIE):
+                    new = start
+            add_load(ledger, new, appliances.duration[a], appliances.kw[a], 0.0)
+            starts[a] = new
+            settled &= new == old
+        if settled:
+            return
