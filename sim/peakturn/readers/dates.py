@@ -21,6 +21,9 @@ _EXCEL_SERIAL = re.compile(r"[3-6]\d{4}([.,]\d+)?")
 def moment(word: str, order: str) -> int | None:
     """Seconds since 1970 on the file's own clock, or None if the word is no date."""
     word = word.strip().lower()
+    first, _, rest = word.partition(" ")
+    if (seconds := clock(rest)) is not None and (day := _day(first, order)) is not None:
+        return day * DAY + seconds
     if _EXCEL_SERIAL.fullmatch(word):
         return 60 * round((float(word.replace(",", ".")) - _EXCEL_EPOCH) * 1440)
     if compact := _COMPACT.fullmatch(word):

@@ -67,7 +67,7 @@ def edge_list(path: Path) -> "nx.MultiGraph[str]":
     return graph
 
 
-def edge_header(sheet: Sheet) -> tuple[int, dict[str, str]] | None:
+def _header(sheet: Sheet) -> tuple[int, dict[str, str]] | None:
     """The row that names the two ends of an edge, and what it calls them."""
     for source, target in _ENDS:
         header = find_header(sheet, columns := {"source": source, "target": target})
@@ -77,13 +77,20 @@ def edge_header(sheet: Sheet) -> tuple[int, dict[str, str]] | None:
     return None
 
 
+def _words_above_numbers(sheet: Sheet) -> bool:
+    numbered = [[cell.strip().isdigit() for cell in cells[:2]] for _, cells in sheet.head]
+    return len(numbered) > 1 and not any(numbered[0]) and all(map(all, numbered[1:]))
+
+
 def _edges(sheet: Sheet) -> list[tuple[str, str]]:
     """Pairs of names. A node without neighbours has a blank for the second."""
     skip, ends = 0, [0, 1]
-    if found := edge_header(sheet):
+    if found := _header(sheet):
         skip = found[0] + 1
         if not (titles := sheet.head[found[0]][1])[0].startswith(("#", "%")):
             ends = list(locate(titles, found[1]).values())
+    elif _words_above_numbers(sheet):
+        skip = 1
     edges = []
     for line, cells in sheet.rows(skip):
         if cells[0].lstrip().startswith(("#", "%", "sep=")):

@@ -7,11 +7,10 @@ from peakturn._arrays import Floats
 from peakturn._errors import InputError
 from peakturn.market.appliances import Appliances
 from peakturn.market.prices import MarketDay
+from peakturn.readers.assembly import file_notes, homes_of, market_of, sentences, use_of
 from peakturn.readers.formats import schedule
-from peakturn.readers.meters import mean_load
 from peakturn.readers.reading import Reading, gathered, has
 from peakturn.readers.recognition import read_file
-from peakturn.readers.regional import fitted_market
 from peakturn.readers.sheets import sheets
 from peakturn.scenario.market import MarketSettings
 
@@ -35,19 +34,18 @@ class Homes(NamedTuple):
 
 
 def read_prices(paths: list[Path], market: MarketSettings) -> Prices:
-    readings = [reading for path in paths for reading in read_file(path, market)]
-    notes = [f"{r.source}: {note}" for r in readings for note in r.content.notes]
-    if not has(readings, "price") or not has(readings, "demand"):
-        raise InputError(f"{paths[0]}: holds no prices and demand")
-    days, facts, _ = fitted_market(readings, market, notes)
-    return Prices(tuple(days), facts, tuple(dict.fromkeys(notes)))
+    """Market days from price-and-demand files, bids or price bands."""
+    readings, notes = _read_all(paths, market, "prices")
+    days, facts, _ = market_of(readings, market, notes)
+    return Prices(tuple(days), facts, sentences(notes))
 
 
 def read_homes(paths: list[Path], market: MarketSettings) -> Homes:
-    readings = [reading for path in paths for reading in read_file(path, market)]
-    notes = [f"{r.source}: {note}" for r in readings for note in r.content.notes]
-    load = mean_load(readings, market.slots, notes)
-    return Homes(load.to_numpy(float).copy(), tuple(notes))
+    """Appliances, or load from meter files."""
+    readings, notes = _read_all(paths, market, "homes")
+    homes = homes_of(readings, market, notes)
+    source = homes if isinstance(homes, Appliances) else homes.to_numpy(float).copy()
+    return Homes(source, sentences(notes))
 
 
 def read_schedule(path: Path) -> tuple[tuple[float, float], ...]:
@@ -55,7 +53,7 @@ def read_schedule(path: Path) -> tuple[tuple[float, float], ...]:
     for sheet in map(schedule.headed, sheets(path)):
         if (header := schedule.FORMAT.header(sheet)) is not None:
             content = schedule.FORMAT.read(sheet, header, MarketSettings())
-            if has(readings := [Reading(sheet.origin.name, "", content)], "schedule"):
+            if has(readings := [Reading(path, sheet.origin.name, "", content)], "schedule"):
                 rows = gathered(readings, "schedule", ["time"], [])
                 return tuple(zip(rows["time"].tolist(), rows["share"].tolist(), strict=True))
     raise InputError(f"{path}: no schedule; give rows under the header time,share")
@@ -66,3 +64,17 @@ def read_graph(path: Path) -> "nx.Graph[Any]":
     from peakturn.readers.graph import edge_list, graphml, is_graphml
 
     return graphml(path) if is_graphml(path) else edge_list(path)
+
+
+def _read_all(
+    paths: list[Path], market: MarketSettings, key: str
+) -> tuple[list[Reading], list[str]]:
+    readings = [reading for path in paths for reading in read_file(path, market)]
+    fitting = [reading for reading in readings if use_of(reading) == key]
+    # A workbook may hold both prices and homes, but each file must hold what it is given for.
+    for reading in readings:
+        if reading.path not in {other.path for other in fitting}:
+            use = use_of(reading)
+            mend = f"give it as market.{use}" if use else "leave it out"
+            raise InputError(f"market.{key}: {reading.source} holds {reading.format}; {mend}")
+    return fitting, file_notes(fitting)

@@ -87,11 +87,11 @@ def mean_load(readings: Sequence[Reading], slots: int, notes: list[str]) -> pd.D
         days = days.drop_duplicates(_KEY, keep=False)
     gaps = {meter: missing_days(dates) for meter, dates in days.groupby("meter")["date"]}
     if named := [f"{meter} ({some(runs, 3)})" for meter, runs in gaps.items() if runs]:
-        notes.append(f"gaps between the days of {counted(len(named), 'meter')}: {some(named, 3)}")
+        notes.append(f"Gaps between the days of {counted(len(named), 'meter')}: {some(named, 3)}")
     by_channel = days.sort_values(_KEY).groupby(["meter", "channel"])[list(range(slots))].mean()
     load = by_channel.groupby("meter").sum()
     if idle := list(load.index[load.sum(axis=1) <= 0]):
-        notes.append(f"meters that never draw power were left out: {some(idle)}")
+        notes.append(f"Meters that never draw power were left out: {some(idle)}")
     if len(idle) == len(load):
         raise InputError(f"{sources}: no day with load above zero, or each is given twice")
     return load.loc[sorted(load.index.difference(idle), key=natural)]

@@ -2,19 +2,22 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 BLANKS = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "none", "null"})
 _ORNAMENTS = str.maketrans("−–", "--", "$€£¢'’ \u00a0\u202f")
-_DIGITS = re.compile(r"[-+(]?[\d.,]*\d[\d.,]*(e[-+]?\d+)?[%)]?", re.IGNORECASE)
+_PLAIN = re.compile(r"-?\d{1,15}(\.\d*)?")
+_DIGITS = re.compile(r"[-+(]?[.,]?\d[\d.,]*(e[-+]?\d+)?[%)]?", re.IGNORECASE)
 _GROUPED = {
     mark: re.compile(rf"[-+(]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{other}]\d*)?[%)]?")
     for mark, other in (",.", ".,")
 }
 
 
-def decimal_mark(words: Iterable[str], separator: str) -> str | None:
+def decimal_mark(words: Sequence[str], separator: str) -> str | None:
     """The mark that a table's numbers show, or None if 1,234 could be read either way."""
+    if not any("," in word for word in words):
+        return "."
     bare = (word.translate(_ORNAMENTS) for word in words if "," in word or "." in word)
     numbers = [word for word in bare if _DIGITS.fullmatch(word)]
     if not any("," in word for word in numbers):
@@ -28,6 +31,8 @@ def decimal_mark(words: Iterable[str], separator: str) -> str | None:
 
 def number(word: str, mark: str) -> float:
     """NaN for a blank. Raises ValueError for anything else that is not a finite number."""
+    if mark == "." and _PLAIN.fullmatch(word):
+        return float(word)
     if word.lower() in BLANKS:
         return math.nan
     bare, group = word.translate(_ORNAMENTS), "," if mark == "." else "."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,10 @@ from peakturn._errors import InputError
 from peakturn.readers.sheets import Sheet
 from peakturn.readers.table import Columns, find_header
 from peakturn.scenario.market import MarketSettings
+
+
+class UnknownFormatError(InputError):
+    """The file can be opened, but holds no table that peakturn knows."""
 
 
 class Content(NamedTuple):
@@ -37,6 +42,7 @@ class Format:
 class Reading(NamedTuple):
     """One table of one file."""
 
+    path: Path
     source: str
     format: str
     content: Content

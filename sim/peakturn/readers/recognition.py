@@ -3,35 +3,54 @@
 from pathlib import Path
 
 from peakturn._errors import InputError
-from peakturn.readers.formats import ausgrid, load_table, regions, schedule
-from peakturn.readers.reading import Reading
+from peakturn.readers.formats import (
+    appliances,
+    ausgrid,
+    bands,
+    bids,
+    dispatch,
+    fw_ddsm,
+    load_table,
+    nem12,
+    regions,
+    schedule,
+    units,
+)
+from peakturn.readers.reading import Reading, UnknownFormatError
 from peakturn.readers.sheets import Sheet, sheets
 from peakturn.readers.table import locate
 from peakturn.scenario.market import MarketSettings
 
 # The first that fits is taken, so the loosest come last.
 FORMATS = (
+    bids.JOINED,
+    bids.DAY_OFFERS,
+    bids.PERIOD_OFFERS,
+    dispatch.FORMAT,
+    units.FORMAT,
     regions.PRICE_AND_DEMAND,
     regions.DEMAND,
     regions.PRICE,
     ausgrid.FORMAT,
+    nem12.FORMAT,
+    appliances.FORMAT,
+    bands.FORMAT,
     schedule.FORMAT,
     load_table.FORMAT,
+    fw_ddsm.PRICING,
+    fw_ddsm.WEIGHTS,
+    fw_ddsm.POWERS,
 )
-
-
-class UnknownFormatError(InputError):
-    """The file can be opened, but holds no table that peakturn knows."""
 
 
 def read_file(path: Path, market: MarketSettings) -> list[Reading]:
     """Every known table in the file. Other sheets and tables beside them are passed over."""
     readings, hint = [], ""
     for sheet in sheets(path):
-        if reading := _read_sheet(sheet, market):
-            readings.append(reading)
-        else:
-            hint = hint or _near_miss(sheet)
+        try:
+            readings.append(_read_sheet(sheet, market))
+        except UnknownFormatError as error:
+            hint = hint or str(error)
     if not readings:
         hint = hint or (
             "peakturn reads AEMO prices and bids, NEM12, Ausgrid, load with time stamps, "
@@ -43,11 +62,11 @@ def read_file(path: Path, market: MarketSettings) -> list[Reading]:
     return readings
 
 
-def _read_sheet(sheet: Sheet, market: MarketSettings) -> Reading | None:
+def _read_sheet(sheet: Sheet, market: MarketSettings) -> Reading:
     for known in FORMATS:
         if (header := known.header(sheet)) is not None:
-            return Reading(sheet.origin.name, known.name, known.read(sheet, header, market))
-    return None
+            return Reading(*sheet.origin, known.name, known.read(sheet, header, market))
+    raise UnknownFormatError(_near_miss(sheet))
 
 
 def _near_miss(sheet: Sheet) -> str:

@@ -40,7 +40,7 @@ def regional_rows(
     if not (chosen := [region for region in regions if region in (wanted, f"{wanted}1")]):
         raise InputError(f"market.region: the files have {some(regions)}, and no {wanted}")
     if others := [region for region in regions if region != chosen[0]]:
-        notes.append(f"other regions than {chosen[0]} were left out: {some(others)}")
+        notes.append(f"Other regions than {chosen[0]} were left out: {some(others)}")
     return rows[rows["region"] == chosen[0]]
 
 
@@ -109,6 +109,6 @@ def note_days(notes: list[str], part: list[str], idle: list[str], dates: Any) ->
     if part:
         notes.append(f"{counted(len(part), 'part day')} with gaps left out: {some(part)}")
     if idle:
-        notes.append(f"days whose energy is not above zero were left out: {some(idle)}")
+        notes.append(f"Days whose energy is not above zero were left out: {some(idle)}")
     if gaps := missing_days(dates):
-        notes.append(f"the prices have {counted(len(gaps), 'gap')} between days: {some(gaps)}")
+        notes.append(f"The prices have {counted(len(gaps), 'gap')} between days: {some(gaps)}")

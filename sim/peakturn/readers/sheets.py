@@ -7,7 +7,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, groupby, islice
 from pathlib import Path
@@ -46,6 +46,10 @@ class Sheet:
 
     def rows(self, skip: int = 0) -> Iterator[Row]:
         return chain(self.head[skip:], self.rest)
+
+    def with_header(self, titles: list[str], above: int = 0) -> "Sheet":
+        """The rows from ``above`` on, under a header that the file itself lacks."""
+        return replace(self, head=[(0, titles), *self.head[above:]])
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.origin.name}: line {line}: {cause}")

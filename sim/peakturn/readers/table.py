@@ -73,6 +73,12 @@ class Table:
             cell = f"{self.titles[column]} = {word[:40]!r}"
             raise self.sheet.error(self.lines[row], f"{cell} {cause}")
 
+    def expect_unit(self, column: str, unit: str) -> None:
+        """Refuse a title that names another unit in brackets."""
+        named = re.search(r"[(\[](.*?)[)\]]", self.titles[column])
+        if named and named[1].strip().lower().rstrip("s") != unit.lower().rstrip("s"):
+            raise InputError(f"{self.sheet.origin.name}: {self.titles[column]}: give it in {unit}")
+
     def text(self, column: str, tidy: Callable[[str], str] = str) -> NDArray[Any]:
         return self._each(column, tidy, object)
 

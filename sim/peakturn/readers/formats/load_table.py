@@ -8,10 +8,10 @@ import pandas as pd
 
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
-from peakturn.readers.dates import DAY, clock, is_moment
+from peakturn.readers.dates import DAY, ORDERS, clock, is_moment, moment
 from peakturn.readers.meters import MeterDays, load_content
 from peakturn.readers.numbers import BLANKS, is_number
-from peakturn.readers.reading import Content, Format, counted, iso_dates, some
+from peakturn.readers.reading import Content, Format, UnknownFormatError, counted, iso_dates, some
 from peakturn.readers.sheets import Sheet
 from peakturn.readers.table import Table, Times, heading, locate, read_columns
 from peakturn.scenario.market import MarketSettings
@@ -79,8 +79,12 @@ def _columns(sheet: Sheet, header: int) -> tuple[dict[str, int], dict[str, int],
             values[name] = p
     values = {name: p for name, p in values.items() if p not in keys.values()}
     values = {name: p for name, p in values.items() if _UNIT.search(name.lower())} or values
-    if not dates or not values:
-        raise sheet.error(line, "needs a column of time stamps and a named column of load")
+    times = (moment(row[p], order) or 0 for p in dates for row in sample for order in ORDERS)
+    if not (dates and values and (keys or clocks or any(time % DAY for time in times))):
+        raise UnknownFormatError(
+            f"as a table of load, line {line} needs a column of dates with times of day, "
+            "and a named column of numbers"
+        )
     keys |= {"stamp": dates[0]} | ({"clock": clocks[0]} if clocks else {})
     taken = {*keys.values(), *values.values(), *dates, *clocks}
     return keys, values, [t for p, t in enumerate(titles) if t.strip() and p not in taken]
@@ -138,13 +142,13 @@ def _starts(table: Table, stamps: Times, kw: Floats, length: int, setting: str) 
 
 
 def _midnight_closes_its_date(seconds: Any, kw: Floats, length: int) -> bool:
-    """Whether, over weeks, 00:00 is far nearer the end of its date than the reading before it."""
+    """Whether, over weeks, 00:00 tracks the end of its date far better than the row before it."""
     load = pd.Series(kw, seconds).groupby(level=0).first()
     midnights = load.index[load.index % DAY == 0]
     before, evening = (load.reindex(midnights + shift - length).to_numpy() for shift in (0, DAY))
-    jumps = np.abs(np.array([before, evening]) - load[midnights].to_numpy())
+    jumps = np.array([before, evening]) - load[midnights].to_numpy()
     jumps = jumps[:, ~np.isnan(jumps).any(axis=0)]
-    return jumps.shape[1] >= 28 and bool(jumps[1].mean() < 0.5 * jumps[0].mean())
+    return jumps.shape[1] >= 28 and bool(jumps[1].std() < 0.5 * jumps[0].std())
 
 
 def _by_day(

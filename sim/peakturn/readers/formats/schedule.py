@@ -26,7 +26,7 @@ def headed(sheet: Sheet) -> Sheet:
     """Two columns of numbers without a header are times and shares."""
     cells = sheet.head[0][1]
     if len(cells) == 2 and all(map(is_number, cells)):
-        sheet.head.insert(0, (0, list(_COLUMNS)))
+        return sheet.with_header(list(_COLUMNS))
     return sheet
 
 
