@@ -8,16 +8,33 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+HOT: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
 
 
 def kernel(function: F) -> F:
     """Compile on first use, and keep the machine code on disk."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(F, numba.njit(**_OPTIONS, _nrt=True)(function))
 
 
 def inline(function: F) -> F:
     """A kernel small and hot enough to be pasted into its callers."""
-    compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
+    compile_ = numba.njit(**_OPTIONS, _nrt=True, forceinline=True)
     return cast(F, compile_(function))
+
+
+def hot_loop(function: F) -> F:
+    """A kernel that makes no array, and so can do without counting references to them.
+
+    With tuples of arrays, that counting takes several times as long as the work itself.
+    """
+    return cast(F, numba.njit(**_OPTIONS, _nrt=False)(function))
+
+
+def hot(function: F) -> F:
+    """A helper that makes no array. It is pasted into kernels, and stays plain Python outside."""
+    return cast(F, register_jitable(**HOT)(function))

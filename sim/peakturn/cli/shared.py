@@ -15,7 +15,7 @@ from peakturn._errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from peakturn.scenario import Scenario
+    from peakturn.scenario import Scenario, ScenarioLike
     from peakturn.studies.result import Progress, Result
 
 DEFAULT_SCENARIO = "gradual-adoption"
@@ -36,7 +36,7 @@ Workers = Annotated[
 ]
 
 
-def load(name: str, changes: list[str] | None) -> "Scenario":
+def load(name: "ScenarioLike", changes: list[str] | None) -> "Scenario":
     from peakturn.scenario.loading import load_scenario, parse_changes
 
     return load_scenario(name, parse_changes(changes or []))

@@ -11,6 +11,8 @@ def build_game(scenario: Scenario) -> Game:
     game = dslm_game(scenario) if scenario.game.kind == "dslm" else PstAway(scenario.game)
     if payoffs(scenario) == "expected" and not game.is_pair:
         raise refusal(
-            scenario, "learning.payoffs", '"expected" needs one repeated pair of homes; use "played"'
+            scenario,
+            "learning.payoffs",
+            '"expected" needs one repeated pair of homes; use "played"',
         )
     return game

@@ -68,7 +68,9 @@ class Dslm:
             demand = extreme(plans.load, axis=2).sum(axis=1)
             price = prices_at(plans.prices, plans.limit_scale, demand) * 24 / demand.shape[1]
             cost = np.einsum("gmat,gt->gma", plans.load, price) + plans.inconvenience
-            extremes.append(extreme((extreme(cost, axis=2) - hold_cost).ravel() * self.loss_per_cost))
+            extremes.append(
+                extreme((extreme(cost, axis=2) - hold_cost).ravel() * self.loss_per_cost)
+            )
         return float(extremes[1] - extremes[0])
 
 

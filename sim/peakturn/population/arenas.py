@@ -11,7 +11,7 @@ import numpy as np
 from numba.extending import overload
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import inline, kernel
+from peakturn._compiled import HOT, hot, hot_loop, kernel
 from peakturn.games.group_episode import GroupGame, play_group
 from peakturn.population.links import Links
 from peakturn.population.state import Households
@@ -22,6 +22,7 @@ class Mix(NamedTuple):
 
     outcomes: Floats
     row: Ints
+    roster: Ints
     table: Floats  # [side, own, other, measure]
     players: Floats  # [side, strategy]
 
@@ -31,6 +32,7 @@ class Pairs(NamedTuple):
 
     outcomes: Floats
     row: Ints
+    roster: Ints
     table: Floats
     plays: Links
     played_by: Links
@@ -41,10 +43,12 @@ class Groups(NamedTuple):
 
     outcomes: Floats
     row: Ints
+    roster: Ints
     game: GroupGame
 
 
 Arena = Mix | Pairs | Groups
+Span = tuple[int, int]
 
 
 def mix(table: Floats, households: Households, count: Floats) -> Mix:
@@ -52,24 +56,24 @@ def mix(table: Floats, households: Households, count: Floats) -> Mix:
     others = players[::-1] / players[::-1].sum(axis=1, keepdims=True)
     outcomes = np.einsum("sijm,sj->sim", table, others).reshape(-1, table.shape[-1])
     row = households.side * np.int8(table.shape[1]) + households.strategy
-    return Mix(outcomes, row, table, players)
+    return Mix(outcomes, row, row, table, players)
 
 
 def pairs(table: Floats, households: Households, plays: Links, played_by: Links) -> Pairs:
     count = len(households.side)
     row = np.arange(count, dtype=np.int32)
-    arena = Pairs(np.empty((count, table.shape[-1])), row, table, plays, played_by)
+    arena = Pairs(np.empty((count, table.shape[-1])), row, played_by.to, table, plays, played_by)
     _play_all(arena, households)
     return arena
 
 
-@kernel
+@hot_loop
 def _play_all(arena: Pairs, households: Households) -> None:
     for i in range(len(arena.row)):
         _play_opponents(arena, households, i)
 
 
-@inline
+@hot
 def _play_opponents(arena: Pairs, households: Households, i: int) -> None:
     side, strategy = households.side[i], households.strategy
     first, last = arena.plays.start[i], arena.plays.start[i + 1]
@@ -80,53 +84,54 @@ def _play_opponents(arena: Pairs, households: Households, i: int) -> None:
         arena.outcomes[i, measure] = total / (last - first)
 
 
-def replay(arena: Arena, households: Households, i: int, old: int) -> Ints:
+def replay(arena: Arena, households: Households, i: int, old: int) -> Span:
     """Household ``i`` has just dropped strategy ``old``: who else now fares differently?
 
-    A ``Mix`` names nobody, though the whole other side does.
+    The answer is a span of ``roster``. A ``Mix`` names nobody, though the whole other side does.
     """
     return _REPLAYS[type(arena)](arena, households, i, old)
 
 
-def _replay_mix(arena: Mix, households: Households, i: int, old: int) -> Ints:
+def _replay_mix(arena: Mix, households: Households, i: int, old: int) -> Span:
     side, new = households.side[i], households.strategy[i]
-    strategies, heads = arena.players.shape[1], arena.players[side].sum()
+    strategies = arena.players.shape[1]
     arena.players[side, old] -= 1
     arena.players[side, new] += 1
     arena.row[i] = side * strategies + new
     for own in range(strategies):
         for measure in range(arena.table.shape[3]):
-            total = 0.0
+            total = heads = 0.0
             for other in range(strategies):
+                heads += arena.players[side, other]
                 total += arena.table[1 - side, own, other, measure] * arena.players[side, other]
             arena.outcomes[(1 - side) * strategies + own, measure] = total / heads
-    return arena.row[:0]
+    return 0, 0
 
 
-def _replay_pairs(arena: Pairs, households: Households, i: int, old: int) -> Ints:
+def _replay_pairs(arena: Pairs, households: Households, i: int, old: int) -> Span:
     _play_opponents(arena, households, i)
-    opponents = arena.played_by.to[arena.played_by.start[i] : arena.played_by.start[i + 1]]
-    for opponent in opponents:
-        _play_opponents(arena, households, opponent)
-    return opponents
+    first, last = int(arena.played_by.start[i]), int(arena.played_by.start[i + 1])
+    for link in range(first, last):
+        _play_opponents(arena, households, arena.roster[link])
+    return first, last
 
 
-def _replay_group(arena: Groups, households: Households, i: int, old: int) -> Ints:
+def _replay_group(arena: Groups, households: Households, i: int, old: int) -> Span:
     size = arena.game.loss_per_cost.shape[1]
     first = i - i % size
     play_group(arena.game, first, households.strategy, arena.outcomes)
-    return arena.row[first : first + size]
+    return first, first + size
 
 
-_REPLAYS: dict[type, Callable[..., Ints]] = {
+_REPLAYS: dict[type, Callable[..., Span]] = {
     Mix: _replay_mix,
     Pairs: _replay_pairs,
     Groups: _replay_group,
 }
 
 
-@overload(replay, strict=False, jit_options={"error_model": "numpy", "forceinline": True})
-def _compile_replay(arena: Any, households: Any, i: Any, old: Any) -> Callable[..., Ints]:
+@overload(replay, strict=False, jit_options=HOT)
+def _compile_replay(arena: Any, households: Any, i: Any, old: Any) -> Callable[..., Span]:
     """Inside a kernel, the choice is made once, as it is compiled."""
     return _REPLAYS[arena.instance_class]
 

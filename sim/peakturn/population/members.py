@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Ints
-from peakturn._compiled import inline
+from peakturn._compiled import hot
 
 
 class Members(NamedTuple):
@@ -23,7 +23,13 @@ def empty_members(classes: int, largest: int, households: int) -> Members:
     )
 
 
-@inline
+@hot
+def clear(members: Members) -> None:
+    for class_ in range(len(members.size)):
+        members.size[class_] = 0
+
+
+@hot
 def join(members: Members, household: int, class_: int) -> None:
     place = members.size[class_]
     members.roll[class_, place] = household
@@ -31,7 +37,7 @@ def join(members: Members, household: int, class_: int) -> None:
     members.size[class_] = place + 1
 
 
-@inline
+@hot
 def leave(members: Members, class_: int, place: int) -> None:
     members.size[class_] -= 1
     last = members.roll[class_, members.size[class_]]
@@ -39,7 +45,7 @@ def leave(members: Members, class_: int, place: int) -> None:
     members.place[last] = place
 
 
-@inline
+@hot
 def pick(count: int, uniform: float) -> int:
     """One of ``count`` things, from a number that is uniform between 0 and 1."""
     return min(int(uniform * count), count - 1)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import inline, kernel
+from peakturn._compiled import hot, hot_loop
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Mix
-from peakturn.population.members import Members, join, leave, pick
+from peakturn.population.members import Members, clear, empty_members, join, leave, pick
 from peakturn.population.offers import Offers, next_time, take_offer
 from peakturn.population.state import Households
-from peakturn.rules.imitation import Imitation, copy_rate
+from peakturn.rules.imitation import Imitation, copy_rate, sees_device
 
 
 class _Channels(NamedTuple):
@@ -32,30 +32,30 @@ class _Channels(NamedTuple):
     edge: Floats  # [channel + 1]: the upper rates, summed
 
 
-@kernel
+def make_room(households: int, strategies: int) -> tuple[Members, _Channels]:
+    """Working space for ``advance``. Nothing in it outlives a call."""
+    classes, channels = 4 * strategies, 4 * strategies * strategies
+    whole = (np.zeros(size, np.int64) for size in (classes, classes, channels, channels))
+    rates = np.zeros(channels), np.zeros(channels + 1)
+    return empty_members(classes, households // 2, households), _Channels(*whole, *rates)
+
+
+@hot_loop
 def advance(
     households: Households,
     arena: Mix,
     imitation: Imitation,
-    members: Members,
     offers: Offers,
     duration: float,
     rng: np.random.Generator,
-    sees_device: bool,
+    room: tuple[Members, _Channels],
 ) -> None:
     table, strategies = arena.table, arena.table.shape[1]
-    members.size.fill(0)
+    members, channels = room
+    typed = sees_device(imitation)
+    clear(members)
     for i in range(len(households.side)):
-        join(members, i, _class_of(households, i, strategies, sees_device))
-    classes, room = 4 * strategies, 4 * strategies * strategies
-    channels = _Channels(
-        np.zeros(classes, np.int64),
-        np.zeros(classes, np.int64),
-        np.zeros(room, np.int64),
-        np.zeros(room, np.int64),
-        np.zeros(room),
-        np.zeros(room + 1),
-    )
+        join(members, i, _class_of(households, i, strategies, typed))
     now, offer, stale, wait, total, count = 0.0, 0, True, 0.0, 0.0, 0
     offer_time = next_time(offers, 0)
     while True:
@@ -65,13 +65,11 @@ def advance(
             wait = now + rng.standard_exponential() / total
         if offer_time <= wait and offer < len(offers.time):
             now, i, peer = offer_time, offers.household[offer], offers.peer[offer]
-            old = _class_of(households, i, strategies, sees_device)
-            gap = 0.0
-            if peer >= 0:
-                peers = _class_of(households, peer, strategies, False)
-                gap = _gain(members.size, channels.slack, table, 0.0, old, peers % strategies, 0)
-            if take_offer(offers, offer, households, gap) and sees_device:
-                new = _class_of(households, i, strategies, sees_device)
+            old = _class_of(households, i, strategies, typed)
+            theirs = households.strategy[max(peer, 0)]
+            gap = _gain(members.size, channels.slack, table, 0.0, old, theirs, 0)
+            if take_offer(offers, offer, households, gap) and typed:
+                new = _class_of(households, i, strategies, typed)
                 stale = _move(members, channels, i, old, members.place[i], new)
             offer += 1
             offer_time = next_time(offers, offer)
@@ -95,13 +93,13 @@ def advance(
             wait = now + rng.standard_exponential() / total
 
 
-@inline
-def _class_of(households: Households, i: int, strategies: int, sees_device: bool) -> int:
-    kind = 2 * households.side[i] + (households.adopter[i] & sees_device)
+@hot
+def _class_of(households: Households, i: int, strategies: int, typed: bool) -> int:
+    kind = 2 * households.side[i] + (households.adopter[i] & typed)
     return int(kind * strategies + households.strategy[i])
 
 
-@inline
+@hot
 def _move(members: Members, channels: _Channels, i: int, old: int, place: int, new: int) -> bool:
     """Move a household between classes, and say if the brackets no longer hold."""
     leave(members, old, place)
@@ -110,7 +108,7 @@ def _move(members: Members, channels: _Channels, i: int, old: int, place: int, n
     return bool(shrunk | (members.size[new] > channels.centre[new] + channels.slack[new]))
 
 
-@kernel
+@hot
 def _bracket(channels: _Channels, size: Ints, table: Floats, imitation: Imitation) -> int:
     """Bracket every rate, and return how many channels there are."""
     strategies, count = table.shape[1], 0
@@ -131,7 +129,7 @@ def _bracket(channels: _Channels, size: Ints, table: Floats, imitation: Imitatio
     return count
 
 
-@inline
+@hot
 def _rate(
     size: Ints, slack: Ints, table: Floats, imitation: Imitation, source: int, to: int, tilt: int
 ) -> float:
@@ -154,7 +152,7 @@ def _rate(
     return float((size[source] + tilt * slack[source]) * each)
 
 
-@inline
+@hot
 def _gain(
     size: Ints, slack: Ints, table: Floats, bonus: float, source: int, to: int, tilt: int
 ) -> float:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import inline, kernel
+from peakturn._compiled import hot, hot_loop
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Groups, Pairs, replay
-from peakturn.population.members import Members, join, leave, pick
+from peakturn.population.members import Members, clear, empty_members, join, leave, pick
 from peakturn.population.offers import Offers, next_time, take_offer
 from peakturn.population.state import Households
-from peakturn.rules.imitation import Imitation, copy_rate
+from peakturn.rules.imitation import Imitation, copy_rate, sees_device
 
 
 class _Classes(NamedTuple):
@@ -28,27 +28,34 @@ class _Classes(NamedTuple):
     best: Floats  # [class]: no member's loss is lower
     worst: Floats  # [class]: nor higher
     strategies: int
-    sees_device: bool
 
 
-@kernel
+def make_room(households: int, strategies: int) -> tuple[_Classes, Ints, Floats]:
+    """Working space for ``advance``. Nothing in it outlives a call."""
+    size = 8 * strategies
+    members, of = empty_members(size, households // 2, households), np.empty(households, np.int8)
+    classes = _Classes(members, of, np.empty(size), np.empty(size), strategies)
+    return classes, np.zeros((size * size, 2), np.int64), np.zeros(size * size + 1)
+
+
+@hot_loop
 def advance(
     households: Households,
     arena: Pairs | Groups,
     imitation: Imitation,
-    members: Members,
     offers: Offers,
     duration: float,
     rng: np.random.Generator,
-    sees_device: bool,
+    room: tuple[_Classes, Ints, Floats],
 ) -> None:
-    count, outcomes, size = len(households.side), arena.outcomes, len(members.size)
-    members.size.fill(0)
-    bounds = np.full(size, np.inf), np.full(size, -np.inf)
-    classes = _Classes(members, np.empty(count, np.int8), *bounds, size // 8, sees_device)
+    classes, pairs, edge = room
+    members, outcomes = classes.members, arena.outcomes
+    count, typed = len(households.side), sees_device(imitation)
+    clear(members)
+    for class_ in range(len(members.size)):
+        classes.best[class_], classes.worst[class_] = np.inf, -np.inf
     for i in range(count):
-        _enrol(classes, households, outcomes, i)
-    pairs, edge = np.zeros((size * size, 2), np.int64), np.zeros(size * size + 1)
+        _enrol(classes, households, outcomes, i, typed)
     now, offer, stale, wait, total, channels = 0.0, 0, True, 0.0, 0.0, 0
     while True:
         if stale:
@@ -58,9 +65,9 @@ def advance(
         if offer < len(offers.time) and next_time(offers, offer) <= wait:
             now, i, peer = offers.time[offer], offers.household[offer], offers.peer[offer]
             gap = outcomes[i, LOSS] - outcomes[max(peer, 0), LOSS]
-            stale = take_offer(offers, offer, households, gap) and sees_device
+            stale = take_offer(offers, offer, households, gap) and typed
             if stale:
-                _reclass(classes, households, outcomes, i)
+                _reclass(classes, households, outcomes, i, typed)
             offer += 1
             continue
         if not wait < duration:
@@ -82,16 +89,19 @@ def advance(
         stale = new != old
         if stale:
             households.strategy[i] = new
-            for touched in replay(arena, households, i, old):
-                _reclass(classes, households, outcomes, touched)
-            _reclass(classes, households, outcomes, i)
+            first, last = replay(arena, households, i, old)
+            for place in range(first, last):
+                _reclass(classes, households, outcomes, arena.roster[place], typed)
+            _reclass(classes, households, outcomes, i, typed)
         else:
             wait = now + rng.standard_exponential() / total
 
 
-@inline
-def _enrol(classes: _Classes, households: Households, outcomes: Floats, i: int) -> None:
-    kind = 2 * households.side[i] + (households.adopter[i] & classes.sees_device)
+@hot
+def _enrol(
+    classes: _Classes, households: Households, outcomes: Floats, i: int, typed: bool
+) -> None:
+    kind = 2 * households.side[i] + (households.adopter[i] & typed)
     class_ = 2 * (kind * classes.strategies + households.strategy[i])
     class_ += outcomes[i, COOPERATIVE] > 0
     join(classes.members, i, class_)
@@ -100,20 +110,22 @@ def _enrol(classes: _Classes, households: Households, outcomes: Floats, i: int) 
     classes.worst[class_] = max(classes.worst[class_], outcomes[i, LOSS])
 
 
-@inline
-def _reclass(classes: _Classes, households: Households, outcomes: Floats, i: int) -> None:
+@hot
+def _reclass(
+    classes: _Classes, households: Households, outcomes: Floats, i: int, typed: bool
+) -> None:
     leave(classes.members, classes.of[i], classes.members.place[i])
-    _enrol(classes, households, outcomes, i)
+    _enrol(classes, households, outcomes, i, typed)
 
 
-@inline
+@hot
 def _rate(classes: _Classes, imitation: Imitation, own: int, other: int, gap: float) -> float:
     """The rate of copying a peer whose loss is lower by ``gap``."""
     is_adopter = own // (2 * classes.strategies) & 1
     return copy_rate(imitation, gap + is_adopter * imitation.bonus * ((other & 1) - (own & 1)))
 
 
-@kernel
+@hot
 def _list_channels(classes: _Classes, imitation: Imitation, pairs: Ints, edge: Floats) -> int:
     """List the pairs of classes in which the first may copy the second, and sum their rates."""
     size, per_kind = classes.members.size, 2 * classes.strategies

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Flags, Floats, Ints
-from peakturn._compiled import inline, kernel
+from peakturn._compiled import hot, hot_loop
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Arena, replay
 from peakturn.population.links import Links
@@ -21,37 +21,39 @@ from peakturn.population.state import Households
 from peakturn.rules.imitation import Imitation, copy_rate
 
 
-class Neighbourhood(NamedTuple):
-    peers: Links
-    strategies: int
-    spread: float  # no two losses are further apart
-    is_local: bool  # whether a switch changes only the outcomes that ``replay`` names
-
-
 class _Awake(NamedTuple):
     roll: Ints
     flag: Flags
 
 
-@kernel
+def make_room(households: int, strategies: int) -> tuple[_Awake, int]:
+    """Working space for ``advance``. Nothing in it outlives a call."""
+    return _Awake(np.empty(households, np.int32), np.empty(households, bool)), strategies
+
+
+@hot_loop
 def advance(
     households: Households,
     arena: Arena,
     imitation: Imitation,
-    neighbourhood: Neighbourhood,
     offers: Offers,
     duration: float,
     rng: np.random.Generator,
-    sees_device: bool,
+    room: tuple[_Awake, int],
+    peers: Links,
+    spread: float,
+    is_local: bool,
 ) -> None:
+    """No two losses differ by more than ``spread``. ``is_local``: ``replay`` names all it changes."""
     strategy, outcomes, row = households.strategy, arena.outcomes, arena.row
-    peers, strategies, spread, is_local = neighbourhood
+    awake, strategies = room
     count = len(strategy)
     base = copy_rate(imitation, spread)
     excess = copy_rate(imitation, spread + imitation.bonus) - base
     steady = count * (base + imitation.mutation)
-    awake, sleepless = _Awake(np.empty(count, np.int32), np.zeros(count, np.bool_)), 0
+    sleepless = 0
     for i in range(count if excess else 0):
+        awake.flag[i] = False
         sleepless = _wake(awake, sleepless, households, i)
     has_adopters = sleepless > 0
     now, offer, offer_time = 0.0, 0, next_time(offers, 0)
@@ -95,19 +97,20 @@ def advance(
         old = strategy[i]
         if new != old:
             strategy[i] = new
-            touched = replay(arena, households, i, old)
+            first, last = replay(arena, households, i, old)
             if has_adopters:
                 sleepless = _wake_around(awake, sleepless, households, peers, i)
-                for other in touched:
+                for place in range(first, last):
+                    other = arena.roster[place]
                     sleepless = _wake_around(awake, sleepless, households, peers, other)
 
 
-@inline
+@hot
 def _may_copy(households: Households, imitation: Imitation, i: int, peer: int) -> bool:
     return not imitation.own_type or bool(households.adopter[peer] == households.adopter[i])
 
 
-@inline
+@hot
 def _draw_peer(
     households: Households, peers: Links, imitation: Imitation, i: int, uniform: float
 ) -> int:
@@ -126,7 +129,7 @@ def _draw_peer(
     return i
 
 
-@inline
+@hot
 def _rate(
     households: Households, outcomes: Floats, row: Ints, imitation: Imitation, i: int, peer: int
 ) -> float:
@@ -137,7 +140,7 @@ def _rate(
     return copy_rate(imitation, gain)
 
 
-@inline
+@hot
 def _tempted(
     households: Households, arena: Arena, peers: Links, imitation: Imitation, i: int, floor: float
 ) -> bool:
@@ -151,7 +154,7 @@ def _tempted(
     return tempted and bool(households.adopter[i])
 
 
-@inline
+@hot
 def _wake(awake: _Awake, sleepless: int, households: Households, i: int) -> int:
     """Wake an adopter, and return how many are awake."""
     if households.adopter[i] and not awake.flag[i]:
@@ -160,7 +163,7 @@ def _wake(awake: _Awake, sleepless: int, households: Households, i: int) -> int:
     return sleepless
 
 
-@inline
+@hot
 def _wake_around(
     awake: _Awake, sleepless: int, households: Households, peers: Links, i: int
 ) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import inline
+from peakturn._compiled import hot
 from peakturn.population.state import Households
 
 ADOPT, LEAVE = -1, -2
@@ -38,12 +38,12 @@ def plain_offers(time: Floats, household: Ints, action: int) -> Offers:
 NO_OFFERS = plain_offers(np.empty(0), np.empty(0, np.int64), ADOPT)
 
 
-@inline
+@hot
 def next_time(offers: Offers, k: int) -> float:
     return float(offers.time[k]) if k < len(offers.time) else np.inf
 
 
-@inline
+@hot
 def take_offer(offers: Offers, k: int, households: Households, gap: float) -> bool:
     """Act on offer ``k``, and say if a flag changed. ``gap`` is own loss less the peer's."""
     i, peer, adopter = offers.household[k], offers.peer[k], households.adopter

@@ -1,12 +1,11 @@
 """One replicate and its twin, on arrays. ``Model`` gives it Mesa's interface."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import kernel
+from peakturn._compiled import hot_loop
 from peakturn.games.dslm import Dslm
 from peakturn.games.metrics import census_metrics
 from peakturn.games.protocol import COST, Game
@@ -14,12 +13,11 @@ from peakturn.population import arenas, matching, mixed_expected, mixed_played, 
 from peakturn.population.adoption import Stage, highest_gain, start_adoption
 from peakturn.population.arenas import Arena
 from peakturn.population.graphs import Graph
-from peakturn.population.members import empty_members
 from peakturn.population.network import build_network
 from peakturn.population.offers import NO_OFFERS, Offers
 from peakturn.population.seeding import seeding_notes
 from peakturn.population.state import Households, head_count
-from peakturn.rules.imitation import imitation_of
+from peakturn.rules.imitation import imitation_of, sees_device
 from peakturn.rules.start import apportion, initial_shares
 from peakturn.scenario import Scenario
 from peakturn.scenario.settings import payoffs, refusal
@@ -44,9 +42,9 @@ class Simulation:
         self._expected = (
             scenario.learning.payoffs == "expected" if network else payoffs(scenario) == "expected"
         )
-        if not network:
-            classes = (4 if self._expected else 8) * len(scenario.game.strategies)
-            self._members = empty_members(classes, count // 2, count)
+        kernels = networked if network else mixed_expected if self._expected else mixed_played
+        self._kernel: Callable[..., None] = kernels.advance
+        self._room = kernels.make_room(len(side), len(scenario.game.strategies))
         adopters, self._adoption = start_adoption(self._stage)
         strategy = _deal(scenario, side, self._stage.stream("strategies"))
         self.households = Households(side, strategy, np.zeros_like(side), np.zeros(len(side)))
@@ -106,7 +104,7 @@ class Simulation:
         if isinstance(self.game, Dslm):
             outcomes = self.game.group_outcomes(self.day, households.strategy)
             row = np.arange(len(outcomes), dtype=np.int32)
-            return arenas.Groups(outcomes, row, self.game.on(self.day))
+            return arenas.Groups(outcomes, row, row, self.game.on(self.day))
         rng = self._stage.stream("partners", self.steps if self._rematches else 0)
         if self.network:
             links = matching.opponents(self.network, rng)
@@ -121,27 +119,18 @@ class Simulation:
         return not self.network or len(self.network.loners) > 0
 
     def _advance(self, households: Households, offers: Offers, duration: float, piece: int) -> None:
-        advance: Callable[..., None]
-        peers: Any
-        if self.network:
-            advance, spread = networked.advance, self.game.loss_spread(self.day)
-            strategies = len(self.scenario.game.strategies)
-            peers = networked.Neighbourhood(
-                self.network.peers, strategies, spread, not self._expected
-            )
-        else:
-            advance = (mixed_expected if self._expected else mixed_played).advance
-            peers = self._members
         rng = self._stage.stream("imitation", self.steps, piece)
-        arena, imitation = self.arena(households), self._imitation
-        advance(
-            households, arena, imitation, peers, offers, float(duration), rng, imitation.sees_device
-        )
+        common = (households, self.arena(households), self._imitation, offers, float(duration), rng)
+        if self.network:
+            spread = self.game.loss_spread(self.day)
+            self._kernel(*common, self._room, self.network.peers, spread, not self._expected)
+        else:
+            self._kernel(*common, self._room)
         if self._expected:
             del self._arenas[id(households)]
 
     def _fork_twin(self, about_to_adopt: bool) -> None:
-        wanted = self.scenario.twin and self._imitation.sees_device and not self.twin
+        wanted = self.scenario.twin and sees_device(self._imitation) and not self.twin
         if wanted and (about_to_adopt or self.households.adopter.any()):
             self.twin = self.households.without_adopters()
 
@@ -181,7 +170,7 @@ def _deal(scenario: Scenario, side: Ints, rng: np.random.Generator) -> Ints:
     return strategy
 
 
-@kernel
+@hot_loop
 def _add_gains(
     households: Households,
     outcomes: Floats,

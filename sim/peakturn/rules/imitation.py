@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats
-from peakturn._compiled import inline, kernel
+from peakturn._compiled import hot, kernel
 from peakturn.scenario import Scenario
 
 PROPORTIONAL, FERMI = range(2)
@@ -25,11 +25,6 @@ class Imitation(NamedTuple):
     mutation: float  # the rate of picking any strategy at random, the present one included
     bonus: float
 
-    @property
-    def sees_device(self) -> bool:
-        """Whether having the device changes anything about how a household learns."""
-        return self.own_type or self.bonus > 0
-
 
 def imitation_of(scenario: Scenario) -> Imitation:
     learning = scenario.learning
@@ -42,19 +37,25 @@ def imitation_of(scenario: Scenario) -> Imitation:
     )
 
 
-@inline
+@hot
+def sees_device(imitation: Imitation) -> bool:
+    """Whether having the device changes anything about how a household learns."""
+    return imitation.own_type or imitation.bonus > 0
+
+
+@hot
 def proportional(gain: float) -> float:
     return max(gain, 0.0)
 
 
-@inline
+@hot
 def fermi(gain: float, beta: float) -> float:
     """1/(1+exp(−β·gain)), in a form that cannot overflow."""
     decay = float(np.exp(-abs(beta * gain)))
     return (1.0 if gain >= 0 else decay) / (1 + decay)
 
 
-@inline
+@hot
 def copy_rate(imitation: Imitation, gain: float) -> float:
     if imitation.rule == FERMI:
         return fermi(gain, imitation.beta)

@@ -36,9 +36,7 @@ AnyCase = BeforeValidator(_word)
 
 def shape_of(value: Any) -> str:
     """Which form of a setting was meant, so that only that form's complaint is shown."""
-    if isinstance(value, str) or (
-        isinstance(value, tuple) and value and isinstance(value[0], str)
-    ):
+    if isinstance(value, str) or (isinstance(value, tuple) and value and isinstance(value[0], str)):
         return "<text>"
     if isinstance(value, tuple):
         return "<list>"

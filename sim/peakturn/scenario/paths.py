@@ -1,6 +1,7 @@
 """Settings that name files."""
 
 import glob
+import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -69,3 +70,15 @@ def named_files(tables: Mapping[str, Mapping[str, Any]]) -> list[Path]:
         values = value if isinstance(value, tuple) else (value,)
         patterns += [v for v in values if isinstance(v, str) and v not in words]
     return expand(tuple(patterns))
+
+
+def inputs_digest(tables: Mapping[str, Mapping[str, Any]]) -> str:
+    """A fingerprint of the content of those files, to tell later if any has changed."""
+    digest = hashlib.sha256()
+    for path in named_files(tables):
+        try:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    return digest.hexdigest()

@@ -1,0 +1,94 @@
+"""The figures of a run: adoption, strategies, costs and entry."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from peakturn.plots import style
+from peakturn.plots.style import mean_line, panels
+from peakturn.scenario import Scenario
+from peakturn.studies.run import RunResult
+
+
+def figures(result: RunResult) -> dict[str, Figure]:
+    return metric_figures(result.scenario, result.metrics)
+
+
+def metric_figures(scenario: Scenario, metrics: pd.DataFrame) -> dict[str, Figure]:
+    """From any table of metrics, a finite run's or the limit's."""
+    replicates = metrics["replicate"].nunique()
+    title = scenario.name[:40]
+    if replicates > 1:
+        title += f" (mean of {replicates} replicates, 95% bands)"
+    return {
+        "adoption": _adoption(title, metrics),
+        "strategies": _strategies(title, metrics, scenario.game.strategies),
+        "costs": _costs(title, metrics, scenario),
+        "entry": _entry(title, metrics),
+    }
+
+
+def _adoption(title: str, metrics: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(title)
+    mean_line(axes, metrics, "time", "adoption", color=style.ADOPTERS, label="adopters")
+    mean_line(
+        axes, metrics, "time", "cooperation", color=style.COOPERATION, label="cooperative episodes"
+    )
+    _shares(axes)
+    _finish(axes, "Adoption and turn-taking", "share")
+    return figure
+
+
+def _strategies(title: str, metrics: pd.DataFrame, strategies: tuple[str, ...]) -> Figure:
+    figure, sides = panels(title, columns=2, sharey=True)
+    for side, axes in enumerate(sides, start=1):
+        for name in strategies:
+            colour = style.STRATEGY_COLOURS[name]
+            mean_line(axes, metrics, "time", f"share_{side}_{name}", color=colour, label=name)
+        _shares(axes)
+        axes.set(title=f"Strategies on side {side}", xlabel="time")
+    sides[0].set_ylabel("share of the side")
+    sides[1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
+def _costs(title: str, metrics: pd.DataFrame, scenario: Scenario) -> Figure:
+    figure, (axes,) = panels(title)
+    for column, colour, label in (
+        ("cost_adopters", style.ADOPTERS, "adopters"),
+        ("cost_non_adopters", style.NON_ADOPTERS, "non-adopters"),
+    ):
+        mean_line(axes, metrics, "time", column, color=colour, label=label)
+    mean_line(axes, metrics, "time", "cost", color=style.EVERYONE, label="everyone", ls="--", lw=1)
+    if scenario.game.kind == "pst-away":
+        axes.axhline(1, color=style.GREY, ls=":", label="when all hold")
+    _finish(axes, "Who pays", "real cost per household and day")
+    return figure
+
+
+def _entry(title: str, metrics: pd.DataFrame) -> Figure:
+    figure, (daily, total) = panels(title, columns=2)
+    mean_line(daily, metrics, "time", "entry_gain", color=style.ADOPTERS, label="entry gain")
+    mean_line(daily, metrics, "time", "free_riding", color=style.NON_ADOPTERS, label="free riding")
+    mean_line(total, metrics, "time", "entry_gain_total", color=style.ADOPTERS)
+    for axes in (daily, total):
+        if axes.lines:
+            axes.axhline(0, color=style.GREY, lw=1)
+        else:
+            empty = "no adopters, or no twin run"
+            axes.text(0.5, 0.5, empty, ha="center", color=style.GREY, transform=axes.transAxes)
+    _finish(daily, "Adopters' gain over no adoption, and others' lead", "per day")
+    _finish(total, "An adopter's gain since it adopted", "in total")
+    return figure
+
+
+def _shares(axes: Axes) -> None:
+    axes.set_ylim(-0.02, 1.02)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def _finish(axes: Axes, title: str, unit: str) -> None:
+    axes.set(title=title, xlabel="time", ylabel=unit)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="best")

@@ -1,0 +1,75 @@
+"""What adoption did to the adopters, read from the metrics of one or more replicates."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peakturn._arrays import Floats
+from peakturn._seeds import stream
+
+_COLUMNS = ["adoption", "entry_gain", "entry_gain_total", "free_riding"]
+_RESAMPLES = 400
+_ROUNDING = 1e-9
+
+
+def entry_summary(metrics: pd.DataFrame, seed: int) -> tuple[dict[str, float], dict[str, Any]]:
+    """The figures, and their 95% bootstrap intervals if there are several replicates.
+
+    Replicates are pooled first, each adopter counting once. NaN means never, or not measured.
+    """
+    wide = metrics.pivot(index="replicate", columns="time", values=_COLUMNS)
+    time = wide["adoption"].columns.to_numpy(float)
+    curves = np.stack([wide[name].to_numpy(float) for name in _COLUMNS])
+    adopters = np.where(np.isnan(curves), 0.0, curves[0])
+    adopters[0] = ~np.isnan(curves[0])
+    weighted = np.nan_to_num(curves) * adopters
+
+    def figures(copies: Floats) -> dict[str, float]:
+        weight = copies @ adopters
+        return _figures(time, *(copies @ weighted / np.where(weight > 0, weight, np.nan)))
+
+    count = len(wide)
+    if count == 1:
+        return figures(np.ones(1)), {}
+    draws = stream(seed, "bootstrap").multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    resampled = pd.DataFrame([figures(copies.astype(float)) for copies in draws])
+    ends = np.sort(resampled.to_numpy(), axis=0)[[_RESAMPLES // 40, -1 - _RESAMPLES // 40]]
+    return figures(np.ones(count)), dict(zip(resampled.columns, ends.T.tolist(), strict=True))
+
+
+def _figures(
+    time: Floats, adoption: Floats, gain: Floats, gain_total: Floats, free_riding: Floats
+) -> dict[str, float]:
+    worst, peak = _lowest(gain), _lowest(-free_riding)
+    even, paid_back = _for_good(gain), _for_good(gain_total)
+    measured = ~np.isnan(gain)
+    mean = np.average(gain[measured], weights=adoption[measured]) if measured.any() else np.nan
+    return {
+        "worst_entry_gain": _at(gain, worst),
+        "worst_entry_time": _at(time, worst),
+        "worst_entry_adoption": _at(adoption, worst),
+        "break_even_adoption": _at(adoption, even),
+        "break_even_time": _at(time, even),
+        "payback_time": _at(time, paid_back),
+        "peak_free_riding": _at(free_riding, peak),
+        "peak_free_riding_time": _at(time, peak),
+        "subsidy": float(np.maximum(0.0, -_at(gain, worst))) + 0.0,
+        "subsidy_over_run": float(np.maximum(0.0, -mean)) + 0.0,
+    }
+
+
+def _lowest(values: Floats) -> int | None:
+    return None if np.isnan(values).all() else int(np.nanargmin(values))
+
+
+def _for_good(values: Floats) -> int | None:
+    """The first step from which the values are never again below zero."""
+    below = np.flatnonzero(values < -_ROUNDING)
+    start = below[-1] + 1 if len(below) else 0
+    later = np.flatnonzero(~np.isnan(values[start:]))
+    return int(start + later[0]) if len(later) else None
+
+
+def _at(values: Floats, step: int | None) -> float:
+    return np.nan if step is None else float(values[step])
