@@ -9,11 +9,19 @@ import numpy as np
 from numpy import uint64
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import inline, kernel
+from peakturn._compiled import hot, hot_loop, kernel
 from peakturn.market.appliances import Appliances
 from peakturn.market.day import TIE, Day
 from peakturn.market.exhaust import exhaust
-from peakturn.market.ledger import Ledger, add_load, open_ledger, price, price_starts, recount
+from peakturn.market.ledger import (
+    Ledger,
+    add_load,
+    open_ledger,
+    price,
+    price_starts,
+    rebill,
+    recount,
+)
 
 AWAY_SWEEPS = 50
 
@@ -21,6 +29,8 @@ AWAY_SWEEPS = 50
 HOT, COLD = 1.0, 0.02
 # With no more movable appliances than this, branch and bound finishes the search.
 FEW = 8
+# A mean load of up to this many appliances needs no ramps.
+SMALL_LOAD = 6
 SETTLING_SWEEPS = 20
 
 
@@ -30,22 +40,18 @@ def anneal(day: Day, starts: Ints, movable: Ints, sweeps: int, rng: np.random.Ge
 
     It equals ``starts`` unless it is strictly cheaper, and holds no move that gains nothing.
     """
-    appliances = day.appliances
-    movable = movable[appliances.earliest[movable] < appliances.latest[movable]]
-    best = starts.copy()
+    appliances, best = day.appliances, starts.copy()
     if not len(movable):
         return best
-    ledger = open_ledger(day, starts, movable)
-    given = recount(ledger, appliances, starts, movable)
-    _cool(ledger, appliances, best, movable, sweeps, rng)
+    ledger, costs = open_ledger(day, starts, movable), np.zeros(len(day.prices.rates))
+    given = _cool(ledger, appliances, best, movable, sweeps, rng, starts.copy(), costs)
     if len(movable) <= FEW:
         exhaust(ledger, appliances, best, movable)
-    _settle(ledger, appliances, best, movable, starts)
-    gain = given - recount(ledger, appliances, best, movable)
+    gain = given - _settle(ledger, appliances, best, movable, starts, costs)
     return best if gain > TIE + 1e-12 * abs(given) else starts.copy()
 
 
-@kernel
+@hot_loop
 def _cool(
     ledger: Ledger,
     appliances: Appliances,
@@ -53,12 +59,15 @@ def _cool(
     movable: Ints,
     sweeps: int,
     rng: np.random.Generator,
-) -> None:
-    """Improve ``best`` in place. Few appliances cool quickly, so they do it many times."""
-    starts, costs = best.copy(), np.zeros(len(ledger.load))
-    lowest = recount(ledger, appliances, starts, movable)
-    stake = _stake(ledger, appliances)
-    widest = max(ledger.load.mean() - 6 * appliances.kw.mean(), 0.0)
+    starts: Ints,
+    costs: Floats,
+) -> float:
+    """Wander from ``starts``, keep the cheapest schedule in ``best``, and return the first cost.
+
+    Few appliances cool quickly, so they do it many times.
+    """
+    given = lowest = recount(ledger, appliances, starts, movable)
+    stake, widest = _scales(ledger, appliances)
     coolings = max(sweeps // max(len(movable) ** 2 // 25, 10), 1)
     length = sweeps // coolings
     for sweep in range(coolings * length):
@@ -66,7 +75,7 @@ def _cool(
         temperature = stake * HOT * (COLD / HOT) ** done
         ramp = widest * max(1 - done / 0.9, 0.0) ** 2
         if ramp:
-            add_load(ledger, 0, len(costs), 0.0, ramp)
+            rebill(ledger, ramp)
         for a in movable:
             add_load(ledger, starts[a], appliances.duration[a], -appliances.kw[a], ramp)
             least = price_starts(ledger, appliances, a, ramp, costs)
@@ -78,19 +87,29 @@ def _cool(
             lowest = cost
             for a in movable:
                 best[a] = starts[a]
+    return given
 
 
-@inline
-def _stake(ledger: Ledger, appliances: Appliances) -> float:
-    """Per appliance, the bill above the day's lowest price plus the cost of moving one slot."""
-    cheapest = np.inf
-    for slot, load in enumerate(ledger.load):
-        cheapest = min(cheapest, price(ledger, uint64(slot), load, 0.0))
-    premium = (ledger.bill.sum() - cheapest * ledger.load.sum()) * ledger.hours
-    return float(max((premium + appliances.inconvenience.sum()) / len(appliances.kw), TIE))
+@hot
+def _scales(ledger: Ledger, appliances: Appliances) -> tuple[float, float]:
+    """What is at stake for one appliance, and the width in kW that the ramps begin with.
+
+    At stake are its share of the bill above the day's lowest price, and the cost of moving a slot.
+    """
+    cheapest, bill, load, inconvenience, kw = np.inf, 0.0, 0.0, 0.0, 0.0
+    slots, count = len(ledger.load), len(appliances.kw)
+    for slot in range(slots):
+        cheapest = min(cheapest, price(ledger, uint64(slot), ledger.load[slot], 0.0))
+        bill += ledger.bill[slot]
+        load += ledger.load[slot]
+    for a in range(count):
+        inconvenience += appliances.inconvenience[a]
+        kw += appliances.kw[a]
+    stake = ((bill - cheapest * load) * ledger.hours + inconvenience) / count
+    return max(stake, TIE), max(load / slots - SMALL_LOAD * kw / count, 0.0)
 
 
-@inline
+@hot
 def _draw(
     costs: Floats, window: tuple[int, int], least: float, temperature: float, uniform: float
 ) -> int:
@@ -106,12 +125,11 @@ def _draw(
     return drawn
 
 
-@kernel
+@hot_loop
 def _settle(
-    ledger: Ledger, appliances: Appliances, starts: Ints, movable: Ints, given: Ints
-) -> None:
-    """Take every gain that one move offers, and undo every move that gains nothing."""
-    costs = np.zeros(len(ledger.load))
+    ledger: Ledger, appliances: Appliances, starts: Ints, movable: Ints, given: Ints, costs: Floats
+) -> float:
+    """Take every gain that one move offers, undo every move that gains nothing; give the cost."""
     recount(ledger, appliances, starts, movable)
     for _ in range(SETTLING_SWEEPS):
         settled = True
@@ -127,4 +145,5 @@ def _settle(
             starts[a] = new
             settled &= new == old
         if settled:
-            return
+            break
+    return recount(ledger, appliances, starts, movable)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import kernel
+from peakturn._compiled import hot, kernel
 from peakturn.market.appliances import Appliances
 from peakturn.market.day import TIE
 from peakturn.market.ledger import Ledger, add_load, price, price_starts, recount
@@ -14,19 +14,45 @@ MAX_NODES = 20_000
 @kernel
 def exhaust(ledger: Ledger, appliances: Appliances, best: Ints, movable: Ints) -> None:
     """Improve ``best`` in place: to the optimum, unless that takes over ``MAX_NODES`` nodes."""
-    kw, duration = appliances.kw, appliances.duration
-    order = movable[np.argsort(-kw[movable] * duration[movable], kind="mergesort")]
-    starts, lowest = best.copy(), recount(ledger, appliances, best, movable)
-    spent = np.full(len(order), recount(ledger, appliances, best, movable[:0]))
-    still_to_pay = _least_after(ledger, appliances, order)
-    untried = np.full((len(order), len(ledger.load)), np.inf)
+    order, starts = movable.copy(), best.copy()
+    spent, to_come = np.zeros(len(order)), np.zeros(len(order))
+    untried = np.zeros((len(order), len(ledger.load)))
+    _largest_first(appliances, order)
+    _branch(ledger, appliances, best, order, starts, spent, to_come, untried)
+
+
+@hot
+def _branch(
+    ledger: Ledger,
+    appliances: Appliances,
+    best: Ints,
+    order: Ints,
+    starts: Ints,
+    spent: Floats,
+    to_come: Floats,
+    untried: Floats,
+) -> None:
+    """Place the appliances depth first, each at its cheapest untried start.
+
+    By depth, ``spent`` is the cost so far, ``untried`` what each start would add to it, and
+    ``to_come`` the least that the later appliances will.
+    """
+    _, kw, duration, earliest, _, latest, _ = appliances
+    lowest = recount(ledger, appliances, best, order)
+    spent[0] = recount(ledger, appliances, best, order[:0])
+    for later in range(len(order) - 1, 0, -1):
+        to_come[later - 1] = to_come[later] + _least_added(ledger, appliances, order[later])
     price_starts(ledger, appliances, order[0], 0.0, untried[0])
     depth = nodes = 0
     while nodes < MAX_NODES:
-        a, start = order[depth], untried[depth].argmin()
-        cost = spent[depth] + untried[depth, start]
-        starts[a], untried[depth, start] = start, np.inf
-        if cost + still_to_pay[depth] >= lowest - TIE:
+        a = order[depth]
+        starts[a] = earliest[a]
+        for start in range(earliest[a], latest[a] + 1):
+            if untried[depth, start] < untried[depth, starts[a]]:
+                starts[a] = start
+        cost = spent[depth] + untried[depth, starts[a]]
+        untried[depth, starts[a]] = np.inf
+        if cost + to_come[depth] >= lowest - TIE:
             if depth == 0:
                 return
             depth -= 1
@@ -36,28 +62,32 @@ def exhaust(ledger: Ledger, appliances: Appliances, best: Ints, movable: Ints) -
             for each in order:
                 best[each] = starts[each]
         else:
-            add_load(ledger, int(start), duration[a], kw[a], 0.0)
+            add_load(ledger, starts[a], duration[a], kw[a], 0.0)
             depth, nodes = depth + 1, nodes + 1
             spent[depth] = cost
             price_starts(ledger, appliances, order[depth], 0.0, untried[depth])
 
 
-@kernel
-def _least_after(ledger: Ledger, appliances: Appliances, order: Ints) -> Floats:
-    """For each place in ``order``, the least that the appliances after it can add to the cost.
-
-    Prices never fall as load rises, so none adds less than its own bill with only the fixed load
-    beside it. The ledger must hold just that load.
-    """
-    least = np.zeros(len(order))
-    for place in range(len(order) - 1, 0, -1):
-        a, alone = order[place], np.inf
-        kw, duration = appliances.kw[a], appliances.duration[a]
-        for start in range(appliances.earliest[a], appliances.latest[a] + 1):
-            cost = appliances.inconvenience[a] * abs(start - appliances.preferred[a])
-            for slot in range(start, start + duration):
-                rate = price(ledger, np.uint64(slot), ledger.load[slot] + kw, 0.0)
-                cost += rate * kw * ledger.hours
-            alone = min(alone, cost)
-        least[place - 1] = least[place] + alone
+@hot
+def _least_added(ledger: Ledger, appliances: Appliances, a: int) -> float:
+    """Prices never fall as load rises, so ``a`` adds at least its own cost at today's load."""
+    kw, least = appliances.kw[a], np.inf
+    for start in range(appliances.earliest[a], appliances.latest[a] + 1):
+        cost = appliances.inconvenience[a] * abs(start - appliances.preferred[a])
+        for slot in range(start, start + appliances.duration[a]):
+            cost += price(ledger, np.uint64(slot), ledger.load[slot] + kw, 0.0) * kw * ledger.hours
+        least = min(least, cost)
     return least
+
+
+@hot
+def _largest_first(appliances: Appliances, order: Ints) -> None:
+    """Sort by energy. NumPy's sort would take seconds to compile."""
+    for i in range(len(order)):
+        for j in range(i + 1, len(order)):
+            a, b = order[i], order[j]
+            if (
+                appliances.kw[b] * appliances.duration[b]
+                > appliances.kw[a] * appliances.duration[a]
+            ):
+                order[i], order[j] = b, a

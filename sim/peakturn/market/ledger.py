@@ -9,12 +9,12 @@ import numpy as np
 from numpy import uint64
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import inline, kernel
+from peakturn._compiled import hot, kernel
 from peakturn.market.appliances import Appliances
 from peakturn.market.day import Day
 from peakturn.market.prices import ON_LIMIT_KW
 
-_CELLS = 128
+_CELLS = 64
 
 
 class Ledger(NamedTuple):
@@ -40,25 +40,31 @@ def open_ledger(day: Day, starts: Ints, movable: Ints) -> Ledger:
     """A ledger for moving the ``movable`` appliances, to be filled in by ``recount``."""
     appliances, (limits, rates) = day
     slots = len(rates)
-    kw = appliances.kw.copy()
-    kw[movable] = 0.0
-    fixed = np.zeros(slots)
+    kw, fixed, most = appliances.kw.copy(), np.zeros(slots), 0.0
+    for a in movable:
+        most += kw[a]
+        kw[a] = 0.0
     for a in range(len(starts)):
         for slot in range(starts[a], starts[a] + appliances.duration[a]):
             fixed[slot] += kw[a]
-    cell_kw = (fixed.max() + appliances.kw[movable].sum()) / _CELLS
+    cell_kw = (most + max(fixed)) / _CELLS
     first_band = np.empty((slots, _CELLS + 1), np.int32)
-    for slot in range(slots):
-        band = 0
-        for cell in range(_CELLS + 1):
-            while limits[slot, band] < (cell - 0.01) * cell_kw - ON_LIMIT_KW:
-                band += 1
-            first_band[slot, cell] = band
+    _index_bands(limits, cell_kw, first_band)
     load, bill, running = np.zeros(slots), np.zeros(slots), np.zeros(slots + 1)
     return Ledger(limits, rates, first_band, 1 / cell_kw, 24 / slots, fixed, load, bill, running)
 
 
-@inline
+@hot
+def _index_bands(limits: Floats, cell_kw: float, first_band: Ints) -> None:
+    for slot in range(len(limits)):
+        band = 0
+        for cell in range(_CELLS + 1):
+            while limits[slot, uint64(band)] < (cell - 0.01) * cell_kw - ON_LIMIT_KW:
+                band += 1
+            first_band[slot, cell] = band
+
+
+@hot
 def price(ledger: Ledger, slot: uint64, load: float, ramp: float) -> float:
     """The slot's price, with each step up spread over ``ramp`` kW above its limit."""
     limits, rates, one = ledger.limits, ledger.rates, uint64(1)
@@ -73,7 +79,7 @@ def price(ledger: Ledger, slot: uint64, load: float, ramp: float) -> float:
     return rate
 
 
-@inline
+@hot
 def add_load(ledger: Ledger, start: int, duration: int, kw: float, ramp: float) -> None:
     """Switch ``kw`` on for a run of slots, or off if it is negative."""
     for slot in range(start, start + duration):
@@ -82,7 +88,17 @@ def add_load(ledger: Ledger, start: int, duration: int, kw: float, ramp: float) 
         ledger.bill[at] = price(ledger, at, load, ramp) * load
 
 
-@inline
+@hot
+def rebill(ledger: Ledger, ramp: float) -> float:
+    """Price every slot afresh, and return the day's bill."""
+    total = 0.0
+    for slot in range(len(ledger.load)):
+        ledger.bill[slot] = price(ledger, uint64(slot), ledger.load[slot], ramp) * ledger.load[slot]
+        total += ledger.bill[slot]
+    return total * ledger.hours
+
+
+@hot
 def recount(ledger: Ledger, appliances: Appliances, starts: Ints, movable: Ints) -> float:
     """Enter a schedule afresh. Returns the real bill plus the inconvenience of the movable."""
     cost = 0.0
@@ -92,13 +108,10 @@ def recount(ledger: Ledger, appliances: Appliances, starts: Ints, movable: Ints)
         cost += appliances.inconvenience[a] * abs(starts[a] - appliances.preferred[a])
         for slot in range(starts[a], starts[a] + appliances.duration[a]):
             ledger.load[uint64(slot)] += appliances.kw[a]
-    add_load(ledger, 0, len(ledger.load), 0.0, 0.0)
-    for bill in ledger.bill:
-        cost += bill * ledger.hours
-    return cost
+    return cost + rebill(ledger, 0.0)
 
 
-@inline
+@hot
 def price_starts(
     ledger: Ledger, appliances: Appliances, a: int, ramp: float, costs: Floats
 ) -> float:
