@@ -1,0 +1,48 @@
+"""The paper's two-population replicator equation, in logarithms.
+
+It is written from the paper and knows nothing of ``rules``, so that each checks the other.
+"""
+
+import numpy as np
+
+from peakturn._arrays import Floats
+from peakturn._compiled import hot
+
+
+@hot
+def fill_shares(logs: Floats, shares: Floats, side: int, row: int) -> float:
+    """Make ``shares[side, row]`` the normalised exponentials of ``logs[side, row]``.
+
+    Returns the logarithm of what they were divided by.
+    """
+    count = logs.shape[2]
+    largest, total = -np.inf, 0.0
+    for i in range(count):
+        largest = max(largest, logs[side, row, i])
+    for i in range(count):
+        shares[side, row, i] = np.exp(logs[side, row, i] - largest) if largest > -np.inf else 1.0
+        total += shares[side, row, i]
+    for i in range(count):
+        shares[side, row, i] /= total
+    return float(largest + np.log(total))
+
+
+@hot
+def replicator(payoff: Floats, log_shares: Floats, growth: Floats, shares: Floats) -> None:
+    """d log xᵢ/dt = (Ay)ᵢ − x·Ay, with A = ``payoff[side]`` and y the other side's shares.
+
+    The other arrays are ``[side, 0, strategy]``. Given one side, it plays its mirror image.
+    """
+    sides, _, count = log_shares.shape
+    for side in range(sides):
+        fill_shares(log_shares, shares, side, 0)
+    for side in range(sides):
+        mean = 0.0
+        for i in range(count):
+            earned = 0.0
+            for j in range(count):
+                earned += payoff[side, i, j] * shares[sides - 1 - side, 0, j]
+            growth[side, 0, i] = earned
+            mean += shares[side, 0, i] * earned
+        for i in range(count):
+            growth[side, 0, i] -= mean
