@@ -1,5 +1,6 @@
 """The central optimum: the schedule that costs a whole group least."""
 
+from functools import cache
 from importlib import import_module
 from time import monotonic
 from typing import NamedTuple
@@ -7,11 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Ints
+from peakturn._seeds import stream
+from peakturn.market.appliances import listed
 from peakturn.market.day import Day, home_costs
 from peakturn.market.optimum.answer import Answer
 from peakturn.market.optimum.bands import reachable_bands
 from peakturn.market.optimum.bound import lower_bound
+from peakturn.market.prices import price_table
 from peakturn.market.selfish import selfish_starts
+from peakturn.scenario.market import MarketSettings
 
 # Each is a module here with a function ``search``.
 SOLVERS = ("highs", "minizinc", "anneal")
@@ -36,6 +41,19 @@ def solve(day: Day, solver: str, time_limit: float, rng: np.random.Generator) ->
 
     The cost is the simulator's, not the solver's own, so a solver's rounding cannot flatter it.
     """
+    _warm_up(solver)
+    return _solve(day, solver, time_limit, rng)
+
+
+@cache
+def _warm_up(solver: str) -> None:
+    """Solve a tiny day, so that loading and compiling do not count against a time limit."""
+    market = MarketSettings()
+    prices = price_table([[]] * market.slots, [[1.0]] * market.slots)
+    _solve(Day(listed(market.inline_homes), prices), solver, 600.0, stream(0, "warm-up"))
+
+
+def _solve(day: Day, solver: str, time_limit: float, rng: np.random.Generator) -> Solution:
     search = import_module(f"{__name__}.{solver}").search
     began = monotonic()
     bands = reachable_bands(day)
