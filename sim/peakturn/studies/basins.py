@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from peakturn.games.build import build_game
-from peakturn.scenario import ScenarioLike, load_scenario
+from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
 from peakturn.studies.end_states import (
     HORIZON,
@@ -28,6 +28,7 @@ class Basins(Result):
 
     command = "basins"
 
+    scenario: Scenario
     starts: pd.DataFrame
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from peakturn._arrays import Flags, Floats
 from peakturn._errors import InputError
-from peakturn.rules.imitation import FERMI
 from peakturn.theory.field import OWN_TYPE_PEERS, REPLICATOR, Field, sides_alike
 from peakturn.theory.rosenbrock import Accuracy, solve
 
@@ -45,8 +44,7 @@ def flow(field: Field, log_mass: Floats, durations: Floats, tolerance: float) ->
     start = _seeded(field, log_mass)[:, :sides]
     state, live = _coordinates(field, start)
     states = np.full((len(start), len(durations), live.size), np.nan)
-    steepness = 1 + np.ptp(field.felt) * field.imitation.beta * (field.imitation.rule == FERMI)
-    accuracy = Accuracy(tolerance, max(3e-8 / float(np.sqrt(steepness)), 1e-14), _PATIENCE)
+    accuracy = Accuracy(tolerance, max(3e-8 / field.steepness**0.5, 1e-14), _PATIENCE)
     solve(field, np.ascontiguousarray(state), np.flatnonzero(live), durations, accuracy, states)
     if np.isnan(states).any():
         raise InputError(

@@ -74,7 +74,7 @@ def mean_field(
 
 
 def _schedule(adoption: AdoptionSettings) -> tuple[Floats, Floats]:
-    """Times, and shares ``[time, side]`` that are linear between them. Other kinds give their start."""
+    """Times, and shares ``[time, side]`` that are linear between them: the start, if no schedule."""
     if adoption.kind != "schedule":
         return np.zeros(1), np.array([starting_shares(adoption)], float)
     times, shares = schedule_points(adoption)

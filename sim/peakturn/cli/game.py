@@ -1,0 +1,53 @@
+"""``peakturn game``."""
+
+from typing import TYPE_CHECKING
+
+from peakturn.cli import shared
+
+if TYPE_CHECKING:
+    from peakturn.studies.game import GameReport
+
+_MOST_REST_POINTS = 20
+
+
+def command(
+    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
+    changes: shared.Changes = None,
+    out: shared.Out = None,
+    overwrite: shared.Overwrite = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Show the costs, equilibria and rest points, and whether there is a dilemma."""
+    from peakturn.studies.game import game
+
+    loaded, folder = shared.load(scenario, changes), shared.claim(out, overwrite)
+    with shared.progress_bar("Planning days") as progress:
+        result = game(loaded, progress=progress)
+    if not as_json:
+        _show_costs(result)
+        _show_rest_points(result)
+    shared.deliver(result, folder, overwrite, as_json)
+
+
+def _show_costs(result: "GameReport") -> None:
+    import numpy as np
+    import pandas as pd
+
+    names = result.summary["strategies"]
+    for key, title in (("cost", "Real cost"), ("shaped_cost", "Felt cost")):
+        matrices = {"side 1": result.summary[key], "side 2": result.summary[f"{key}_side_2"]}
+        if np.allclose(matrices["side 1"], matrices["side 2"]):
+            matrices = {"either side": matrices["side 1"]}
+        for side, matrix in matrices.items():
+            table = pd.DataFrame(matrix, names, names).map(lambda cost: float(f"{cost:.4g}"))
+            shared.show_table(table.reset_index(names="plays"), f"{title}, {side}")
+
+
+def _show_rest_points(result: "GameReport") -> None:
+    for who, points in result.rest_points.groupby("adopters", sort=False):
+        title = f"Rest points when {who} adopts"
+        if len(points) > _MOST_REST_POINTS:
+            holding = ~points["stability"].isin(["unstable", "saddle"])
+            title += f", without {(~holding).sum()} that repel (--out saves all)"
+            points = points[holding]
+        shared.show_table(points[["kind", "side_1", "side_2", "stability", "eigenvalues"]], title)

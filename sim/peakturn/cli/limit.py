@@ -1,0 +1,20 @@
+"""``peakturn limit``."""
+
+from peakturn.cli import shared
+
+
+def command(
+    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
+    changes: shared.Changes = None,
+    out: shared.Out = None,
+    overwrite: shared.Overwrite = False,
+    as_json: shared.Json = False,
+) -> None:
+    """Follow the infinite population, with the noise band of a finite one."""
+    from peakturn.studies.limit import limit
+
+    loaded = shared.load(scenario, changes)
+    folder = shared.claim(out, overwrite) or shared.fresh_folder(loaded, "limit")
+    with shared.progress_bar("Integrating") as progress:
+        result = limit(loaded, progress=progress)
+    shared.deliver(result, folder, overwrite, as_json)

@@ -1,0 +1,70 @@
+"""Expected stays of a Markov chain, by Grassmann, Taksar and Heyman's elimination.
+
+It never subtracts. Ordinary LU loses the chance of a rare escape to rounding, and with it the
+balance between two long-lived states.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from peakturn._arrays import Floats
+from peakturn._compiled import hot_loop
+
+_BLOCK = 16  # states taken out in one pass over the rest, few enough to stay in the cache
+
+
+class Stays:
+    """For states that are left for good at ``exit_rates``, and for each other at ``rates``."""
+
+    def __init__(self, rates: csr_array, exit_rates: Floats) -> None:
+        orders = np.arange(len(exit_rates)), reverse_cuthill_mckee(csr_array(rates + rates.T), True)
+        links = [rates[order][:, order].tocoo() for order in orders]
+        widths = [int(np.abs(link.row - link.col).max(initial=0)) for link in links]
+        best = int(np.argmin(widths))
+        self._order, link, width = orders[best], links[best], widths[best]
+        self._band = np.zeros((len(exit_rates), 2 * width + 1))
+        self._band[link.row, link.col - link.row + width] = link.data
+        _eliminate(self._band, exit_rates[self._order])
+
+    def after(self, entering: Floats) -> Floats:
+        """The expected time in each state, given how much enters each from outside."""
+        ordered, stays = entering[self._order], np.empty(len(entering))
+        _substitute(self._band, ordered)
+        stays[self._order] = ordered
+        return stays
+
+
+@hot_loop
+def _eliminate(band: Floats, exit_rates: Floats) -> None:
+    """Take out states in turn, sending whatever led to each on to where it leads.
+
+    ``band[i, j - i + width]`` is the rate from i to j. The middle gets the rate of leaving.
+    """
+    count, width = len(band), band.shape[1] // 2
+    for first in range(0, count, _BLOCK):
+        stop = min(first + _BLOCK, count)
+        for i in range(first, min(stop + width, count)):
+            for k in range(max(first, i - width), min(i, stop)):
+                passing = band[i, k - i + width] / band[k, width]
+                if passing > 0:
+                    exit_rates[i] += passing * exit_rates[k]
+                    row, onward = band[i, k - i + width + 1 :], band[k, width + 1 :]
+                    for j in range(min(width, count - 1 - k)):
+                        row[j] += passing * onward[j]
+            if i < stop:
+                band[i, width] = exit_rates[i]
+                for j in range(width + 1, 2 * width + 1):
+                    band[i, width] += band[i, j]
+
+
+@hot_loop
+def _substitute(band: Floats, vector: Floats) -> None:
+    count, width = len(band), band.shape[1] // 2
+    for k in range(count):
+        for ahead in range(1, min(width, count - 1 - k) + 1):
+            vector[k + ahead] += vector[k] * band[k, width + ahead] / band[k, width]
+    for k in range(count - 1, -1, -1):
+        for ahead in range(1, min(width, count - 1 - k) + 1):
+            vector[k] += vector[k + ahead] * band[k + ahead, width - ahead]
+        vector[k] /= band[k, width]
