@@ -11,7 +11,7 @@ import networkx as nx
 from peakturn._errors import InputError
 from peakturn._files import encoding_of, read_text
 from peakturn.readers.reading import natural
-from peakturn.readers.sheets import Sheet, sheets
+from peakturn.readers.sheets import TOTALS, Sheet, label, sheets
 from peakturn.readers.table import find_header, locate
 
 MAX_EDGES = 10_000_000
@@ -93,9 +93,9 @@ def _edges(sheet: Sheet) -> list[tuple[str, str]]:
         skip = 1
     edges = []
     for line, cells in sheet.rows(skip):
-        if cells[0].lstrip().startswith(("#", "%", "sep=")):
+        if cells[0].lstrip().startswith(("#", "%", "sep=")) or cells[0] in TOTALS:
             continue
-        source, target = (cells[end].strip() if end < len(cells) else "" for end in ends)
+        source, target = (label(cells[end]) if end < len(cells) else "" for end in ends)
         if not source or (not target and re.search(r"[\s,;]", source)):
             raise sheet.error(line, "an edge needs two node names, separated as on other lines")
         edges.append((source, target))

@@ -52,7 +52,7 @@ def read_schedule(path: Path) -> tuple[tuple[float, float], ...]:
     """Times and adopter shares, in order of time."""
     for sheet in map(schedule.headed, sheets(path)):
         if (header := schedule.FORMAT.header(sheet)) is not None:
-            content = schedule.FORMAT.read(sheet, header, MarketSettings())
+            content = schedule.FORMAT.read(sheet, header, MarketSettings.model_construct())
             if has(readings := [Reading(path, sheet.origin.name, "", content)], "schedule"):
                 rows = gathered(readings, "schedule", ["time"], [])
                 return tuple(zip(rows["time"].tolist(), rows["share"].tolist(), strict=True))

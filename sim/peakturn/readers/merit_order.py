@@ -122,7 +122,7 @@ def _trading_day(
 ) -> _TradingDay | None:
     """Each slot has the mean supply curve and demand of its intervals."""
     covers = [market_cover(ends, market.slots) for ends in (supply.ends, demand.index)]
-    covered = covers[0].any(axis=1) & covers[1].any(axis=1)
+    covered = covers[0].sum(axis=1) * covers[1].sum(axis=1) > 0
     if not covered.any():
         return None
     of_bids, of_demand = (

@@ -85,7 +85,7 @@ def mean_load(readings: Sequence[Reading], slots: int, notes: list[str]) -> pd.D
             f"readings were left out: {some(iso_dates(days['date'][clashes]))}"
         )
         days = days.drop_duplicates(_KEY, keep=False)
-    gaps = {meter: missing_days(dates) for meter, dates in days.groupby("meter")["date"]}
+    gaps = {str(meter): missing_days(dates) for meter, dates in days.groupby("meter")["date"]}
     if named := [f"{meter} ({some(runs, 3)})" for meter, runs in gaps.items() if runs]:
         notes.append(f"Gaps between the days of {counted(len(named), 'meter')}: {some(named, 3)}")
     by_channel = days.sort_values(_KEY).groupby(["meter", "channel"])[list(range(slots))].mean()

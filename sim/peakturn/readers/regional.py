@@ -41,7 +41,7 @@ def regional_rows(
         raise InputError(f"market.region: the files have {some(regions)}, and no {wanted}")
     if others := [region for region in regions if region != chosen[0]]:
         notes.append(f"Other regions than {chosen[0]} were left out: {some(others)}")
-    return rows[rows["region"] == chosen[0]]
+    return rows[rows["region"].isin(chosen[:1])]
 
 
 def fitted_market(readings: Sequence[Reading], market: MarketSettings, notes: list[str]) -> Market:

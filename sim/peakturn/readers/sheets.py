@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -19,9 +20,12 @@ from peakturn._files import encoding_of
 HEAD_ROWS = 50
 MAX_LINE = 1_000_000
 MAX_NESTING = 2
+TOTALS = frozenset({"Total", "TOTAL", "total", "Totals", "Grand Total", "Sum"})
 MAX_WORKBOOK_BYTES = 200_000_000
 _SAMPLE_BYTES = 1_000_000
 _QUOTED = re.compile(r'"[^"]*"|\{.*\}')
+_NOTHING = ("", "```", "```csv")
+_WHOLE = re.compile(r"\d+\.0+")
 _DAMAGE = (EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
 # A line number, and the cells on that line.
@@ -72,12 +76,22 @@ def sheets(path: Path) -> Iterator[Sheet]:
         raise InputError(f"{path}: the file is empty")
 
 
+def tidy(cell: str) -> str:
+    """One spelling for text that looks the same, without blanks around it."""
+    return unicodedata.normalize("NFKC", cell).strip()
+
+
+def label(cell: str) -> str:
+    """A name. A spreadsheet may have turned 12 into 12.0."""
+    return cell.partition(".")[0] if _WHOLE.fullmatch(cell := tidy(cell)) else cell
+
+
 def _unreadable(name: str, error: Exception) -> InputError:
     return InputError(f"{name}: cannot be read ({getattr(error, 'strerror', None) or error})")
 
 
 def _sheet(origin: Origin, rows: Iterable[Row], separator: str = "") -> Sheet:
-    filled = (row for row in rows if "".join(row[1]).strip())
+    filled = (row for row in rows if "".join(row[1]).strip() not in _NOTHING)
     return Sheet(origin, list(islice(filled, HEAD_ROWS)), filled, separator)
 
 

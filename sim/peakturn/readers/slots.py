@@ -12,7 +12,8 @@ def overlap(starts: Ints, length: int, slots: int) -> Floats:
     """The share of each slot that each interval covers, as ``[slot, interval]``. In seconds."""
     edges = np.arange(slots + 1)[:, None] * DAY
     low, high = starts * slots, (starts + length) * slots
-    return np.maximum(np.minimum(edges[1:], high) - np.maximum(edges[:-1], low), 0) / DAY
+    shared: Ints = np.minimum(edges[1:], high) - np.maximum(edges[:-1], low)
+    return np.maximum(shared, 0) / DAY
 
 
 def resampled(values: Floats, slots: int) -> Floats:

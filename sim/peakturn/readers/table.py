@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -15,7 +15,7 @@ from peakturn._arrays import Flags, Floats, Ints
 from peakturn._errors import InputError
 from peakturn.readers.dates import DAY, ORDERS, clock, moment
 from peakturn.readers.numbers import decimal_mark, number
-from peakturn.readers.sheets import Row, Sheet
+from peakturn.readers.sheets import TOTALS, Row, Sheet, label, tidy
 
 MAX_CELLS = 200_000_000
 _CHUNK_CELLS = 500_000
@@ -27,7 +27,7 @@ Times = NDArray[np.datetime64]
 
 def heading(cell: str) -> str:
     """A header cell without its case, spacing, punctuation or any unit in brackets."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", cell[:200].casefold())
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", tidy(cell[:200]).casefold())
 
 
 def locate(cells: Sequence[str], columns: Columns) -> dict[str, int]:
@@ -53,7 +53,7 @@ class Table:
     codes: Ints
     lines: Ints
     rows_read: int
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
 
     def __contains__(self, column: str) -> bool:
         return column in self.titles
@@ -79,13 +79,13 @@ class Table:
         if named and named[1].strip().lower().rstrip("s") != unit.lower().rstrip("s"):
             raise InputError(f"{self.sheet.origin.name}: {self.titles[column]}: give it in {unit}")
 
-    def text(self, column: str, tidy: Callable[[str], str] = str) -> NDArray[Any]:
-        return self._each(column, tidy, object)
+    def text(self, column: str, case: Callable[[str], str] = str) -> NDArray[Any]:
+        return self._each(column, case, object)
 
-    def names(self, column: str, tidy: Callable[[str], str] = str) -> NDArray[Any]:
+    def names(self, column: str, case: Callable[[str], str] = str) -> NDArray[Any]:
         """Text that may not be blank."""
         self.refuse(column, self._each(column, lambda word: not word, bool), "is empty")
-        return self.text(column, tidy)
+        return self.text(column, lambda word: case(label(word)))
 
     def numbers(self, column: str, *, blanks: bool = False) -> Floats:
         """Finite numbers, and NaN for blanks where those are allowed."""
@@ -171,7 +171,8 @@ def read_columns(
 ) -> Table:
     """Stream the rows below the header, and hold the cells at these positions."""
     titles = sheet.head[header][1]
-    body, count = _body(sheet, header), 0
+    notes: list[str] = []
+    body, count = _body(sheet, header, notes), 0
     vocabulary: dict[str, int] = {}
     codes, lines = [np.empty((0, len(positions)), np.int32)], [np.empty(0, np.int64)]
     while chunk := list(islice(body, 1 + _CHUNK_CELLS // len(titles))):
@@ -179,23 +180,26 @@ def read_columns(
         chunk = [row for row in chunk if keep(row[1])] if keep else chunk
         cells = np.array([row[p] for _, row in chunk for p in positions.values()], object)
         local, words = pd.factorize(cells)
-        known = [vocabulary.setdefault(word.strip(), len(vocabulary)) for word in words]
+        known = [vocabulary.setdefault(tidy(word), len(vocabulary)) for word in words]
         codes.append(np.array(known, np.int32)[local].reshape(-1, len(positions)))
         lines.append(np.array([line for line, _ in chunk], np.int64))
         if sum(part.size for part in codes) > MAX_CELLS:
             raise InputError(f"{sheet.origin.name}: over {MAX_CELLS:,} cells; split the file")
     shown = {name: titles[p].strip() or f"column {p + 1}" for name, p in positions.items()}
     return Table(
-        sheet, shown, list(vocabulary), np.concatenate(codes), np.concatenate(lines), count
+        sheet, shown, list(vocabulary), np.concatenate(codes), np.concatenate(lines), count, notes
     )
 
 
-def _body(sheet: Sheet, header: int) -> Iterator[Row]:
-    """Rows as wide as the header, without comments or repeats of the header."""
+def _body(sheet: Sheet, header: int, notes: list[str]) -> Iterator[Row]:
+    """Rows as wide as the header, without comments, totals or repeats of the header."""
     titles = sheet.head[header][1]
     width = len(titles)
     for line, cells in sheet.rows(header + 1):
         if cells == titles or cells[0].startswith("# "):
+            continue
+        if cells[0] in TOTALS:
+            notes.append(f"line {line} was left out as a row of totals")
             continue
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))

@@ -11,8 +11,8 @@ import pandas as pd
 from peakturn._errors import InputError
 from peakturn.market.appliances import Appliances, home_count
 from peakturn.readers.assembly import file_notes, homes_of, market_of, sentences, use_of
-from peakturn.readers.reading import Reading, counted, some
-from peakturn.readers.recognition import UnknownFormatError, read_file
+from peakturn.readers.reading import Reading, UnknownFormatError, counted, some
+from peakturn.readers.recognition import read_file
 from peakturn.scenario.loading import load_scenario
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.paths import expand
@@ -146,7 +146,7 @@ def _as_homes(
         return {"homes": home_count(homes)}, pd.DataFrame(homes._asdict())
     facts = {
         "meters_used": len(homes),
-        "mean_kwh_per_day": float(24 * homes.mean(axis=None)),
+        "mean_kwh_per_day": float(24 * homes.to_numpy().mean()),
         "busiest_slot": int(homes.sum().to_numpy().argmax()),
     }
     return facts, homes.add_prefix("slot_").reset_index()

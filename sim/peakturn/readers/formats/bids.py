@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peakturn.readers.reading import Content, Format, counted, date_facts
-from peakturn.readers.sheets import Sheet
+from peakturn.readers.sheets import Sheet, tidy
 from peakturn.readers.table import Table, locate, read_table
 from peakturn.scenario.market import MarketSettings
 
@@ -55,7 +55,7 @@ def _energy_rows(sheet: Sheet, header: int) -> Table:
     columns = _DAILY | _PERIODS | _OPTIONAL
     kind = locate(sheet.head[header][1], {"kind": "bidtype product"}).get("kind")
     return read_table(
-        sheet, header, columns, lambda row: kind is None or row[kind].strip().upper() == "ENERGY"
+        sheet, header, columns, lambda row: kind is None or tidy(row[kind]).upper() == "ENERGY"
     )
 
 

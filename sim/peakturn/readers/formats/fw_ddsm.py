@@ -58,11 +58,11 @@ def _pricing(sheet: Sheet, first: int, market: MarketSettings) -> Content:
 
 def _weights(sheet: Sheet, first: int, market: MarketSettings) -> Content:
     (weights,), lines = _numbers(sheet, first)
-    day = {"meter": "weights", "channel": "load", "date": np.datetime64(0, "s"), "line": lines}
     load = pd.DataFrame(resampled(weights[None, :], market.slots))
+    load = load.assign(meter="weights", channel="load", date=pd.Timestamp(0), line=lines)
     facts = {"rows": 1, "weights": len(weights), "sum": weights.sum(), "largest": weights.max()}
     facts["largest_at"] = weights.argmax()
-    return Content({"load": load.assign(**day, anonymous=True, kwh=weights.sum())}, facts)
+    return Content({"load": load.assign(anonymous=True, kwh=weights.sum())}, facts)
 
 
 def _powers(sheet: Sheet, first: int, market: MarketSettings) -> Content:

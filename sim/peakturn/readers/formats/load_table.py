@@ -19,7 +19,7 @@ from peakturn.scenario.market import MarketSettings
 MAX_READINGS = 100_000_000
 _METER = {"meter": "meter meterid nmi customer customerid home homeid household householdid id"}
 _KILO = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
-_UNIT = re.compile(r"(?:(?<![a-z])|(?=kw))([km]?w)(h?)(?![a-z])")
+_UNIT = re.compile(r"(kw|(?<![a-z])mw|(?<![a-z])w(?=h)|(?<=[_(\[])w)(h?)(?![a-z])")
 _GENERATION = re.compile(r"^gg$|^pv|solar|generat|export|feedin")
 _END = re.compile(r"(?<![a-z])(end|ending|to)(?![a-z])|end(time|date)|(interval|period)end")
 _START = re.compile(r"start|begin|from")
@@ -132,7 +132,7 @@ def _starts(table: Table, stamps: Times, kw: Floats, length: int, setting: str) 
             "each 00:00 reading follows on from the evening of its own date, so time stamps "
             "were read as interval ends and 00:00 as 24:00; market.time_stamps decides otherwise"
         )
-        return stamps - step + np.timedelta64(DAY, "s") * (seconds % DAY == 0)
+        return ((seconds - length) % DAY + seconds // DAY * DAY).astype(stamps.dtype)
     if setting == "auto":
         setting = "end" if seconds.min() % DAY == length or seconds.max() % DAY == 0 else "start"
         table.notes.append(

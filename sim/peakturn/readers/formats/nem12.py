@@ -1,7 +1,7 @@
 """NEM12 interval meter data. nemreader parses the records, one at a time to name a bad line."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from peakturn._errors import InputError
 from peakturn.readers.meters import MeterDays, load_content
 from peakturn.readers.numbers import is_number, number
 from peakturn.readers.reading import Content, Format, counted, some
-from peakturn.readers.sheets import Sheet
+from peakturn.readers.sheets import Sheet, label
 from peakturn.scenario.market import MarketSettings
 
 _KWH = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "": 1.0}
@@ -30,7 +30,7 @@ class _Day(NamedTuple):
 
 def _find(sheet: Sheet) -> int | None:
     for index, (_, cells) in enumerate(sheet.head):
-        kind, rest = cells[0].strip(), [cell.strip().upper() for cell in cells[1:]]
+        kind, *rest = (label(cell).upper() for cell in cells[:9])
         if kind == "100" and rest[:1] in (["NEM12"], ["NEM13"]):
             return index
         if kind == "200" and len(rest) >= 8 and rest[3][:1].isalpha() and rest[7].isdigit():
@@ -74,9 +74,10 @@ def _days(sheet: Sheet, header: int) -> Iterator[_Day]:
     """Each 300 record, once any 400 records after it have set the quality of its readings."""
     from nemreader import nem_reader as nem
 
+    mark_quality: Callable[..., object] = nem.update_reading_events
     channel, day = None, None
     for line, cells in sheet.rows(header):
-        row = [cell.strip() for cell in cells] + _PADDING
+        row = [label(cell) for cell in cells] + _PADDING
         if day and row[0] != "400":
             yield day
             day = None
@@ -93,8 +94,8 @@ def _days(sheet: Sheet, header: int) -> Iterator[_Day]:
                 day = _Day(line, channel, record)
             elif row[0] == "400" and day:
                 event = nem.parse_400_row(row, day.channel.interval_length)
-                nem.update_reading_events(day.record.interval_values, event)
-            elif row[0] not in ("100", "500", "900"):
+                mark_quality(day.record.interval_values, event)
+            elif row[0] not in ("100", "500", "900") and (channel or row[0].isdigit()):
                 raise ValueError(f"a record of type {row[0][:20]!r} cannot stand here in NEM12")
         except (ValueError, TypeError, OverflowError) as error:
             cause = "a 300 record needs a date such as 20240731"

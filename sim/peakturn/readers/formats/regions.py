@@ -9,7 +9,7 @@ from peakturn.readers.sheets import Sheet
 from peakturn.readers.table import read_table
 from peakturn.scenario.market import MarketSettings
 
-_KEY = {"region": "regionid region", "end": "settlementdate"}
+_KEY = {"region": "region regionid", "end": "settlementdate"}
 _DEMAND, _PRICE = {"demand": "totaldemand"}, {"price": "rrp"}
 
 
