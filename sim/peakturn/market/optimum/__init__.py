@@ -11,6 +11,7 @@ from peakturn._arrays import Ints
 from peakturn._seeds import stream
 from peakturn.market.appliances import listed
 from peakturn.market.day import Day, home_costs
+from peakturn.market.optimum.anneal import QUICK_RUNS, reheat
 from peakturn.market.optimum.answer import Answer
 from peakturn.market.optimum.bands import reachable_bands
 from peakturn.market.optimum.bound import lower_bound
@@ -58,15 +59,19 @@ def _solve(day: Day, solver: str, time_limit: float, rng: np.random.Generator) -
     began = monotonic()
     bands = reachable_bands(day)
     starts = _cheapest(day, day.appliances.preferred.copy(), selfish_starts(day)[0])
+    # An exact solver that runs out of time often has nothing as good as this to show.
+    quick = reheat(day, starts, QUICK_RUNS, began + time_limit / 8, rng)
+    starts = _cheapest(day, starts, quick.starts)
     bound = lower_bound(day, bands, home_costs(day, starts).sum(), began + time_limit / 4)
     answer: Answer = search(day, bands, starts, began + time_limit, rng)
-    if answer.starts is not None:
-        starts = _cheapest(day, starts, answer.starts)
+    starts = _cheapest(day, starts, answer.starts)
     costs = home_costs(day, starts)
-    cost, bound = float(costs.sum()), max(bound, answer.bound)
-    proved = bool(cost - bound <= PROOF_GAP * np.abs(costs).sum() + 1e-12)
-    return Solution(starts, cost, min(bound, cost), proved, answer.timed_out, monotonic() - began)
+    cost, bound = float(costs.sum()), float(max(bound, answer.bound))
+    proved = bool(abs(cost - bound) <= PROOF_GAP * np.abs(costs).sum() + 1e-12)
+    timed_out = quick.timed_out or answer.timed_out
+    return Solution(starts, cost, cost if proved else bound, proved, timed_out, monotonic() - began)
 
 
-def _cheapest(day: Day, *schedules: Ints) -> Ints:
-    return min(schedules, key=lambda starts: home_costs(day, starts).sum())
+def _cheapest(day: Day, *schedules: Ints | None) -> Ints:
+    found = [starts for starts in schedules if starts is not None]
+    return min(found, key=lambda starts: home_costs(day, starts).sum())
