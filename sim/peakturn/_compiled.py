@@ -12,18 +12,19 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
-HOT: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": False}
+_njit: Any = numba.njit  # whose stubs do not know _nrt, the switch for counting references
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
+HOT: Any = {"error_model": "numpy", "forceinline": True, "_nrt": False}
 
 
 def kernel(function: F) -> F:
     """Compile on first use, and keep the machine code on disk."""
-    return cast(F, numba.njit(**_OPTIONS, _nrt=True)(function))
+    return cast(F, _njit(**_OPTIONS, _nrt=True)(function))
 
 
 def inline(function: F) -> F:
     """A kernel small and hot enough to be pasted into its callers."""
-    compile_ = numba.njit(**_OPTIONS, _nrt=True, forceinline=True)
+    compile_ = _njit(**_OPTIONS, _nrt=True, forceinline=True)
     return cast(F, compile_(function))
 
 
@@ -32,9 +33,9 @@ def hot_loop(function: F) -> F:
 
     With tuples of arrays, that counting takes several times as long as the work itself.
     """
-    return cast(F, numba.njit(**_OPTIONS, _nrt=False)(function))
+    return cast(F, _njit(**_OPTIONS, _nrt=False)(function))
 
 
 def hot(function: F) -> F:
     """A helper that makes no array. It is pasted into kernels, and stays plain Python outside."""
-    return cast(F, register_jitable(**HOT)(function))
+    return register_jitable(**HOT)(function)

@@ -51,7 +51,7 @@ class Street:
         """For each group, what the day's limits are multiplied by to be in its kW."""
         if not self.days[day].per_kwh:
             return np.ones(self.groups)
-        return self.kwh.reshape(self.groups, -1).sum(axis=1)
+        return np.asarray(self.kwh.reshape(self.groups, -1).sum(axis=1))
 
     def day(self, group: int, day: int) -> Day:
         """One group on one market day."""

@@ -9,24 +9,44 @@ from peakturn.plots import style
 from peakturn.plots.style import mean_line, panels
 from peakturn.scenario import Scenario
 from peakturn.studies.run import RunResult
+from peakturn.studies.savings import realised_savings
 
 
 def figures(result: RunResult) -> dict[str, Figure]:
-    return metric_figures(result.scenario, result.metrics)
+    drawn = metric_figures(result.scenario, result.metrics)
+    if result.days is not None:
+        drawn["savings"] = _savings(result.scenario, result.metrics, result.days)
+    return drawn
 
 
 def metric_figures(scenario: Scenario, metrics: pd.DataFrame) -> dict[str, Figure]:
     """From any table of metrics, a finite run's or the limit's."""
-    replicates = metrics["replicate"].nunique()
-    title = scenario.name[:40]
-    if replicates > 1:
-        title += f" (mean of {replicates} replicates, 95% bands)"
+    title = _title(scenario, metrics)
     return {
         "adoption": _adoption(title, metrics),
         "strategies": _strategies(title, metrics, scenario.game.strategies),
         "costs": _costs(title, metrics, scenario),
         "entry": _entry(title, metrics),
     }
+
+
+def _title(scenario: Scenario, metrics: pd.DataFrame) -> str:
+    replicates = metrics["replicate"].nunique()
+    bands = f" (mean of {replicates} replicates, 95% bands)" if replicates > 1 else ""
+    return scenario.name[:35] + bands
+
+
+def _savings(scenario: Scenario, metrics: pd.DataFrame, days: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(_title(scenario, metrics))
+    savings = metrics.assign(
+        realised=realised_savings(days, metrics),
+        possible=days["possible_saving"].to_numpy()[metrics["step"] % len(days)],
+    )
+    mean_line(axes, savings, "time", "realised", color=style.COOPERATION, label="realised")
+    label = "if every group with a dilemma took turns"
+    mean_line(axes, savings, "time", "possible", color=style.EVERYONE, label=label, ls="--", lw=1)
+    _finish(axes, "Saving against all holding", "per household and day")
+    return figure
 
 
 def _adoption(title: str, metrics: pd.DataFrame) -> Figure:
@@ -78,7 +98,7 @@ def _entry(title: str, metrics: pd.DataFrame) -> Figure:
         else:
             empty = "no adopters, or no twin run"
             axes.text(0.5, 0.5, empty, ha="center", color=style.GREY, transform=axes.transAxes)
-    _finish(daily, "Adopters' gain over no adoption, and others' lead", "per day")
+    _finish(daily, "Entry gain and free riding", "per day")
     _finish(total, "An adopter's gain since it adopted", "in total")
     return figure
 
@@ -91,4 +111,4 @@ def _shares(axes: Axes) -> None:
 def _finish(axes: Axes, title: str, unit: str) -> None:
     axes.set(title=title, xlabel="time", ylabel=unit)
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="best")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=4, columnspacing=1.2)

@@ -109,7 +109,7 @@ def _first_passage(
     waits = np.concatenate([passed_on, by_itself])
     to = np.concatenate([links.to, np.arange(count, dtype=np.int32)])
     paths = csr_array((waits, to, np.append(links.start, np.int32(len(to)))), (count + 1,) * 2)
-    return np.asarray(dijkstra(paths, indices=count)[:count])
+    return dijkstra(paths, indices=[count])[0, :count]
 
 
 def _waits(rate: Floats, rng: np.random.Generator) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -24,7 +24,8 @@ MAX_GENERATED_EDGES = 2_000_000
 def _small_world(settings: PopulationSettings, seed: int) -> Graph:
     import networkx as nx
 
-    return nx.watts_strogatz_graph(settings.households, settings.degree, settings.rewiring, seed)
+    shape = settings.households, settings.degree, settings.rewiring
+    return cast(Graph, nx.watts_strogatz_graph(*shape, seed))
 
 
 def _scale_free(settings: PopulationSettings, seed: int) -> Graph:
@@ -37,7 +38,7 @@ def _random(settings: PopulationSettings, seed: int) -> Graph:
     import networkx as nx
 
     chance = settings.degree / (settings.households - 1)
-    return nx.fast_gnp_random_graph(settings.households, chance, seed)
+    return cast(Graph, nx.fast_gnp_random_graph(settings.households, chance, seed))
 
 
 _GENERATORS: dict[str, Callable[[PopulationSettings, int], Graph]] = {

@@ -35,4 +35,6 @@ def links_between(sources: Ints, targets: Ints, households: int) -> Links:
 
 def regular_links(to: Ints) -> Links:
     """Links from ``[household, link]``."""
-    return Links(np.arange(0, to.size + 1, to.shape[1], np.int32), to.astype(np.int32).ravel())
+    return Links(
+        np.arange(0, to.size + 1, to.shape[1], dtype=np.int32), to.astype(np.int32).ravel()
+    )

@@ -35,9 +35,10 @@ class _Channels(NamedTuple):
 def make_room(households: int, strategies: int) -> tuple[Members, _Channels]:
     """Working space for ``advance``. Nothing in it outlives a call."""
     classes, channels = 4 * strategies, 4 * strategies * strategies
-    whole = (np.zeros(size, np.int64) for size in (classes, classes, channels, channels))
-    rates = np.zeros(channels), np.zeros(channels + 1)
-    return empty_members(classes, households // 2, households), _Channels(*whole, *rates)
+    centre, slack = np.zeros((2, classes), np.int64)
+    source, target = np.zeros((2, channels), np.int64)
+    listed = _Channels(centre, slack, source, target, np.zeros(channels), np.zeros(channels + 1))
+    return empty_members(classes, households // 2, households), listed
 
 
 @hot_loop

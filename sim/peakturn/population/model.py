@@ -80,7 +80,7 @@ class Model(mesa.Model):  # type: ignore[misc]
             }
         )
         if simulation.network:
-            table["node"] = pd.Series(simulation.network.nodes)
+            table["node"] = pd.Series(list(simulation.network.nodes))
         return table
 
     @cached_property

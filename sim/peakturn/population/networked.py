@@ -44,7 +44,7 @@ def advance(
     spread: float,
     is_local: bool,
 ) -> None:
-    """No two losses differ by more than ``spread``. ``is_local``: ``replay`` names all it changes."""
+    """No two losses differ by more than ``spread``. If ``is_local``, ``replay`` misses nobody."""
     strategy, outcomes, row = households.strategy, arena.outcomes, arena.row
     awake, strategies = room
     count = len(strategy)

@@ -98,7 +98,8 @@ def _finish(
 ) -> Finished:
     replicate, snapshot = start
     model = Model(scenario, replicate=replicate, graph=graph)
-    notes, records = model._simulation.notes, []
+    notes = model._simulation.notes
+    records: list[pd.DataFrame] = []
     # A snapshot only saves time: starting again gives the same numbers, and the records too.
     if snapshot and not record_every:
         if snapshot.steps == scenario.steps:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,7 @@ from peakturn.studies.entry import entry_summary
 from peakturn.studies.intervals import mean_interval
 from peakturn.studies.replicates import Replicates
 from peakturn.studies.result import Progress, Result
-from peakturn.studies.savings import savings_summary
+from peakturn.studies.savings import market_days, savings_summary
 from peakturn.studies.sentences import run_findings
 
 MAX_RECORDS = 100_000_000
@@ -35,18 +35,23 @@ _AT_THE_END = ["adoption", "cooperation", "cost", "cost_adopters", "cost_non_ado
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RunResult(Result):
-    """``metrics`` has a row per replicate and step; ``households``, the records asked for."""
+    """``metrics`` has a row per replicate and step, and ``days`` one per DSLM market day.
+
+    ``households`` holds the records, if any were asked for.
+    """
 
     command = "run"
 
     scenario: Scenario
     metrics: pd.DataFrame
+    days: pd.DataFrame | None = None
     households: pd.DataFrame | None = None
-    _unfinished: Checkpoint | None = field(default=None)
+    _unfinished: Checkpoint | None = None
 
     def _files(self) -> dict[str, pd.DataFrame | Callable[[Path], object]]:
-        files: dict[str, pd.DataFrame | Callable[[Path], object]] = {"metrics.csv": self.metrics}
+        files = super()._files()
         if self.households is not None:
+            del files["households.csv"]
             named = {"node": str} if "node" in self.households else {}
             files["households.parquet"] = self.households.astype(named).to_parquet
         if self._unfinished:
@@ -127,7 +132,7 @@ def _result(replicates: Replicates, finished: bool) -> RunResult:
         notes += ("The run was interrupted; these are the steps so far.",)
     if replicates.graph is not None:
         notes += ("The network was a graph passed from Python, which the scenario does not hold.",)
-    households = None
+    game, households = build_game(state.scenario), None
     if replicates.records:
         households = pd.concat(replicates.records, ignore_index=True)
         households = households[["replicate", "step", *households.columns[:-2]]]
@@ -137,6 +142,7 @@ def _result(replicates: Replicates, finished: bool) -> RunResult:
         findings=run_findings(summary, state.scenario.twin),
         notes=notes,
         metrics=metrics,
+        days=market_days(game, summary["steps"]) if isinstance(game, Dslm) else None,
         households=households,
         _unfinished=None if finished else state,
     )

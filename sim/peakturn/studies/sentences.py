@@ -14,8 +14,8 @@ def run_findings(summary: dict[str, Any], twin: bool) -> tuple[str, ...]:
         lines.append("Nobody adopted, so nobody paid for the device or rode free on it.")
     if not isnan(peak := summary["peak_free_riding"]):
         lines.append(
-            f"Non-adopters rode free: they gained up to {peak:.3g} a day more than adopters, "
-            f"at time {summary['peak_free_riding_time']:g}."
+            f"Non-adopters rode free: they gained up to {_money(summary, 'peak_free_riding')} a "
+            f"day more than adopters, at time {summary['peak_free_riding_time']:g}."
             if peak > 1e-9
             else "Nobody rode free: non-adopters never gained more than adopters."
         )
@@ -43,19 +43,28 @@ def _costs(summary: dict[str, Any]) -> str:
     hold = summary.get("all_hold_cost", 1.0)
     days = summary.get("market_days", 1)
     when = f"Over the last {days} market days, a" if days > 1 else "A"
-    return f"{when} household pays {summary['cost']:.4g} a day, against {hold:.4g} when all hold."
+    cost = _money(summary, "cost", 4)
+    return f"{when} household pays {cost} a day, against {hold:.4g} when all hold."
 
 
 def _savings(summary: dict[str, Any]) -> list[str]:
     realised = summary["realised_saving"]
+    loss = ", a loss" if realised < -1e-10 else ""
     lines = [
         f"{summary['dilemma_share']:.1%} of {summary['group_days']:,} group-days had a dilemma. "
         f"Taking turns on all of them would save {_percent(summary['possible_saving'])}; "
-        f"the realised saving at the end is {_percent(realised)}{', a loss' if realised < -1e-10 else ''}."
+        f"the realised saving at the end is {_percent(realised)}{loss}."
     ]
+    if realised > summary["possible_saving"] + 1e-9:
+        lines.append("That is more, as giving way also lowers a group's total on other days.")
     if unsettled := summary["unsettled_best_replies"]:
         lines.append(f"Selfish best replies did not settle on {_percent(unsettled)} of group-days.")
     return lines
+
+
+def _money(summary: dict[str, Any], key: str, digits: int = 3) -> str:
+    amount = float(f"{summary[key]:.{digits}g}")
+    return f"{amount:,.10g} {summary.get('cost_unit') or ''}".strip()
 
 
 def _percent(share: float) -> str:
@@ -66,7 +75,7 @@ def _who_paid(summary: dict[str, Any]) -> list[str]:
     if summary["subsidy"] <= 1e-9:
         return ["Adopters never paid more, on average, than they would if nobody had adopted."]
     lines = [
-        f"Adopters paid: at worst {summary['subsidy']:.3g} a day more than if nobody had "
+        f"Adopters paid: at worst {_money(summary, 'subsidy')} a day more than if nobody had "
         f"adopted, at time {summary['worst_entry_time']:g} and "
         f"{summary['worst_entry_adoption']:.0%} adoption. A daily subsidy of that much "
         "would have covered them throughout."
