@@ -1,5 +1,6 @@
 """What a format's reader hands back, and how readings of one kind are put together."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -130,6 +131,6 @@ def missing_days(times: Any) -> list[str]:
     return [str(first) if first == last else f"{first} to {last}" for first, last in runs]
 
 
-def natural(name: str) -> tuple[bool, int, str]:
+def natural(name: str) -> tuple[str, str]:
     """A sort key that puts home 2 before home 10."""
-    return not name.isdigit(), len(name), name
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
