@@ -23,7 +23,8 @@ def _starts(result: Basins) -> Figure:
         draw_simplex(axes, names, f"Side {side}")
         for verdict, colour in _COLOURS.items():
             shares = side_shares(starts[starts["verdict"] == verdict], names, side, "initial")
-            axes.scatter(*position(shares).T, s=8, color=colour, linewidth=0, label=verdict)
+            x, y = position(shares).T
+            axes.scatter(x, y, s=8, color=colour, linewidth=0, label=verdict)
     sides[1].legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=2)
     return figure
 

@@ -19,7 +19,9 @@ def figures(result: Exact) -> dict[str, Figure]:
         columns = [f"share_{side}_{name}" for name in names]
         states = result.states.round(dict.fromkeys(columns, 9)).groupby(columns)["chance"].sum()
         points = position(states.index.to_frame().to_numpy(float))
-        axes.scatter(*points.T, s=700 * states, color=style.BLUE, alpha=0.6, linewidth=0)
+        axes.scatter(
+            points[:, 0], points[:, 1], s=700 * states, color=style.BLUE, alpha=0.6, linewidth=0
+        )
         for (x, y), chance in zip(points, states, strict=True):
             if chance >= _LABELLED:
                 axes.text(0.74 * x, 0.74 * y, f"{chance:.0%}", ha="center", va="center", size=8)

@@ -17,12 +17,12 @@ from peakturn.plots import style
 
 # From the back to the front, since one side's corner is shared by several rest points.
 _MARKERS: dict[str, dict[str, Any]] = {
-    "unstable": {"marker": "o", "markerfacecolor": "white"},
-    "saddle": {"marker": "X", "markerfacecolor": "white"},
-    "neutral": {"marker": "o", "markerfacecolor": style.GREY},
-    "stable": {"marker": "o", "markerfacecolor": style.BLACK},
+    "unstable": {"markerfacecolor": "white"},
+    "saddle": {"markerfacecolor": style.BLACK, "markerfacecoloralt": "white", "fillstyle": "left"},
+    "neutral": {"markerfacecolor": style.GREY},
+    "stable": {"markerfacecolor": style.BLACK},
 }
-_DOT: dict[str, Any] = {"linestyle": "", "markersize": 8, "markeredgecolor": style.BLACK}
+_DOT: dict[str, Any] = {"ls": "", "marker": "o", "markersize": 8, "markeredgecolor": style.BLACK}
 _CONTINUUM: dict[str, Any] = {"color": style.PURPLE, "linewidth": 5, "alpha": 0.6}
 
 
@@ -44,7 +44,7 @@ def draw_simplex(axes: Axes, strategies: Sequence[str], title: str = "") -> None
     """The empty frame, with a strategy at each corner."""
     corners = position(np.eye(len(strategies)))
     axes.fill(*corners.T, facecolor="#F7F7F7", edgecolor=style.GREY, linewidth=1, zorder=0)
-    for name, (x, y) in zip(strategies, 1.2 * corners, strict=True):
+    for name, (x, y) in zip(strategies, 1.25 * corners, strict=True):
         axes.text(x, y, name, ha="center", va="center")
     (left, bottom), (right, top) = corners.min(axis=0) - 0.35, corners.max(axis=0) + 0.35
     axes.set(title=title, xlim=(left, right), ylim=(bottom, top), aspect="equal")

@@ -14,6 +14,7 @@ from peakturn.studies.end_states import (
     UNSETTLED,
     WON,
     fates,
+    household_count,
     with_fixed_share,
     without_mutation,
 )
@@ -66,7 +67,7 @@ def basins(
         "starts": starts,
         "threshold": threshold,
         "horizon": horizon,
-        "households": scenario.population.households if finite else None,
+        "households": household_count(scenario) if finite else None,
         "approximation": bool(rough),
     }
     notes = build_game(scenario).notes + held + stilled + rough

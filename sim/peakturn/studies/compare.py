@@ -13,6 +13,7 @@ from peakturn._seeds import stream
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
 from peakturn.scenario.population import NETWORKS
+from peakturn.studies.end_states import household_count
 from peakturn.studies.limit import Limit, limit
 from peakturn.studies.result import Progress, Result
 from peakturn.studies.run import run
@@ -54,7 +55,7 @@ def compare(
     scenario = load_scenario(scenario)
     if scenario.replicates == 1:
         scenario = load_scenario(scenario, {"replicates": RUNS})
-    sized = _at_sizes(scenario, _usual_sizes(scenario) if sizes is None else sizes)
+    sized = _at_sizes(scenario, sizes)
     rows, gaps, runs, limits, notes = [], [], [], [], []
     for k, one in enumerate(sized):
         households, theory = one.population.households, limit(one)
@@ -92,15 +93,19 @@ def compare(
 def _usual_sizes(scenario: Scenario) -> list[int]:
     population, group = scenario.population, scenario.game.group_size
     if population.network not in NETWORKS:
-        return [population.households]
+        return [household_count(scenario)]
     if population.network == "lattice":
         return [population.households * factor for factor in (1, 4, 16)]
     sizes = (200, 2000) if scenario.game.kind == "dslm" else (200, 2000, 20_000)
     return sorted({max(round(size / group), 1) * group for size in sizes})
 
 
-def _at_sizes(scenario: Scenario, sizes: Sequence[int]) -> list[Scenario]:
+def _at_sizes(scenario: Scenario, sizes: Sequence[int] | None) -> list[Scenario]:
     """All are checked before any is run."""
+    if sizes is None:
+        sizes = _usual_sizes(scenario)
+    elif scenario.population.network not in NETWORKS:
+        raise InputError("sizes: a network from a file has only its own size; leave sizes out")
     if not 1 <= len(sizes) <= MAX_SIZES or len(set(sizes)) < len(sizes):
         raise InputError(f"sizes: give from 1 to {MAX_SIZES} different numbers of households")
     return [load_scenario(scenario, {"population.households": n, "twin": False}) for n in sizes]
@@ -114,7 +119,7 @@ def _part_of(progress: Progress | None, part: int, parts: int) -> Progress | Non
 
 def _by_run(scenario: Scenario, metrics: pd.DataFrame, columns: list[str]) -> Floats:
     """``[run, step, column]``."""
-    return metrics[columns].to_numpy(float).reshape(-1, scenario.steps + 1, len(columns))
+    return np.asarray(metrics[columns], float).reshape(-1, scenario.steps + 1, len(columns))
 
 
 def _resampled_gaps(scenario: Scenario, runs: pd.DataFrame, path: pd.DataFrame) -> Floats:
@@ -166,7 +171,7 @@ def _strayed(scenario: Scenario, runs: pd.DataFrame, path: pd.DataFrame) -> int:
 def _split_note(scenario: Scenario, strayed: int) -> list[str]:
     note = (
         f"With {scenario.population.households:,} households, runs split between basins: "
-        f"{strayed} of {scenario.replicates} end far from the limit, so their gap is more than noise."
+        f"{strayed} of {scenario.replicates} end far from the limit."
     )
     return [note] if strayed else []
 

@@ -15,6 +15,7 @@ from peakturn.games.build import build_game
 from peakturn.games.metrics import census_metrics
 from peakturn.rules.adoption import schedule_points
 from peakturn.scenario import Scenario, load_scenario
+from peakturn.scenario.population import NETWORKS
 from peakturn.scenario.settings import payoffs
 from peakturn.studies.parallel import as_finished
 from peakturn.studies.result import Progress
@@ -45,6 +46,15 @@ def without_mutation(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
         return scenario, ()
     note = f"Mutation ({scenario.learning.mutation:g}) is switched off, so that starts can end."
     return load_scenario(scenario, {"learning.mutation": 0.0}), (note,)
+
+
+def household_count(scenario: Scenario) -> int:
+    """``population.households``, unless a network from a file has its own number."""
+    if scenario.population.network in NETWORKS:
+        return scenario.population.households
+    from peakturn.population.simulation import Simulation
+
+    return len(Simulation(scenario, build_game(scenario)).households.side)
 
 
 def check_threshold(threshold: float) -> None:
@@ -126,7 +136,7 @@ def _finite_end(scenario: Scenario, horizon: float, batch: tuple[int, Floats]) -
     changes = {"population.initial": shares, "dt": max(horizon / steps, 1e-9), "twin": False}
     simulation = Simulation(load_scenario(scenario, changes), game, start)
     watched = [f"share_{s}_{name}" for s in (1, 2) for name in scenario.game.strategies]
-    watch_from, earlier = steps - ceil(LAST_PART * steps), {}
+    watch_from, earlier = steps - ceil(LAST_PART * steps), simulation.measure()
     for step in range(steps):
         if step == watch_from or step % ceil(steps / _LOOKS) == 0:
             row = simulation.measure()

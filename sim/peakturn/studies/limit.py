@@ -13,7 +13,7 @@ from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
 from peakturn.studies.result import Progress, Result
 from peakturn.theory.band import band
-from peakturn.theory.caveats import SIDES_ALIKE, approximations
+from peakturn.theory.caveats import SIDES_ALIKE, approximations, comebacks
 from peakturn.theory.entry import entry_gains
 from peakturn.theory.field import sides_alike
 from peakturn.theory.mean_field import Path, mean_field
@@ -54,6 +54,7 @@ def limit(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None)
     rough = approximations(scenario)
     alike = any(sides_alike(leg.field, leg.log_mass) for leg in path.legs[-1:])
     edges, band_notes = _band(scenario, game, path)
+    warnings = (SIDES_ALIKE,) * alike + comebacks(scenario, path.mass)
     summary = {
         "time": path.times[-1],
         **{name: float(columns[name][-1]) for name in _HEADLINE},
@@ -64,7 +65,7 @@ def limit(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None)
         scenario=scenario,
         summary=summary,
         findings=_findings(metrics),
-        notes=game.notes + rough + (SIDES_ALIKE,) * alike + band_notes,
+        notes=game.notes + rough + warnings + band_notes,
         metrics=metrics,
         band=pd.DataFrame(when | edges) if edges else None,
     )

@@ -14,6 +14,8 @@ from peakturn.theory.noise import covariances
 from peakturn.theory.outcomes import totals
 
 _NUDGE = 1e-6
+# A steep front that comes early or late makes a brief spike, from which the band does recover.
+_WILDEST_DEVIATION = 5
 
 
 def share_columns(strategies: Sequence[str]) -> list[str]:
@@ -23,7 +25,7 @@ def share_columns(strategies: Sequence[str]) -> list[str]:
 def band(scenario: Scenario, path: Path) -> tuple[dict[str, Floats], float | None]:
     """Each banded metric's ``_low`` and ``_high``, and the time if the band breaks down.
 
-    It does so when a standard deviation outgrows the simplex. From then on it spans everything.
+    It does so when a standard deviation far outgrows the simplex, and then spans everything.
     """
     shares = ["adoption", *share_columns(scenario.game.strategies), "cooperation"]
     names = [*shares, "cost"]
@@ -33,7 +35,7 @@ def band(scenario: Scenario, path: Path) -> tuple[dict[str, Floats], float | Non
     per_side, broken_at = scenario.population.households / 2, None
     with np.errstate(over="ignore", invalid="ignore"):
         for step, covariance in enumerate(covariances(path)):
-            if not np.abs(covariance).max() <= per_side:
+            if not np.abs(covariance).max() <= per_side * _WILDEST_DEVIATION**2:
                 broken_at = float(path.times[step])
                 break
             variance[step] = ((gradient[step] @ covariance) * gradient[step]).sum(axis=-1)

@@ -51,7 +51,8 @@ def _follow(
     if scenario.learning.peers == "side":
         log_mass, earlier = log_sum(log_mass, -2), log_sum(earlier, -2)
     # In logarithms, a strategy that is on its way back from e⁻¹⁰⁰⁰ shows as gaining.
-    return mass, totals(table, mass), ~(log_mass > earlier + _GROWTH).any(axis=(1, 2, 3))
+    settled = np.asarray((log_mass <= earlier + _GROWTH).all(axis=(1, 2, 3)))
+    return mass, totals(table, mass), settled
 
 
 def _changes(outcomes: Outcomes, dt: float, horizon: float) -> Floats:

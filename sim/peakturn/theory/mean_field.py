@@ -40,7 +40,7 @@ def mean_field(
     scenario: Scenario, game: Game, on_step: Callable[[int], None] | None = None
 ) -> Path:
     outcomes, adoption = Outcomes(scenario, game), scenario.adoption
-    times = scenario.dt * np.arange(scenario.steps + 1)
+    times = np.asarray(scenario.dt * np.arange(scenario.steps + 1), np.float64)
     corners, scheduled = _schedule(adoption)
     turns = corners[(corners > 0) & (corners < times[-1])]
     grid = np.union1d(times, turns)
@@ -74,7 +74,7 @@ def mean_field(
 
 
 def _schedule(adoption: AdoptionSettings) -> tuple[Floats, Floats]:
-    """Times, and shares ``[time, side]`` that are linear between them: the start, if no schedule."""
+    """Times, and shares ``[time, side]`` with lines between. Other kinds give their start."""
     if adoption.kind != "schedule":
         return np.zeros(1), np.array([starting_shares(adoption)], float)
     times, shares = schedule_points(adoption)

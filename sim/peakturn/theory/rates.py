@@ -19,7 +19,7 @@ def switch_rates(field: Field, mass: Floats) -> Floats:
     peers = mass if imitation.own_type else mass.sum(axis=-2, keepdims=True)
     peers = peers / np.maximum(peers.sum(axis=-1, keepdims=True), 1e-300)
     copying = copy_rates(imitation, _gains(field, mass)) * peers[..., None, :]
-    return (copying + imitation.mutation / count) * (1 - np.eye(count))
+    return np.asarray((copying + imitation.mutation / count) * (1 - np.eye(count)))
 
 
 def flip_rates(field: Field, mass: Floats) -> Floats:

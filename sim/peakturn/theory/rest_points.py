@@ -40,13 +40,13 @@ def rest_points(cost: Floats) -> list[RestPoint]:
 
 
 class _Levellers:
-    """For each pair of faces, the mixes on the second that make the first's strategies cost alike."""
+    """For each pair of faces, the mixes on the second against which the first's cost alike."""
 
     def __init__(self, cost: Floats, faces: Flags) -> None:
         count = len(faces)
         self._mixes = np.zeros((count, count, len(cost)))
         self._is_corner = np.zeros((count, count), bool)
-        self._within = ~(faces[None] & ~faces[:, None]).any(axis=-1)  # [face, smaller face]
+        self._within = np.asarray((faces[None] <= faces[:, None]).all(axis=-1))  # [face, subface]
         sizes = faces.sum(axis=1)
         for levelled, face in enumerate(faces):
             gaps = cost[face][1:] - cost[face][0]
@@ -113,7 +113,7 @@ def _describe(cost: Floats, corners: tuple[Floats, Floats]) -> RestPoint:
 
 
 def _growth(cost: Floats, own: Floats, others: Floats) -> Floats:
-    """``[mix, strategy]``: how fast a few of each strategy grow against each of the other's mixes."""
+    """``[mix, strategy]``: how fast a few of each strategy grow against each mix."""
     each = others @ cost.T
     usual = each[:, [own.argmax()]]
     return np.where(np.abs(usual - each) > _ROUNDING * (1 + np.abs(usual)), usual - each, 0.0)

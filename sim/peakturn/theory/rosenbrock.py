@@ -13,8 +13,7 @@ from peakturn._compiled import hot, hot_loop, kernel
 from peakturn.theory.drift import LAYERS, drift
 from peakturn.theory.field import SIDE_PEERS, Field
 
-_GAMMA = 0.25
-# Stage s solves (I/(γh) − J)·kₛ = f(y + Σ aₛⱼ·kⱼ) + Σ cₛⱼ·kⱼ/h. Row 6 of a gives the new state,
+# Stage s solves (4I/h − J)·kₛ = f(y + Σ aₛⱼ·kⱼ) + Σ cₛⱼ·kⱼ/h. Row 6 of a gives the new state,
 # and the last stage is the estimate of its error.
 _FIFTH = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950]
 _A = np.array(
@@ -156,7 +155,7 @@ def _attempt(field: Field, state: Floats, live: Ints, step: float, desk: _Desk) 
     for row in range(size):
         for column in range(size):
             desk.factors[row, column] = -desk.jacobian[row, column]
-        desk.factors[row, row] += 1 / (_GAMMA * step)
+        desk.factors[row, row] += 4 / step
     _factorise(desk.factors, desk.pivots)
     for stage in range(_STAGES):
         if stage:

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+import peakturn
+from tests.theory.cases import SHARES, trajectory
+
+
+@pytest.mark.parametrize(("dt", "steps"), [(0.5, 80), (10.0, 4)])
+def test_the_gap_falls_as_the_root_of_the_size_whatever_dt_is(dt, steps):
+    scenario = trajectory({"dt": dt, "steps": steps})
+    summary = peakturn.compare(scenario, sizes=[200, 2000, 20_000, 200_000]).summary
+    assert summary["slope"] == pytest.approx(-0.5, abs=0.08)
+    assert not summary["split"]
+
+
+def test_the_band_covers_95_percent_before_any_share_nears_zero():
+    scenario = trajectory({"steps": 7, "replicates": 400})
+    result = peakturn.compare(scenario, sizes=[2000])
+    assert result.limits[SHARES].min(axis=None) > 0.01
+    both = result.runs.query("step > 0").merge(result.limits, on="step", suffixes=("", "_limit"))
+    inside = [both[name].between(both[f"{name}_low"], both[f"{name}_high"]) for name in SHARES]
+    assert 0.92 <= np.mean(inside) <= 0.98
+    assert result.summary["coverage"] == [pytest.approx(np.mean(inside))]
+    assert np.isnan(result.summary["slope"])
+
+
+def test_runs_that_leave_a_saddle_either_way_are_called_split():
+    scenario = {"steps": 5, "replicates": 6, "adoption": {"share": 1}}
+    result = peakturn.compare(scenario, sizes=[200])
+    assert result.summary["split"]
+    assert all(words in " ".join(result.notes) for words in ("split between basins", "start alike"))
+
+
+def test_on_a_network_the_limit_does_not_apply():
+    changes = {"population.network": "lattice", "population.households": 16, "replicates": 2}
+    result = peakturn.compare(trajectory(changes | {"steps": 2}))
+    assert result.summary["sizes"] == [16, 64, 256]
+    assert any("does not apply" in note for note in result.notes)
+
+
+def test_runs_that_cannot_miss_have_no_slope():
+    corner = {"population.initial": [[1, 0, 0], [1, 0, 0]], "steps": 2, "replicates": 2}
+    summary = peakturn.compare(trajectory(corner), sizes=[20, 200]).summary
+    assert summary["rms_gap"] == [0, 0]
+    assert np.isnan(summary["slope"])
