@@ -48,13 +48,13 @@ def _shade(
     # Shades go by rank, or a single price spike would leave every other band white.
     levels = np.unique(rates)
     if not (complete := len(levels) <= _MAX_SHADES):
-        ranks = np.arange(_MAX_SHADES) / _MAX_SHADES
-        levels = np.quantile(levels, ranks, method="lower")
+        levels = np.quantile(levels, np.linspace(0, 1, _MAX_SHADES + 1), method="lower")
+    floors = levels if complete else levels[:-1]
     cells = PolyCollection(
         list(corners),
-        array=np.searchsorted(levels, rates, side="right") - 1,
+        array=np.searchsorted(floors, rates, side="right") - 1,
         cmap=_SHADES,
-        norm=BoundaryNorm(np.arange(len(levels) + 1) - 0.5, _SHADES.N),
+        norm=BoundaryNorm(np.arange(len(floors) + 1) - 0.5, _SHADES.N),
         linewidths=0,
         antialiaseds=False,
     )
@@ -63,7 +63,7 @@ def _shade(
 
 
 def _explain(axes: Axes, cells: ScalarMappable, levels: Floats, complete: bool) -> None:
-    """A colour bar. Where a shade stands for a range of prices, its lower edge is labelled."""
+    """A colour bar. Where a shade stands for a range of prices, its edges are labelled."""
     ticks = np.arange(len(levels)) - (0 if complete else 0.5)
     labels = FuncFormatter(lambda tick, _: f"{levels[int(tick + 0.5)]:.4g}")
     bar = axes.figure.colorbar(cells, ax=axes, ticks=ticks, format=labels, label="price per kWh")

@@ -120,7 +120,8 @@ def _costs(day: Day, selfish: Ints, found: Solution) -> dict[str, Any]:
         "gap": (found.cost - found.bound) / abs(found.cost) if found.cost else np.nan,
         "price_of_anarchy": _ratio(selfish_cost, found.cost),
         "seconds": found.seconds,
-        "timed_out": found.timed_out and not found.proved,
+        "timed_out": found.timed_out,
+        "solver_cost": found.solver_cost,
     }
 
 

@@ -11,15 +11,14 @@ from peakturn._arrays import Ints
 from peakturn._seeds import stream
 from peakturn.market.appliances import listed
 from peakturn.market.day import Day, home_costs
-from peakturn.market.optimum.anneal import QUICK_RUNS, reheat
-from peakturn.market.optimum.answer import Answer
+from peakturn.market.optimum.anneal import reheat
 from peakturn.market.optimum.bands import reachable_bands
 from peakturn.market.optimum.bound import lower_bound
 from peakturn.market.prices import price_table
 from peakturn.market.selfish import selfish_starts
 from peakturn.scenario.market import MarketSettings
 
-# Each is a module here with a function ``search``.
+# Each exact solver is a module here with a function ``search``.
 SOLVERS = ("highs", "minizinc", "anneal")
 
 # An optimum is proved when the bound is within this share of the homes' costs.
@@ -27,7 +26,10 @@ PROOF_GAP = 1e-6
 
 
 class Solution(NamedTuple):
-    """The best schedule found, its real cost, and a cost that no schedule is below."""
+    """The best schedule found, its real cost, and a cost that no schedule is below.
+
+    ``solver_cost`` is the real cost of the chosen solver's own best schedule; NaN if it found none.
+    """
 
     starts: Ints
     cost: float
@@ -35,6 +37,7 @@ class Solution(NamedTuple):
     proved: bool
     timed_out: bool
     seconds: float
+    solver_cost: float
 
 
 def solve(day: Day, solver: str, time_limit: float, rng: np.random.Generator) -> Solution:
@@ -55,23 +58,32 @@ def _warm_up(solver: str) -> None:
 
 
 def _solve(day: Day, solver: str, time_limit: float, rng: np.random.Generator) -> Solution:
-    search = import_module(f"{__name__}.{solver}").search
-    began = monotonic()
-    bands = reachable_bands(day)
+    began, is_exact = monotonic(), solver != "anneal"
+    deadline, share = began + time_limit, 1 / 8 if is_exact else 1
     starts = _cheapest(day, day.appliances.preferred.copy(), selfish_starts(day)[0])
     # An exact solver that runs out of time often has nothing as good as this to show.
-    quick = reheat(day, starts, QUICK_RUNS, began + time_limit / 8, rng)
-    starts = _cheapest(day, starts, quick.starts)
-    bound = lower_bound(day, bands, home_costs(day, starts).sum(), began + time_limit / 4)
-    answer: Answer = search(day, bands, starts, began + time_limit, rng)
-    starts = _cheapest(day, starts, answer.starts)
-    costs = home_costs(day, starts)
-    cost, bound = float(costs.sum()), float(max(bound, answer.bound))
-    proved = bool(abs(cost - bound) <= PROOF_GAP * np.abs(costs).sum() + 1e-12)
-    timed_out = quick.timed_out or answer.timed_out
-    return Solution(starts, cost, cost if proved else bound, proved, timed_out, monotonic() - began)
+    answer = reheat(day, starts, began + share * time_limit, rng)
+    starts, bands = _cheapest(day, starts, answer.starts), reachable_bands(day)
+    bound = lower_bound(day, bands, _cost(day, starts), began + min(2 * share, 1) * time_limit)
+    if is_exact:
+        answer = import_module(f"{__name__}.{solver}").search(day, bands, starts, deadline)
+        starts, bound = _cheapest(day, starts, answer.starts), float(max(bound, answer.bound))
+    cost = _cost(day, starts)
+    proved = bool(abs(cost - bound) <= PROOF_GAP * np.abs(home_costs(day, starts)).sum() + 1e-12)
+    return Solution(
+        starts=starts,
+        cost=cost,
+        bound=cost if proved else bound,
+        proved=proved,
+        timed_out=answer.timed_out and not proved,
+        seconds=monotonic() - began,
+        solver_cost=np.nan if answer.starts is None else _cost(day, answer.starts),
+    )
+
+
+def _cost(day: Day, starts: Ints) -> float:
+    return float(home_costs(day, starts).sum())
 
 
 def _cheapest(day: Day, *schedules: Ints | None) -> Ints:
-    found = [starts for starts in schedules if starts is not None]
-    return min(found, key=lambda starts: home_costs(day, starts).sum())
+    return min((s for s in schedules if s is not None), key=lambda starts: _cost(day, starts))

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from peakturn._arrays import Ints
 
+# Seconds past its deadline after which a solver that has not stopped by itself is stopped.
+GRACE = 0.5
+
 
 class Answer(NamedTuple):
     """Its best schedule if it found any, and a cost that it showed no schedule to be below."""

@@ -14,24 +14,49 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from peakturn._arrays import Floats, Ints
 from peakturn.market.day import Day
-from peakturn.market.optimum.answer import Answer
+from peakturn.market.optimum.answer import GRACE, Answer
 from peakturn.market.optimum.bands import Bands
 
 _OUTPUT_IN_USE = Lock()
 
+# On a program with more columns than this, HiGHS can go many seconds without a look at the clock.
+_LARGE = 2_000
 
-def search(day: Day, bands: Bands, known: Ints, deadline: float, _: np.random.Generator) -> Answer:
+
+def search(day: Day, bands: Bands, _known: Ints, deadline: float) -> Answer:
     """Branch and bound until the optimum is proved or the time is up."""
     earliest, latest = day.appliances.earliest, day.appliances.latest
     appliance, start = _spread(earliest, latest - earliest + 1)
     program = _program(day, bands, appliance, start)
     with _OUTPUT_IN_USE, _muted():
-        seconds = max(deadline - monotonic(), 0.0)
-        result = milp(**program, options={"time_limit": seconds, "mip_rel_gap": 1e-9})
+        try:
+            result = (_run_apart if len(program["c"]) > _LARGE else _run)(program, deadline)
+        except TimeoutError:
+            return Answer(timed_out=True)
     if result.x is None:
         return Answer(timed_out=result.status == 1)
     chosen = result.x[: len(start)] > 0.5
     return Answer(start[chosen], result.mip_dual_bound, timed_out=result.status == 1)
+
+
+def _run(program: dict[str, Any], deadline: float) -> Any:
+    return milp(**program, options=_options(deadline - monotonic()))
+
+
+def _run_apart(program: dict[str, Any], deadline: float) -> Any:
+    """Run in a process that can be ended. HiGHS is told to stop early, to allow for its start."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    process, seconds = ProcessPoolExecutor(1), deadline - monotonic()
+    try:
+        running = process.submit(milp, **program, options=_options(0.9 * seconds - 1))
+        return running.result(max(seconds, 0) + GRACE)
+    finally:
+        process.shutdown(kill_workers=True)
+
+
+def _options(seconds: float) -> Any:
+    return {"time_limit": max(seconds, 0.0), "mip_rel_gap": 1e-9}
 
 
 def _program(day: Day, bands: Bands, appliance: Ints, start: Ints) -> dict[str, Any]:

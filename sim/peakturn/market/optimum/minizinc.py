@@ -1,5 +1,6 @@
 """``models/dslm.mzn``, solved by Gecode through MiniZinc."""
 
+import asyncio
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -12,12 +13,12 @@ from peakturn._arrays import Ints
 from peakturn._errors import InputError
 from peakturn._files import bundled
 from peakturn.market.day import Day
-from peakturn.market.optimum.answer import Answer
+from peakturn.market.optimum.answer import GRACE, Answer
 from peakturn.market.optimum.bands import Bands
 from peakturn.market.optimum.whole_numbers import whole_day
 
 if TYPE_CHECKING:
-    from minizinc import Instance
+    from minizinc import Instance, Result
 
 _INSTALL = (
     'Install it with "apt install minizinc", with "brew install minizinc" or from '
@@ -25,18 +26,19 @@ _INSTALL = (
 )
 
 
-def search(day: Day, bands: Bands, known: Ints, deadline: float, _: np.random.Generator) -> Answer:
+def search(day: Day, bands: Bands, known: Ints, deadline: float) -> Answer:
     """Search depth first until the optimum is proved or the time is up."""
     instance, whole = _instance(), whole_day(day, bands, known)
     for name, value in whole.data.items():
         instance[name] = value
-    # MiniZinc reads a limit of 0 ms as none at all.
-    limit = timedelta(seconds=max(deadline - monotonic(), 0.01))
-    # The package starts an event loop, which a notebook's thread already has.
+    # A notebook's thread already runs an event loop, and cannot start another.
     with ThreadPoolExecutor(1) as thread, warnings.catch_warnings():
         # Debian's Gecode library draws this complaint whatever the model.
         warnings.filterwarnings("ignore", ".*overrides a global constraint file")
-        result = thread.submit(instance.solve, time_limit=limit).result()
+        try:
+            result = thread.submit(asyncio.run, _run(instance, deadline)).result()
+        except TimeoutError:
+            return Answer(timed_out=True)
     if result.solution is None:
         return Answer(timed_out=result.status.name == "UNKNOWN")
     starts = np.empty_like(known)
@@ -44,6 +46,13 @@ def search(day: Day, bands: Bands, known: Ints, deadline: float, _: np.random.Ge
     if result.status.name != "OPTIMAL_SOLUTION":
         return Answer(starts, timed_out=True)
     return Answer(starts, whole.bound(result["cost"]))
+
+
+async def _run(instance: "Instance", deadline: float) -> "Result":
+    # MiniZinc reads a limit of 0 ms as none at all.
+    seconds = max(deadline - monotonic(), 0.01)
+    solving = instance.solve_async(time_limit=timedelta(seconds=seconds))
+    return await asyncio.wait_for(solving, seconds + GRACE)
 
 
 def _instance() -> "Instance":
