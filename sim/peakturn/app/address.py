@@ -1,0 +1,37 @@
+"""Where the page is served."""
+
+import errno
+import socket
+from ipaddress import ip_address
+
+from peakturn._errors import InputError
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Take the port now, so that a refusal comes before the slow imports."""
+    try:
+        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+    except (OSError, UnicodeError):
+        raise InputError(f"--host {host}: no such address; try 127.0.0.1") from None
+    try:
+        return socket.create_server(address, family=family)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"--port {port}: already in use, perhaps by another peakturn viz; "
+                "choose another, or --port 0 for any free one"
+            ) from None
+        if error.errno == errno.EADDRNOTAVAIL:
+            raise InputError(f"--host {host}: not an address of this machine") from None
+        raise InputError(f"--host {host} --port {port}: {error.strerror}") from None
+
+
+def is_private(listener: socket.socket) -> bool:
+    """Whether only this machine can reach it."""
+    return ip_address(listener.getsockname()[0]).is_loopback
+
+
+def url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

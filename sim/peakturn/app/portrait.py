@@ -1,0 +1,109 @@
+"""Which households are drawn, and where."""
+
+from dataclasses import dataclass, field
+from math import ceil, sqrt
+
+import networkx as nx
+import numpy as np
+
+from peakturn._arrays import Floats, Ints
+from peakturn._seeds import stream
+from peakturn.population.lattice import lattice_shape
+from peakturn.population.links import Links
+from peakturn.population.network import Network
+from peakturn.population.simulation import Simulation
+
+MAX_CELLS = 1024
+MAX_NODES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Portrait:
+    """``places`` are about one unit apart. A ``crowd`` has no space, so anyone may take any."""
+
+    households: Ints
+    places: Floats  # [shown, (x, y)]
+    caption: str
+    crowd: bool = False
+    edges: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))  # among the shown
+
+
+def portrait_of(simulation: Simulation) -> Portrait:
+    scenario, network = simulation.scenario, simulation.network
+    rng = stream(scenario.seed, "portrait")
+    if network is None:
+        return _crowd(scenario.population.households, rng)
+    if scenario.population.network == "lattice":
+        return _corner(network, *lattice_shape(scenario))
+    return _neighbourhood(network, rng)
+
+
+def _crowd(count: int, rng: np.random.Generator) -> Portrait:
+    """Two blocks, side 1's on the left."""
+    each = min(count, MAX_CELLS) // 2
+    pairs = rng.choice(count // 2, each, replace=False)
+    width = ceil(sqrt(each / 2.7))
+    row, column = np.divmod(np.arange(each), width)
+    places = [np.column_stack([column + side * (width + 1), row]) for side in (0, 1)]
+    caption = _caption(2 * each, count, "drawn at random")
+    return Portrait(np.r_[2 * pairs, 2 * pairs + 1], np.vstack(places) * 1.0, caption, crowd=True)
+
+
+def _corner(network: Network, rows: int, columns: int) -> Portrait:
+    height = min(rows, int(sqrt(MAX_CELLS)))
+    width = min(columns, MAX_CELLS // height)
+    row, column = np.divmod(np.asarray(network.nodes), columns)
+    shown = np.flatnonzero((row < height) & (column < width))
+    places = np.column_stack([row[shown], column[shown]]) * 1.0
+    return Portrait(shown, places, _caption(len(shown), rows * columns, "from one corner"))
+
+
+def _neighbourhood(network: Network, rng: np.random.Generator) -> Portrait:
+    links, count = network.neighbours, len(network.side)
+    shown = _nearest(links, rng.permutation(count)[:MAX_NODES].tolist())
+    graph: nx.Graph[int] = nx.empty_graph(len(shown))
+    for household, node in shown.items():
+        inside = np.intersect1d(_neighbours(links, household), list(shown))
+        graph.add_edges_from((node, shown[other]) for other in inside.tolist())
+    layout = nx.spring_layout(graph, seed=int(rng.integers(2**32)))
+    return Portrait(
+        np.array(list(shown)),
+        _apart(np.array([layout[node] for node in graph])),
+        _caption(len(shown), count, "near one another"),
+        edges=np.array(graph.edges, np.int64).reshape(-1, 2),
+    )
+
+
+def _nearest(links: Links, starts: list[int]) -> dict[int, int]:
+    """As many households as starts, numbered breadth first; a new start whenever links run out."""
+    found: dict[int, int] = {}
+    for start in starts:
+        queue = [start]
+        for household in queue:
+            if len(found) == len(starts):
+                return found
+            if household not in found:
+                found[household] = len(found)
+                queue += _neighbours(links, household)[: len(starts)].tolist()
+    return found
+
+
+def _neighbours(links: Links, household: int) -> Ints:
+    return links.to[links.start[household] : links.start[household + 1]]
+
+
+def _apart(places: Floats) -> Floats:
+    """Each place moved to a cell of its own in a roomy grid, so that none hides another."""
+    from scipy.optimize import linear_sum_assignment
+
+    width = ceil(2 * sqrt(len(places)))
+    cells = np.column_stack(np.divmod(np.arange(width**2), width)) * 1.0
+    wanted = (places - places.min(axis=0)) / (np.ptp(places, axis=0) + 1e-9) * (width - 1)
+    _, taken = linear_sum_assignment(((wanted[:, None] - cells) ** 2).sum(axis=-1))
+    return np.asarray(cells[taken])
+
+
+def _caption(shown: int, count: int, which: str) -> str:
+    if shown == count:
+        return f"All {count:,} households"
+    return f"Sample of {shown:,} in {count:,}, {which}"
