@@ -20,6 +20,7 @@ from peakturn.scenario.settings import refusal
 TRIAL_EPISODES = 1024
 MAX_NUMBERS = 200_000_000
 _CHECKS = 25
+_CHECK_EPISODES = 256  # enough for a point on a curve
 
 # By update, the mean outcomes as [training or test days, household, measure].
 Curve = dict[int, Floats]
@@ -69,9 +70,11 @@ class Course:
             for index, replicate in enumerate(cohort.replicates)
         ]
 
-    def trial(self, policy: Policy, replicate: int, days: Ints) -> Trial:
+    def trial(
+        self, policy: Policy, replicate: int, days: Ints, episodes: int = TRIAL_EPISODES
+    ) -> Trial:
         """Equally many episodes of each day, day after day, always with the same random draws."""
-        market_day = np.repeat(days, -(-TRIAL_EPISODES // len(days)))
+        market_day = np.repeat(days, -(-episodes // len(days)))
         rng = stream(self.scenario.seed, "trial", replicate)
         return try_out(self.group, policy, market_day, self.scenario.training.episode_days, rng)
 
@@ -84,12 +87,13 @@ class Course:
         checks = set(np.linspace(0, settings.updates, _CHECKS + 1).round().tolist())
         for update in learn(self.group, policy, adopters, days, settings, rng):
             if update in checks:
-                curve[update] = self._means(policy, replicate)
+                episodes = TRIAL_EPISODES if update == settings.updates else _CHECK_EPISODES
+                curve[update] = self._means(policy, replicate, episodes)
             tick()
         return policy, curve
 
-    def _means(self, policy: Policy, replicate: int) -> Floats:
-        trials = (self.trial(policy, replicate, days) for days in self.split)
+    def _means(self, policy: Policy, replicate: int, episodes: int = TRIAL_EPISODES) -> Floats:
+        trials = (self.trial(policy, replicate, days, episodes) for days in self.split)
         return np.array([trial.outcomes.mean(axis=0) for trial in trials])
 
 
