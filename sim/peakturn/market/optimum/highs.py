@@ -60,29 +60,34 @@ def _options(seconds: float) -> Any:
 
 
 def _program(day: Day, bands: Bands, appliance: Ints, start: Ints) -> dict[str, Any]:
-    """Columns: a binary for each start, a binary for each band, and the kW in each band."""
+    """Columns: a binary for each start, a binary that opens each band, and the kW in each band.
+
+    Load fills the bands from the bottom. Opening one costs its price step on all the load below.
+    """
     _, kw, duration, _, preferred, _, inconvenience = day.appliances
     slots, starts, count = len(day.prices.rates), len(start), len(bands.slot)
     running, slot = _spread(start, duration[appliance])
     load = sparse.coo_array((kw[appliance[running]], (slot, running)), shape=(slots, starts))
-    in_slot, each = _membership(bands.slot), sparse.eye_array(count)
-    rows: list[tuple[list[Any], float, float]] = [
-        ([_membership(appliance), None, None], 1, 1),  # An appliance starts once.
-        ([None, in_slot, None], 1, 1),  # A slot is in one band,
-        ([load, None, -in_slot], 0, 0),  # which takes all its load,
-        ([None, -sparse.diags_array(bands.low), each], 0, np.inf),  # from the band's low edge
-        ([None, -sparse.diags_array(bands.high), each], -np.inf, 0),  # to its high one.
+    each, rates = sparse.eye_array(count), bands.rate * 24 / slots
+    has_lower = (np.diff(bands.slot, prepend=-1) == 0).astype(float)
+    lower = sparse.diags_array(has_lower) @ sparse.eye_array(count, k=-1)
+    below = lower @ bands.high
+    width = bands.high - below
+    rows: list[tuple[list[Any], float]] = [
+        ([_membership(appliance), None, None], 1),  # An appliance starts once.
+        ([load, None, -_membership(bands.slot)], 0),  # A slot's bands take all its load.
+        ([None, -sparse.diags_array(width), each], -np.inf),  # Only an open band takes any,
+        ([None, sparse.diags_array(has_lower) - lower, None], -np.inf),  # and they open in order.
     ]
-    blocks, lower, upper = zip(*rows, strict=True)
-    heights = [len(kw), slots, slots, count, count]
-    matrix = sparse.block_array(blocks, format="csc")
+    blocks, least = zip(*rows, strict=True)
+    floor = np.repeat(least, [len(kw), slots, count, count])
     moving: Floats = inconvenience[appliance] * np.abs(start - preferred[appliance])
     return {
-        "c": np.concatenate([moving, np.zeros(count), bands.rate * 24 / slots]),
+        "c": np.concatenate([moving, (rates - lower @ rates) * below, rates]),
         "integrality": np.repeat([1, 0], [starts + count, count]),
-        "bounds": Bounds(0, np.append(np.ones(starts + count), bands.high)),
+        "bounds": Bounds(0, np.append(np.ones(starts + count), width)),
         "constraints": LinearConstraint(
-            matrix, np.repeat(lower, heights), np.repeat(upper, heights)
+            sparse.block_array(blocks, format="csc"), floor, np.maximum(floor, 0)
         ),
     }
 
