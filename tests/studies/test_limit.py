@@ -29,11 +29,12 @@ def test_bass_adoption_has_its_closed_form_and_ends_with_no_non_adopters():
     assert np.isnan(metrics["cost_non_adopters"].iloc[-1])
 
 
-def misses(scenario, columns=slice("adoption", None)):
+def misses(scenario):
     """Runs' mean less the limit at three times, and the standard errors."""
     runs = peakturn.run(scenario).metrics
     limit = peakturn.limit(scenario).metrics
     assert list(limit.columns) == list(runs.columns)
+    columns = slice("adoption", None)
     steps = [scenario.steps // 4, scenario.steps // 2, scenario.steps]
     by_step = runs.set_index("step").loc[steps, columns].groupby("step")
     return by_step.mean() - limit.loc[steps, columns], by_step.sem()
@@ -42,8 +43,18 @@ def misses(scenario, columns=slice("adoption", None)):
 @pytest.mark.parametrize("name", SETTINGS)
 def test_large_runs_give_every_metric_of_the_limit(name):
     gap, error = misses(setting(name, {"population.households": 20_000, "replicates": 12}))
+    if name.startswith("choice"):
+        # Who stays an adopter says something of its twin, where the limit takes the side's mean.
+        gap, error = (table.drop(columns="entry_gain_total") for table in (gap, error))
     # The second term allows for the bias of a finite population, which is of order 1/n.
     assert (gap.abs() < 5 * error + 1e-3).all(axis=None)
+
+
+def test_under_choice_those_who_quit_take_their_totals_with_them():
+    """Everyone holds and pays 1, in the twin too, so only the fee sets adopters apart."""
+    changes = {"population.initial": [[0.5, 0.5, 0]] * 2, "population.households": 20_000}
+    gap, error = misses(setting("choice", changes | {"replicates": 12}))
+    assert (gap.abs() < 5 * error + 1e-3)["entry_gain_total"].all()
 
 
 @pytest.mark.parametrize("name", ["scattered", "bass, own-type", "schedule", "choice"])

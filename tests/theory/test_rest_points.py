@@ -66,7 +66,7 @@ def test_at_delta_equal_to_p_turn_taking_is_part_of_a_continuum():
     cost = papers_costs(0.5, 0.5)
     points = by_support(np.array([cost, cost]))
     assert points[(1,), (2,)].stability == "neutral"
-    assert any(p.kind == "continuum" and key[1] == (1, 2) for key, p in points.items())
+    assert points[(1,), (0, 1, 2)].kind == "continuum"
 
 
 def test_matching_pennies_circles_its_mixed_point():

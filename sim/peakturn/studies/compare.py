@@ -129,7 +129,7 @@ def _resampled_gaps(scenario: Scenario, runs: pd.DataFrame, path: pd.DataFrame) 
     squares = (misses**2).mean(axis=(1, 2))
     rng = stream(scenario.seed, "gap bootstrap", scenario.population.households)
     means = [rng.choice(squares, len(squares)).mean() for _ in range(_RESAMPLES)]
-    return np.sqrt(np.array([squares.mean(), *means]))
+    return np.asarray(np.sqrt([squares.mean(), *means]))
 
 
 def _row(scenario: Scenario, runs: pd.DataFrame, theory: Limit, gaps: Floats) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from peakturn.theory.outcomes import Outcomes, totals
 TOLERANCE = 1e-6
 # A start has settled if nothing gained ground in this last part of the time.
 LAST_PART = 0.1
-_GROWTH = 1e-3
+_GROWTH = 1e-4
 # Sampled groups are drawn afresh whenever the time has grown by this factor.
 _RESAMPLING = 1.15
 

@@ -10,7 +10,7 @@ import numpy as np
 from peakturn._arrays import Floats
 from peakturn.games.protocol import Game, felt_cost
 from peakturn.rules.adoption import starting_shares
-from peakturn.rules.imitation import FERMI, PROPORTIONAL, Imitation, imitation_of
+from peakturn.rules.imitation import PROPORTIONAL, Imitation, imitation_of
 from peakturn.scenario import Scenario
 
 # The forms that the equations take.
@@ -39,12 +39,6 @@ class Field(NamedTuple):
     payoff: Floats  # [side, own, other]: the paper's matrices, for the form REPLICATOR
     imitation: Imitation
     spread: Spread
-
-    @property
-    def steepness(self) -> float:
-        """About how many of the rule's bends fit between a share of 0 and one of 1."""
-        is_fermi = self.imitation.rule == FERMI
-        return 1 + float(np.ptp(self.felt)) * self.imitation.beta * is_fermi
 
 
 def field_of(

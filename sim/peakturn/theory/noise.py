@@ -19,6 +19,7 @@ _LOG_CHANGE = 0.04
 _NEGLIGIBLE = 1e-7
 _PIECES_AT_ONCE = 200
 _DEEPEST = 14
+_NUDGE = 1e-8
 
 
 def covariances(path: Path) -> Iterator[Floats]:
@@ -93,14 +94,13 @@ def _jacobian(field: Field, mass: Floats) -> Floats:
     side_of = np.arange(size) // (size // 2)
     flat = mass.reshape(-1, 1, size)
     towards = np.eye(size) - flat * (side_of[:, None] == side_of)
-    nudge = 1e-7 / np.sqrt(field.steepness)
-    back = np.minimum(nudge, flat.mT / 2)
+    back = np.minimum(_NUDGE, flat.mT / 2)
     ahead, behind = (
         mass_drift(field, (flat + step * towards).reshape(-1, *mass.shape[1:]))
-        for step in (nudge, -back)
+        for step in (_NUDGE, -back)
     )
     # A class that nobody is in has no noise to pass on, however fast it would grow.
-    slopes = (ahead - behind).reshape(-1, size, size) / (nudge + back) * (flat.mT > 0)
+    slopes = (ahead - behind).reshape(-1, size, size) / (_NUDGE + back) * (flat.mT > 0)
     return np.asarray(slopes.mT)
 
 

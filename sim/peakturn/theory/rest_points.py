@@ -6,6 +6,7 @@ polytopes: a single point, or a continuum.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -26,11 +27,8 @@ class RestPoint:
 
 def rest_points(cost: Floats) -> list[RestPoint]:
     """All of them for ``cost[side, own, other]``. A continuum's edges are not listed apart."""
-    count = cost.shape[1]
-    subsets = [c for size in range(count) for c in combinations(range(count), size + 1)]
-    faces = np.array([np.isin(range(count), subset) for subset in subsets])
     # One side's shares must level the other side's costs.
-    first, second = _Levellers(cost[1], faces), _Levellers(cost[0], faces)
+    first, second = (_Levellers.of(tuple(map(tuple, cost[side]))) for side in (1, 0))
     found = [
         (first.corners(int(theirs), int(ours)), second.corners(int(ours), int(theirs)))
         for ours, theirs in np.argwhere(first.fills.T & second.fills)
@@ -57,6 +55,14 @@ class _Levellers:
                 self._mixes[levelled, used], self._is_corner[levelled, used] = mixes, is_corner
         reached = (self._is_corner[:, None] & self._within).astype(float) @ faces > 0
         self.fills: Flags = (reached == faces).all(axis=-1)  # some mix uses the whole face
+
+    @staticmethod
+    @lru_cache(maxsize=4)
+    def of(cost: tuple[tuple[float, ...], ...]) -> "_Levellers":
+        """Remembered, since the sides mostly share a matrix and eight strategies take a second."""
+        count = len(cost)
+        subsets = [c for size in range(count) for c in combinations(range(count), size + 1)]
+        return _Levellers(np.array(cost), np.array([np.isin(range(count), c) for c in subsets]))
 
     def corners(self, levelled: int, used: int) -> Floats:
         return np.asarray(self._mixes[levelled, self._is_corner[levelled] & self._within[used]])
