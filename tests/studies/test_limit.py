@@ -121,6 +121,11 @@ def test_sampled_groups_start_where_runs_do_and_are_labelled(size):
         {"game.omega": 1e6, "learning.peers": "own-type", "learning.mutation": 0},
         {"learning.rule": "fermi", "learning.beta": 1e4},
         {"learning.rule": "fermi", "learning.beta": 1e4, "game.omega": 1e6},
+        {
+            "learning": {"rule": "fermi", "beta": 1e4},
+            "game.omega": 1e6,
+            "population.initial": "equal",
+        },
         {"steps": 0},
     ],
     ids=str,

@@ -8,7 +8,6 @@ from peakturn.theory.field import OWN_TYPE_PEERS, REPLICATOR, Field, sides_alike
 from peakturn.theory.rosenbrock import Accuracy, solve
 
 _PATIENCE = 300_000
-_NUDGE = 3e-8
 # A logarithm cannot rise from −∞, so a class that is about to fill starts from this part of it.
 _SEED = 1e-13
 
@@ -45,7 +44,7 @@ def flow(field: Field, log_mass: Floats, durations: Floats, tolerance: float) ->
     start = _seeded(field, log_mass)[:, :sides]
     state, live = _coordinates(field, start)
     states = np.full((len(start), len(durations), live.size), np.nan)
-    accuracy = Accuracy(tolerance, _NUDGE, _PATIENCE)
+    accuracy = Accuracy(tolerance, _PATIENCE)
     solve(field, np.ascontiguousarray(state), np.flatnonzero(live), durations, accuracy, states)
     if np.isnan(states).any():
         raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 
 from peakturn._arrays import Floats, Ints
 from peakturn._compiled import hot, hot_loop, kernel
+from peakturn.rules.imitation import FERMI
 from peakturn.theory.drift import LAYERS, drift
 from peakturn.theory.field import SIDE_PEERS, Field
 
@@ -39,11 +40,12 @@ _C = np.array(
     ]
 )  # fmt: skip
 _STAGES = 6
+# The Jacobian's finite difference. It is made finer where Fermi's rule bends within it.
+_NUDGE, _BEND = 3e-8, 1e-4
 
 
 class Accuracy(NamedTuple):
     tolerance: float
-    nudge: float  # for the Jacobian's finite differences
     patience: int  # attempted steps from one output to the next
 
 
@@ -111,7 +113,7 @@ def _advance(
         if left <= 0:
             return step
         if moved:
-            fastest = _linearise(field, state, live, accuracy.nudge, desk)
+            fastest = _linearise(field, state, live, desk)
             step = 0.1 / (fastest + 0.1 / left) if step == np.inf else step
         taken = left if step > 0.99 * left else step
         error = _attempt(field, state, live, taken, desk) / accuracy.tolerance
@@ -128,7 +130,7 @@ def _advance(
 
 
 @hot
-def _linearise(field: Field, state: Floats, live: Ints, nudge: float, desk: _Desk) -> float:
+def _linearise(field: Field, state: Floats, live: Ints, desk: _Desk) -> float:
     """Fill in the slope and the Jacobian, and return the largest rate of change."""
     point, change, fastest = desk.point, desk.change, 0.0
     for i in range(len(state)):
@@ -139,11 +141,18 @@ def _linearise(field: Field, state: Floats, live: Ints, nudge: float, desk: _Des
         fastest = max(fastest, abs(desk.slope[row]))
     for column in range(len(live)):
         i = live[column]
-        point[i] += max(nudge, 1e-14 * abs(state[i]))
-        drift(field, desk.shaped_point, desk.shaped_change, desk.work)
-        per_nudge = 1 / (point[i] - state[i])
-        for row in range(len(live)):
-            desk.jacobian[row, column] = (change[live[row]] - desk.slope[row]) * per_nudge
+        nudge = _NUDGE
+        for _ in range(3):
+            point[i] = state[i] + max(nudge, 1e-14 * abs(state[i]))
+            drift(field, desk.shaped_point, desk.shaped_change, desk.work)
+            per_nudge, response = 1 / (point[i] - state[i]), 0.0
+            for row in range(len(live)):
+                difference = change[live[row]] - desk.slope[row]
+                desk.jacobian[row, column] = difference * per_nudge
+                response = max(response, abs(difference))
+            if field.imitation.rule != FERMI or response < _BEND * (1 + fastest):
+                break
+            nudge /= 100
         point[i] = state[i]
     return fastest
 
