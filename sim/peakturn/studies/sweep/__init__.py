@@ -15,7 +15,7 @@ from peakturn._errors import InputError
 from peakturn.scenario import Scenario, ScenarioLike
 from peakturn.scenario.loading import DEFAULT
 from peakturn.studies.result import Progress, Result
-from peakturn.studies.sweep.cluster import cluster
+from peakturn.studies.sweep.cluster import connected
 from peakturn.studies.sweep.cores import on_cores
 from peakturn.studies.sweep.grid import Grid, Vary, build_grid
 from peakturn.studies.sweep.job import Job, Key, Report
@@ -65,7 +65,7 @@ def sweep(
     ]
     with ExitStack() as stack:
         here = partial(on_cores, workers)
-        work_on = here if scheduler is None else stack.enter_context(cluster(scheduler))
+        work_on = here if scheduler is None else stack.enter_context(connected(scheduler))
         if folder is None:
             folder = stack.enter_context(TemporaryDirectory(prefix="peakturn-"))
         store = open_store(Path(folder), grid, overwrite)

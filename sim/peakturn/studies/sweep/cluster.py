@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any
+from uuid import uuid4
 
 from peakturn._errors import InputError
 from peakturn.studies.sweep.job import Job, Key, Report, attempt, failure
@@ -17,7 +18,7 @@ _QUEUED = 5000
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Callable[[list[Job], Store], Iterator[Report]]]:
+def connected(address: str) -> Iterator[Callable[[list[Job], Store], Iterator[Report]]]:
     """While connected to the scheduler, a function that runs jobs there."""
     try:
         from distributed import Client
@@ -40,17 +41,15 @@ def _on_cluster(client: Any, jobs: list[Job], store: Store) -> Iterator[Report]:
     from distributed import as_completed
 
     waiting, ending = iter(jobs), as_completed(loop=client.loop)
-    keys: dict[Any, Key] = {}
+    name = f"peakturn-{uuid4().hex}"
 
     def submit(count: int) -> None:
         for job in islice(waiting, count if client.status == "running" else 0):
-            future = client.submit(attempt, job, pure=False)
-            keys[future] = job.key
-            ending.add(future)
+            ending.add(client.submit(attempt, job, key=(name, *job.key)))
 
     submit(_QUEUED)
     for future in ending:
-        report = _report(future, keys.pop(future))
+        report = _report(future, future.key[1:])
         store.write(report)
         # Dask would do the run again if it lost a worker that held a result still wanted.
         future.release()
