@@ -96,9 +96,9 @@ def _apart(places: Floats) -> Floats:
     """Each place moved to a cell of its own in a roomy grid, so that none hides another."""
     from scipy.optimize import linear_sum_assignment
 
-    width = ceil(2 * sqrt(len(places)))
-    cells = np.column_stack(np.divmod(np.arange(width**2), width)) * 1.0
-    wanted = (places - places.min(axis=0)) / (np.ptp(places, axis=0) + 1e-9) * (width - 1)
+    shape = np.ceil(np.array([1.7, 2.2]) * sqrt(len(places))).astype(int)
+    cells = np.argwhere(np.ones(shape)) * 1.0
+    wanted = (places - places.min(axis=0)) / (np.ptp(places, axis=0) + 1e-9) * (shape - 1)
     _, taken = linear_sum_assignment(((wanted[:, None] - cells) ** 2).sum(axis=-1))
     return np.asarray(cells[taken])
 

@@ -1,5 +1,6 @@
 """The limit and the rest points, worked out in another process so that the page never waits."""
 
+import signal
 from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -24,6 +25,7 @@ class Theory:
     path: pd.DataFrame | None = None
     rest_points: list[dict[str, Any]] = field(default_factory=list)
     notes: tuple[str, ...] = ()
+    approximate: bool = False
 
 
 PENDING = Theory(notes=("Working out the limit and the rest points…",))
@@ -54,12 +56,11 @@ def stop_worker() -> None:
 
 @cache
 def _worker() -> Any:
-    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_keep_in_background)
+    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_ignore_interrupts)
 
 
-def _keep_in_background() -> None:
-    import signal
-
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches the whole process group, and is for the server to answer."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
@@ -74,7 +75,7 @@ def _theory(scenario: Scenario, lease: Path) -> Theory:
         return Theory(None, points, ("No limit is drawn: it does not apply on a network.",))
     found = limit(scenario, progress=check)
     path = found.metrics if found.band is None else found.metrics.merge(found.band)
-    return Theory(path, points, found.notes)
+    return Theory(path, points, found.notes, found.summary["approximation"])
 
 
 def _check_lease(lease: Path, *_: int) -> None:

@@ -19,17 +19,14 @@ _ROUNDING = 5e-4
 
 
 def status(scenario: Scenario, now: Mapping[str, float]) -> str:
-    """Who pays at this step."""
-    cooperation = f"{now['cooperation']:.0%} of households are taking turns"
-    if now["adoption"] == 0:
-        return f"Nobody has the device, and {cooperation}. A day costs {_money(now['cost'])}."
+    """How far things have got and, on a second line, who pays."""
+    adoption = now["adoption"]
+    who = {0.0: "Nobody has", 1.0: "Everyone has"}.get(adoption, f"{_share(adoption)} have")
+    spread = f"{who} the device, and {now['cooperation']:.0%} cooperate by taking turns.\n"
+    if adoption == 0:
+        return f"{spread}A household pays {_money(now['cost'])} a day."
     adopters = f"Adopters pay {_money(now['cost_adopters'])} a day{_against_twin(now)}."
-    if now["adoption"] == 1:
-        return f"Everyone has the device, and {cooperation}. {adopters}"
-    return (
-        f"{_share(now['adoption'])} have the device, and {cooperation}. {adopters} "
-        f"The others pay {_money(now['cost_non_adopters'])}{_lead(scenario, now['free_riding'])}."
-    )
+    return spread + adopters + ("" if adoption == 1 else f" {_others(scenario, now)}.")
 
 
 def story(scenario: Scenario, metrics: pd.DataFrame) -> str:
@@ -47,12 +44,16 @@ def _against_twin(now: Mapping[str, float]) -> str:
     return f", {_money(abs(gain))} {'less' if gain > 0 else 'more'} than if nobody had adopted"
 
 
-def _lead(scenario: Scenario, free_riding: float) -> str:
-    if free_riding < _ROUNDING:
-        return ""
-    if scenario.game.kind == "dslm":
-        return f", and ride free: they save {_money(free_riding)} more than adopters"
-    return ", and ride free"
+def _others(scenario: Scenario, now: Mapping[str, float]) -> str:
+    lead = now["free_riding"]
+    verdict = ", and ride free" if lead >= _ROUNDING else ""
+    if scenario.game.kind == "pst-away":
+        return f"The others pay {_money(now['cost_non_adopters'])}{verdict}"
+    # Homes differ in size, so their savings are compared and not their bills.
+    if abs(lead) < _ROUNDING:
+        return "The others save as much"
+    gap = f"{_money(abs(lead))} {'more' if lead > 0 else 'less'}"
+    return f"The others save {gap} than they do{verdict}"
 
 
 def _share(share: float) -> str:

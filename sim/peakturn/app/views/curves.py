@@ -65,12 +65,13 @@ def _key_above(axes: Axes) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, handlelength=1, **tight)
 
 
-def line_key(frame: Frame) -> list[Line2D | Patch]:
+def line_key(frame: Frame, banded: bool = True) -> list[Line2D | Patch]:
     """What solid, dashed and shaded stand for."""
     key: list[Line2D | Patch] = [Line2D([], [], color=style.BLACK, lw=2, label="this run")]
     if (path := frame.theory.path) is not None:
-        key.append(Line2D([], [], color=style.BLACK, label="infinite population", **LIMIT))
-        if "cost_low" in path:
+        label = "infinite population" + frame.theory.approximate * " (an approximation)"
+        key.append(Line2D([], [], color=style.BLACK, label=label, **LIMIT))
+        if banded and "cost_low" in path:
             key.append(Patch(color=style.BLACK, alpha=_BAND_ALPHA, lw=0, label="95% of runs"))
     return key
 

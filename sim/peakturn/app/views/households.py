@@ -90,7 +90,7 @@ def _draw_map(axes: Axes, frame: Frame, title: str, colours: Colouring) -> Layer
     axes.set_axis_off()
     breaks = np.full((len(portrait.edges), 1, 2), np.nan)
     lines = np.concatenate([places[portrait.edges], breaks], axis=1).reshape(-1, 2)
-    axes.plot(*lines.T, color="#C8C8C8", lw=0.4)
+    axes.plot(*lines.T, color="#B4B4B4", lw=0.5)
     if portrait.crowd:
         for side, block in enumerate(np.split(places, 2), start=1):
             foot = ((block[:, 0].min() + block[:, 0].max()) / 2 + 0.5) / width, -0.008
@@ -103,7 +103,7 @@ def _draw_map(axes: Axes, frame: Frame, title: str, colours: Colouring) -> Layer
 def _cells(axes: Axes, unit: float, colours: Colouring, frame: Frame) -> list[Line2D]:
     """One line of markers for each colour, which is far quicker than a scatter plot."""
     places, colour = frame.portrait.places, colours(frame.households).to_numpy()
-    marker, size = ("o", unit) if len(frame.portrait.edges) else ("s", 0.92 * unit)
+    marker, size = ("o", 0.9 * unit) if len(frame.portrait.edges) else ("s", 0.92 * unit)
     marks = [(colour == each, each, marker, size) for each in np.unique(colour)]
     marks.append((frame.households["adopter"].to_numpy(), style.BLACK, "o", 0.45 * unit))
     return [

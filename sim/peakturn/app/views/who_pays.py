@@ -9,7 +9,7 @@ from peakturn.plots import style
 
 _SPREAD = {
     "adoption": ("have the device", style.ADOPTERS),
-    "cooperation": ("take turns", style.COOPERATION),
+    "cooperation": ("cooperate", style.COOPERATION),
 }
 _COSTS = {
     "cost": ("everyone", style.GREY),
@@ -28,7 +28,7 @@ def setting(frame: Frame) -> tuple[bool, ...]:
 
 def draw(figure: Figure, frame: Frame) -> list[Layer]:
     grid = figure.add_gridspec(
-        2, 2, left=0.355, right=0.985, top=0.9, bottom=0.125, wspace=0.22, hspace=0.46
+        2, 2, left=0.36, right=0.985, top=0.9, bottom=0.125, wspace=0.22, hspace=0.46
     )
     spread, costs, entry, free_riding = (figure.add_subplot(grid[cell]) for cell in range(4))
     layers = [

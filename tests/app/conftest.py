@@ -1,0 +1,122 @@
+"""One server and one Chromium for all the browser tests."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.app.tab import Tab
+
+_SCENARIO = """
+description = "<i>{{ 1 + 1 }}</i> $b_"
+steps = 4
+game.delta = 0.515
+population.households = 200
+population.initial = [[0.3, 0.65, 0.05], [0.7, 0.28, 0.02]]
+adoption.share = 0.2
+"""
+# Loaded by the server and its worker, to write down each address that they use or look up.
+_WITNESS = """
+import pathlib, sys
+
+def note(event, arguments):
+    if event in ("socket.getaddrinfo", "socket.gethostbyname"):
+        host = arguments[0]
+    elif event in ("socket.connect", "socket.sendto") and isinstance(arguments[1], tuple):
+        host = arguments[1][0]
+    else:
+        return
+    with pathlib.Path(__file__).with_name("hosts").open("a") as file:
+        print(host, file=file)
+    if host != "127.0.0.1":
+        raise OSError("the tests allow loopback only")
+
+sys.addaudithook(note)
+"""
+_QUIET_CHROMIUM = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+class Server(NamedTuple):
+    url: str
+    scenario: Path
+
+    @property
+    def hosts(self):
+        return set(self.scenario.with_name("hosts").read_text().split())
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("server")
+    scenario, log = folder / "<b>x $a_.toml", folder / "stderr"
+    scenario.write_text(_SCENARIO)
+    (folder / "sitecustomize.py").write_text(_WITNESS)
+    # Solara calls home on its first start, unless it sees that it is being tested.
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST", "SOLARA"))}
+    environment |= {"PYTHONPATH": str(folder), "SOLARA_HOME": str(folder / "solara")}
+    command = [sys.executable, "-m", "peakturn", "viz", scenario.name, "--port", "0"]
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=errors, text=True
+        ) as process,
+    ):
+        try:
+            address = re.search(r"http://\S+", process.stdout.readline())
+            assert address, log.read_text()
+            yield Server(address[0], scenario)
+        finally:
+            process.terminate()
+            try:
+                process.wait(60)
+            finally:
+                process.kill()
+    assert (process.returncode, log.read_text()) == (0, "")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("no chromium on PATH")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=chromium, args=_QUIET_CHROMIUM)
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def new_tab(browser, server):
+    """Opens tabs in one window. None may log an error, or ask another host for anything."""
+    window, tabs = browser.new_context(viewport={"width": 1366, "height": 768}), []
+
+    def open_tab():
+        tabs.append(Tab(window.new_page(), server.url))
+        return tabs[-1]
+
+    yield open_tab
+    own = (server.url, server.url.replace("http", "ws"), "data:", f"blob:{server.url}")
+    strays = [url for tab in tabs for url in tab.requests if not url.startswith(own)]
+    complaints = [text for tab in tabs for text in tab.complaints]
+    for page in window.pages:
+        page.goto("about:blank")  # which tells the server that the tab is gone
+    window.close()
+    assert (strays, complaints, server.hosts) == ([], [], {"127.0.0.1"})
+
+
+@pytest.fixture
+def tab(new_tab):
+    return new_tab()
