@@ -44,13 +44,15 @@ def _run(program: dict[str, Any], deadline: float) -> Any:
 
 
 def _run_apart(program: dict[str, Any], deadline: float) -> Any:
-    """Run in a process that can be ended. HiGHS is told to stop early, to allow for its start."""
+    """Run in a process that can be ended. HiGHS stops early, lest its answer be lost with it."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    process, seconds = ProcessPoolExecutor(1), deadline - monotonic()
+    process = ProcessPoolExecutor(1)
     try:
-        running = process.submit(milp, **program, options=_options(0.9 * seconds - 1))
-        return running.result(max(seconds, 0) + GRACE)
+        process.submit(milp, [0.0]).result(max(deadline - monotonic(), 0))  # Loads SciPy there.
+        seconds = max(deadline - monotonic(), 0)
+        running = process.submit(milp, **program, options=_options(0.85 * seconds))
+        return running.result(seconds + GRACE)
     finally:
         process.shutdown(kill_workers=True)
 

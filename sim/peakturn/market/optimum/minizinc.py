@@ -18,7 +18,7 @@ from peakturn.market.optimum.bands import Bands
 from peakturn.market.optimum.whole_numbers import whole_day
 
 if TYPE_CHECKING:
-    from minizinc import Instance, Result
+    from minizinc import Instance, Result  # type: ignore[import-untyped]
 
 _INSTALL = (
     'Install it with "apt install minizinc", with "brew install minizinc" or from '

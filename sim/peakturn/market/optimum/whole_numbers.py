@@ -35,7 +35,7 @@ def whole_day(day: Day, bands: Bands, known: Ints) -> WholeDay:
     """Scale money so that the ``known`` schedule's cost just fits."""
     slots = len(day.prices.rates)
     order = np.argsort(-day.appliances.kw * day.appliances.duration, kind="stable")
-    appliances = Appliances(*(column[order] for column in day.appliances))
+    appliances = Appliances._make(column[order] for column in day.appliances)
     rates = bands.rate * 24 / slots
     base = rates[bands.first]
     start_cost = _start_costs(appliances, base)
