@@ -1,0 +1,42 @@
+"""What the studies share: their command line, intervals and output."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy import stats
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
+
+
+def publish(
+    name: str,
+    measure: Callable[[bool], pd.DataFrame],
+    draw: Callable[[pd.DataFrame], Figure],
+    tabulate: Callable[[pd.DataFrame], pd.DataFrame],
+) -> None:
+    """Run a study, write its table and figure, and print it as Markdown."""
+    parser = argparse.ArgumentParser(description=measure.__doc__)
+    parser.add_argument("--quick", action="store_true", help="a small trial, too rough to quote")
+    parser.add_argument("--out", type=Path, default=Path("results", "studies"), metavar="DIR")
+    arguments = parser.parse_args()
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    table = measure(arguments.quick)
+    table.to_csv(arguments.out / f"{name}.csv", index=False)
+    draw(table).savefig(arguments.out / f"{name}.png", dpi=90)
+    shown = tabulate(table)
+    for row in (shown.columns, ["---"] * shown.shape[1], *shown.to_numpy()):
+        print(f"| {' | '.join(map(str, row))} |")
+
+
+def estimate(name: str, values: "pd.Series[float]") -> dict[str, float]:
+    """The mean of independent values, and half of its 95% Student interval."""
+    half = stats.t.ppf(0.975, len(values) - 1) * values.sem()
+    return {name: values.mean(), f"{name}_error": half}
+
+
+def with_error(table: pd.DataFrame, name: str, form: str) -> list[str]:
+    pairs = zip(table[name], table[f"{name}_error"], strict=True)
+    return [f"{mean:{form}} ± {error:{form.lstrip('+')}}" for mean, error in pairs]
