@@ -1,7 +1,7 @@
 """Basin starts against Nashpy, on the same starts and horizon, with each one's error.
 
 A start's error is the largest difference in a final share from SciPy's DOP853 at a tolerance of
-1e-11. The table gives the median, and the starts that miss by over 1e-4.
+1e-11. The table gives its 99th percentile, and the starts that miss by over 1e-4.
 Times are CPU times, after one warm-up.
 """
 
@@ -60,7 +60,9 @@ def row(name: str, count: int) -> str:
 
     truth = true_ends(cost, starts)
     errors = [np.abs(found - truth).max(axis=1) for found in (shares(table, "share"), ends)]
-    cells = [f"{np.median(error):.0e}, {(~(error < 1e-4)).sum()} missed" for error in errors]
+    cells = [
+        f"{np.quantile(error, 0.99):.0e}, {(~(error < 1e-4)).sum()} missed" for error in errors
+    ]
     return (
         f"| {name} | {count:,} | {ours:.3f} | {theirs:.2f} | {theirs / ours:.0f}× "
         f"| {cells[0]} | {cells[1]} |"

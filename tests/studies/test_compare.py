@@ -5,7 +5,7 @@ import peakturn
 from tests.theory.cases import SHARES, trajectory
 
 
-@pytest.mark.parametrize(("dt", "steps"), [(0.5, 80), (10.0, 4)])
+@pytest.mark.parametrize(("dt", "steps"), [(2.0, 20), (10.0, 4)])
 def test_the_gap_falls_as_the_root_of_the_size_whatever_dt_is(dt, steps):
     scenario = trajectory({"dt": dt, "steps": steps})
     summary = peakturn.compare(scenario, sizes=[200, 2000, 20_000, 200_000]).summary

@@ -64,7 +64,7 @@ def limit(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None)
     return Limit(
         scenario=scenario,
         summary=summary,
-        findings=_findings(metrics),
+        findings=_findings(metrics, game.days),
         notes=game.notes + rough + warnings + band_notes,
         metrics=metrics,
         band=pd.DataFrame(when | edges) if edges else None,
@@ -101,13 +101,16 @@ def _band(scenario: Scenario, game: Game, path: Path) -> tuple[dict[str, Floats]
     )
 
 
-def _findings(metrics: pd.DataFrame) -> tuple[str, ...]:
+def _findings(metrics: pd.DataFrame, days: int) -> tuple[str, ...]:
     first, last = metrics.iloc[0], metrics.iloc[-1]
     findings = [
         f"In the limit, by time {last['time']:,g}, {last['adoption']:.1%} have adopted and "
         f"{last['cooperation']:.1%} of episodes are cooperative.",
-        f"The mean cost per day goes from {first['cost']:.4g} to {last['cost']:.4g}.",
     ]
+    if days == 1:
+        findings.append(
+            f"The mean cost per day goes from {first['cost']:.4g} to {last['cost']:.4g}."
+        )
     if (metrics["entry_gain"] < -1e-9).any():
         worst = metrics.iloc[int(np.nanargmin(metrics["entry_gain"]))]
         findings.append(

@@ -8,6 +8,8 @@ import numpy as np
 from peakturn._arrays import Floats
 from peakturn._compiled import hot
 
+_UNDERFLOW = -600.0  # Arithmetic near the smallest float is slow, so such shares count as 0.
+
 
 @hot
 def fill_shares(logs: Floats, shares: Floats, side: int, row: int) -> float:
@@ -20,7 +22,8 @@ def fill_shares(logs: Floats, shares: Floats, side: int, row: int) -> float:
     for i in range(count):
         largest = max(largest, logs[side, row, i])
     for i in range(count):
-        shares[side, row, i] = np.exp(logs[side, row, i] - largest) if largest > -np.inf else 1.0
+        behind = logs[side, row, i] - largest if logs[side, row, i] < largest else 0.0
+        shares[side, row, i] = np.exp(behind) if behind > _UNDERFLOW else 0.0
         total += shares[side, row, i]
     for i in range(count):
         shares[side, row, i] /= total
