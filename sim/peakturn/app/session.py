@@ -115,9 +115,10 @@ class Session:
         return self.run.model.settings.to_toml() if self.run else ""
 
     def close(self) -> None:
-        self._closed = True
-        for event in (self._build_unwanted, self._theory_unwanted, self._ready):
-            event.set()
+        with self._lock:
+            self._closed = True
+            for event in (self._build_unwanted, self._theory_unwanted, self._ready):
+                event.set()
 
     def _build(self, choices: Choices, fallback: Scenario | None, unwanted: Event) -> None:
         run, problem = _attempt(choices)
@@ -173,7 +174,8 @@ class Session:
             self.scene.value = scene
 
     def _in_background(self, work: Callable[[], None]) -> None:
-        Thread(target=self._guarded, args=(work,), daemon=True).start()
+        # Not a daemon: one that is inside Matplotlib when Python exits aborts the process.
+        Thread(target=self._guarded, args=(work,), daemon=False).start()
 
     def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
         try:

@@ -33,6 +33,8 @@ PENDING = Theory(notes=("Working out the limit and the rest points…",))
 
 def work_out(scenario: Scenario, unwanted: Event) -> Theory:
     """Waits for the answer, unless ``unwanted`` is set first."""
+    if unwanted.is_set():
+        return PENDING
     # The worker goes on for as long as this file is there.
     with NamedTemporaryFile(prefix="peakturn-") as lease:
         try:
