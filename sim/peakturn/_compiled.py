@@ -1,7 +1,8 @@
 """Decorators for compiled code.
 
 Numba's cache notices a change to a kernel's own file only. After editing a function that
-kernels in other files call, run ``make clean``.
+kernels in other files call, run ``make clean``. The hottest loops index with ``uint64``, which
+spares the test for a negative index.
 """
 
 from collections.abc import Callable

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+from peakturn._seeds import stream
+from peakturn.games.street import build_street
+from peakturn.market.anneal import AWAY_SWEEPS
+from tests.market import plain as market
+
 # Any cycle of up to four days has begun by day 12, and fits 12 days exactly.
 SETTLED, DAYS = 12, 24
 
@@ -75,3 +80,26 @@ def dot(first, second):
 
 def minus(first, second):
     return [a - b for a, b in zip(first, second, strict=True)]
+
+
+def plan_and_play(scenario, strategies):
+    """Plan Hold and Away for every group on the first market day, and play one episode."""
+    street, rng, outcomes = build_street(scenario), stream(scenario.seed, "away", 0), []
+    for number in range(street.groups):
+        day = market.from_arrays(street.day(number, 0))
+        hold, _ = market.selfish(day)
+        away = list(hold)
+        for side in (0, 1):
+            movable = [a for a, one in enumerate(day.appliances) if one.home % 2 == side]
+            plan = market.anneal(day, hold, movable, AWAY_SWEEPS, rng)
+            for a in movable:
+                away[a] = plan[a]
+        load = [[[0.0] * street.slots for _ in "PA"] for _ in strategies]
+        bother = [[0.0, 0.0] for _ in strategies]
+        for move, starts in enumerate((hold, away)):
+            for appliance, start in zip(day.appliances, starts, strict=True):
+                market.switch(load[appliance.home][move], appliance, start, +1)
+                bother[appliance.home][move] += appliance.annoyance(start)
+        group = Group(day.limits, day.rates, load, bother)
+        outcomes += group.episode(strategies, scenario.game.delta)
+    return outcomes

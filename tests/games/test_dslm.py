@@ -6,7 +6,7 @@ from peakturn.games import protocol as measure
 from peakturn.games.build import build_game
 from peakturn.games.dslm import is_dilemma
 from peakturn.market.day import home_costs
-from tests.games.plain import Group
+from tests.games.plain import Group, plan_and_play
 
 
 def game(name, **changes):
@@ -62,6 +62,16 @@ def test_group_episodes_equal_the_plain_version_played_day_after_day(slots, size
             )
         cooperative += outcomes[:, measure.COOPERATIVE].sum()
     assert cooperative > 0
+
+
+def test_planning_gives_the_plain_versions_costs_draw_for_draw():
+    scenario = pt.load_scenario("street", {"population.households": 60})
+    plain = np.array(plan_and_play(scenario, ["AAA", "PPP"] * 3))
+    ours = game("street", population__households=60, game__strategies=["AAA", "PPP"])
+    outcomes = ours.group_outcomes(0, np.tile([0, 1], 30))
+    cost, saving = outcomes[:, measure.COST], outcomes[:, measure.SAVING]
+    assert cost + saving == pytest.approx(plain[:, 1] + plain[:, 2])
+    assert cost == pytest.approx(plain[:, 1])
 
 
 def test_giving_way_never_costs_the_group_more_than_holding():

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import overload
+from numpy import uint64
 
 from peakturn._arrays import Floats, Ints
 from peakturn._compiled import HOT, hot, hot_loop, kernel
 from peakturn.games.group_episode import GroupGame, play_group
+from peakturn.games.protocol import COOPERATIVE, COST, LOSS, SAVING
 from peakturn.population.links import Links
 from peakturn.population.state import Households
 
@@ -75,13 +77,18 @@ def _play_all(arena: Pairs, households: Households) -> None:
 
 @hot
 def _play_opponents(arena: Pairs, households: Households, i: int) -> None:
-    side, strategy = households.side[i], households.strategy
-    first, last = arena.plays.start[i], arena.plays.start[i + 1]
-    for measure in range(arena.table.shape[3]):
-        total = 0.0
-        for link in range(first, last):
-            total += arena.table[side, strategy[i], strategy[arena.plays.to[link]], measure]
-        arena.outcomes[i, measure] = total / (last - first)
+    """Only PST/Away is played in pairs. Its loss is its cost, and all holding costs 1."""
+    me, strategy, table = uint64(i), households.strategy, arena.table
+    side, own = uint64(households.side[me]), uint64(strategy[me])
+    first, last = arena.plays.start[me], arena.plays.start[uint64(i + 1)]
+    cost = cooperative = 0.0
+    for link in range(first, last):
+        other = uint64(strategy[uint64(arena.plays.to[uint64(link)])])
+        cost += table[side, own, other, COST]
+        cooperative += table[side, own, other, COOPERATIVE]
+    arena.outcomes[me, LOSS] = arena.outcomes[me, COST] = cost / (last - first)
+    arena.outcomes[me, SAVING] = 1 - arena.outcomes[me, COST]
+    arena.outcomes[me, COOPERATIVE] = cooperative / (last - first)
 
 
 def replay(arena: Arena, households: Households, i: int, old: int) -> Span:
@@ -147,6 +154,7 @@ def outcome_totals(arena: Arena, households: Households, count: Floats) -> Float
 def _sum_by_class(outcomes: Floats, households: Households) -> Floats:
     total = np.zeros((2, 2, outcomes.shape[1]))
     for i in range(len(outcomes)):
+        side, adopter = uint64(households.side[i]), uint64(households.adopter[i])
         for measure in range(outcomes.shape[1]):
-            total[households.side[i], households.adopter[i], measure] += outcomes[i, measure]
+            total[side, adopter, measure] += outcomes[i, measure]
     return total

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from peakturn._arrays import Ints
 from peakturn._compiled import hot
@@ -31,18 +32,19 @@ def clear(members: Members) -> None:
 
 @hot
 def join(members: Members, household: int, class_: int) -> None:
-    place = members.size[class_]
-    members.roll[class_, place] = household
-    members.place[household] = place
-    members.size[class_] = place + 1
+    place = members.size[uint64(class_)]
+    members.roll[uint64(class_), uint64(place)] = household
+    members.place[uint64(household)] = place
+    members.size[uint64(class_)] = place + 1
 
 
 @hot
 def leave(members: Members, class_: int, place: int) -> None:
-    members.size[class_] -= 1
-    last = members.roll[class_, members.size[class_]]
-    members.roll[class_, place] = last
-    members.place[last] = place
+    row = uint64(class_)
+    members.size[row] -= 1
+    last = members.roll[row, uint64(members.size[row])]
+    members.roll[row, uint64(place)] = last
+    members.place[uint64(last)] = place
 
 
 @hot

@@ -16,7 +16,7 @@ from peakturn._compiled import hot, hot_loop
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Mix
 from peakturn.population.members import Members, clear, empty_members, join, leave, pick
-from peakturn.population.offers import Offers, next_time, take_offer
+from peakturn.population.offers import Offers, is_due, take_offer
 from peakturn.population.state import Households
 from peakturn.rules.imitation import Imitation, copy_rate, sees_device
 
@@ -27,7 +27,8 @@ class _Channels(NamedTuple):
     centre: Ints  # [class]: its size when the rates were bracketed
     slack: Ints  # [class]: how far that may drift
     source: Ints  # [channel]: a class
-    target: Ints  # [channel]: a strategy
+    own: Ints  # [channel]: that class's strategy
+    target: Ints  # [channel]: another strategy
     lower: Floats  # [channel]
     edge: Floats  # [channel + 1]: the upper rates, summed
 
@@ -36,8 +37,10 @@ def make_room(households: int, strategies: int) -> tuple[Members, _Channels]:
     """Working space for ``advance``. Nothing in it outlives a call."""
     classes, channels = 4 * strategies, 4 * strategies * strategies
     centre, slack = np.zeros((2, classes), np.int64)
-    source, target = np.zeros((2, channels), np.int64)
-    listed = _Channels(centre, slack, source, target, np.zeros(channels), np.zeros(channels + 1))
+    source, own, target = np.zeros((3, channels), np.int64)
+    listed = _Channels(
+        centre, slack, source, own, target, np.zeros(channels), np.zeros(channels + 1)
+    )
     return empty_members(classes, households // 2, households), listed
 
 
@@ -58,14 +61,13 @@ def advance(
     for i in range(len(households.side)):
         join(members, i, _class_of(households, i, strategies, typed))
     now, offer, stale, wait, total, count = 0.0, 0, True, 0.0, 0.0, 0
-    offer_time = next_time(offers, 0)
     while True:
         if stale:
             count = _bracket(channels, members.size, table, imitation)
             total, stale = channels.edge[count], False
             wait = now + rng.standard_exponential() / total
-        if offer_time <= wait and offer < len(offers.time):
-            now, i, peer = offer_time, offers.household[offer], offers.peer[offer]
+        if is_due(offers, offer, wait):
+            now, i, peer = offers.time[offer], offers.household[offer], offers.peer[offer]
             old = _class_of(households, i, strategies, typed)
             theirs = households.strategy[max(peer, 0)]
             gap = _gain(members.size, channels.slack, table, 0.0, old, theirs, 0)
@@ -73,13 +75,12 @@ def advance(
                 new = _class_of(households, i, strategies, typed)
                 stale = _move(members, channels, i, old, members.place[i], new)
             offer += 1
-            offer_time = next_time(offers, offer)
             continue
         if not wait < duration:
             return
         now, draw, channel = wait, rng.random() * total, 0
         for later in range(1, count):  # Counting is quicker than branching, for so few.
-            channel += draw >= channels.edge[later]
+            channel += draw >= channels.edge[np.uint64(later)]
         draw -= channels.edge[channel]
         source, target = channels.source[channel], channels.target[channel]
         if draw < channels.lower[channel] or draw < _rate(
@@ -87,7 +88,7 @@ def advance(
         ):
             place = pick(members.size[source], rng.random())
             i = members.roll[source, place]
-            new = source - households.strategy[i] + target
+            new = source - channels.own[channel] + target
             households.strategy[i] = target
             stale = _move(members, channels, i, source, place, new)
         if not stale:
@@ -124,7 +125,7 @@ def _bracket(channels: _Channels, size: Ints, table: Floats, imitation: Imitatio
             if upper > 0:
                 lower = _rate(size, channels.slack, table, imitation, source, target, -1)
                 channels.source[count], channels.target[count] = source, target
-                channels.lower[count] = lower
+                channels.own[count], channels.lower[count] = source % strategies, lower
                 channels.edge[count + 1] = channels.edge[count] + upper
                 count += 1
     return count

@@ -15,7 +15,7 @@ from peakturn._compiled import hot, hot_loop
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Groups, Pairs, replay
 from peakturn.population.members import Members, clear, empty_members, join, leave, pick
-from peakturn.population.offers import Offers, next_time, take_offer
+from peakturn.population.offers import Offers, is_due, take_offer
 from peakturn.population.state import Households
 from peakturn.rules.imitation import Imitation, copy_rate, sees_device
 
@@ -62,7 +62,7 @@ def advance(
             channels = _list_channels(classes, imitation, pairs, edge)
             total, stale = edge[channels] + count * imitation.mutation, False
             wait = now + rng.standard_exponential() / total
-        if offer < len(offers.time) and next_time(offers, offer) <= wait:
+        if is_due(offers, offer, wait):
             now, i, peer = offers.time[offer], offers.household[offer], offers.peer[offer]
             gap = outcomes[i, LOSS] - outcomes[max(peer, 0), LOSS]
             stale = take_offer(offers, offer, households, gap) and typed

@@ -1,34 +1,54 @@
 """Imitation among neighbours.
 
-Every household revises at the highest rate that real costs alone can cause, and is thinned to
-its true rate. What the bonus adds beyond that comes from a second clock, which runs only for
-adopters who are **awake**: one falls asleep when no peer tempts it so much, and wakes when
-anything near it changes. So a large Ω adds switches, and few rejected draws.
+Households are ranked in **tiers** by the highest rate at which they would copy any peer. Each
+revises at its tier's ceiling, and is thinned to its true rate. A change nearby can raise its
+tier at once; lowering it can wait until it next revises. So the work follows the number of
+switches, and neither Ω nor the number of contented households.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn._compiled import hot, hot_loop
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Arena, replay
 from peakturn.population.links import Links
-from peakturn.population.members import pick
-from peakturn.population.offers import Offers, next_time, take_offer
+from peakturn.population.members import Members, clear, empty_members, join, leave, pick
+from peakturn.population.offers import Offers, is_due, take_offer
 from peakturn.population.state import Households
-from peakturn.rules.imitation import Imitation, copy_rate
+from peakturn.rules.imitation import Imitation, copy_rate, sees_device
+
+# Each ceiling is a quarter of the one before, but for the last, which is 0.
+TIERS = 16
 
 
-class _Awake(NamedTuple):
-    roll: Ints
-    flag: Flags
+class _Tiers(NamedTuple):
+    members: Members
+    ceiling: Floats  # [tier]
+    of: Ints  # [household]
+    in_doubt: Flags  # [household]: whether its tier may be too high
+    strategies: int
 
 
-def make_room(households: int, strategies: int) -> tuple[_Awake, int]:
+class _Scene(NamedTuple):
+    """What decides who is tempted."""
+
+    households: Households
+    outcomes: Floats
+    row: Ints
+    peers: Links
+    imitation: Imitation
+    spread: float
+    is_local: bool
+
+
+def make_room(households: int, strategies: int) -> _Tiers:
     """Working space for ``advance``. Nothing in it outlives a call."""
-    return _Awake(np.empty(households, np.int32), np.empty(households, bool)), strategies
+    members, of = empty_members(TIERS, households, households), np.empty(households, np.int8)
+    return _Tiers(members, np.zeros(TIERS), of, np.empty(households, bool), strategies)
 
 
 @hot_loop
@@ -39,134 +59,142 @@ def advance(
     offers: Offers,
     duration: float,
     rng: np.random.Generator,
-    room: tuple[_Awake, int],
+    tiers: _Tiers,
     peers: Links,
     spread: float,
     is_local: bool,
 ) -> None:
     """No two losses differ by more than ``spread``. If ``is_local``, ``replay`` misses nobody."""
-    strategy, outcomes, row = households.strategy, arena.outcomes, arena.row
-    awake, strategies = room
-    count = len(strategy)
-    base = copy_rate(imitation, spread)
-    excess = copy_rate(imitation, spread + imitation.bonus) - base
-    steady = count * (base + imitation.mutation)
-    sleepless = 0
-    for i in range(count if excess else 0):
-        awake.flag[i] = False
-        sleepless = _wake(awake, sleepless, households, i)
-    has_adopters = sleepless > 0
-    now, offer, offer_time = 0.0, 0, next_time(offers, 0)
+    strategy, outcomes = households.strategy, arena.outcomes
+    scene = _Scene(households, outcomes, arena.row, peers, imitation, spread, is_local)
+    for tier in range(TIERS - 1):
+        tiers.ceiling[tier] = copy_rate(imitation, spread + imitation.bonus) / 4**tier
+    clear(tiers.members)
+    for i in range(len(strategy)):
+        _rank(tiers, i, _temptation(scene, i))
+    now, offer = 0.0, 0
     while True:
-        total = steady + sleepless * excess
-        wait = now + rng.standard_exponential() / total
-        interrupted = False
-        while offer_time <= wait and offer < len(offers.time) and not interrupted:
-            now, i, peer = offer_time, offers.household[offer], offers.peer[offer]
-            gap = outcomes[row[i], LOSS] - outcomes[row[max(peer, 0)], LOSS]
-            if take_offer(offers, offer, households, gap) and excess:
-                sleepless = _wake_around(awake, sleepless, households, peers, i)
-                interrupted = has_adopters = True
+        total = len(strategy) * imitation.mutation
+        for tier in range(TIERS):
+            total += tiers.members.size[tier] * tiers.ceiling[tier]
+        now += rng.standard_exponential() / total
+        changed = False
+        while not changed and is_due(offers, offer, now):
+            i, peer = offers.household[offer], max(offers.peer[offer], 0)
+            gap = outcomes[arena.row[i], LOSS] - outcomes[arena.row[peer], LOSS]
+            changed = take_offer(offers, offer, households, gap) and sees_device(imitation)
             offer += 1
-            offer_time = next_time(offers, offer)
-        if interrupted:
+        if changed:  # The clock is memoryless, so it starts afresh at the new rates.
+            now = offers.time[offer - 1]
+            _stir(tiers, scene, offers.household[offer - 1])
             continue
-        if not wait < duration:
+        if not now < duration:
             return
-        now, draw = wait, rng.random() * total
-        if draw < count * base:
-            i = pick(count, draw / (count * base))
-            peer = _draw_peer(households, peers, imitation, i, rng.random())
-            if strategy[peer] == strategy[i]:
-                continue
-            if rng.random() * base >= _rate(households, outcomes, row, imitation, i, peer):
-                continue
-            new = strategy[peer]
-        elif draw < steady or not sleepless:
-            i, new = pick(count, rng.random()), pick(strategies, rng.random())
-        else:
-            place = pick(sleepless, rng.random())
-            i = awake.roll[place]
-            peer = _draw_peer(households, peers, imitation, i, rng.random())
-            rate = _rate(households, outcomes, row, imitation, i, peer)
-            new = strategy[peer if rng.random() * excess < rate - base else i]
-            floor = base if is_local else -1.0
-            if new == strategy[i] and not _tempted(households, arena, peers, imitation, i, floor):
-                sleepless -= 1
-                awake.roll[place], awake.flag[i] = awake.roll[sleepless], False
+        i, new = _revise(tiers, scene, rng.random() * total, rng)
         old = strategy[i]
         if new != old:
             strategy[i] = new
             first, last = replay(arena, households, i, old)
-            if has_adopters:
-                sleepless = _wake_around(awake, sleepless, households, peers, i)
-                for place in range(first, last):
-                    other = arena.roster[place]
-                    sleepless = _wake_around(awake, sleepless, households, peers, other)
+            for place in range(first - 1, last):
+                _stir(tiers, scene, i if place < first else arena.roster[place])
 
 
 @hot
-def _may_copy(households: Households, imitation: Imitation, i: int, peer: int) -> bool:
-    return not imitation.own_type or bool(households.adopter[peer] == households.adopter[i])
+def _revise(tiers: _Tiers, scene: _Scene, draw: float, rng: np.random.Generator) -> tuple[int, int]:
+    """Who revises or mutates, for a ``draw`` up to the total rate, and what it plays now."""
+    strategy, members = scene.households.strategy, tiers.members
+    for tier in range(TIERS):
+        draw -= members.size[tier] * tiers.ceiling[tier]
+        if draw < 0:
+            i = int(members.roll[tier, pick(members.size[tier], rng.random())])
+            peer = _draw_peer(scene, i, rng.random())
+            if rng.random() * tiers.ceiling[tier] < _rate(scene, i, peer):
+                return i, int(strategy[peer])
+            if tiers.in_doubt[i]:
+                _rank_again(tiers, i, _temptation(scene, i))
+            return i, int(strategy[i])
+    i = pick(len(strategy), rng.random())
+    return i, pick(tiers.strategies, rng.random()) if scene.imitation.mutation else int(strategy[i])
 
 
 @hot
-def _draw_peer(
-    households: Households, peers: Links, imitation: Imitation, i: int, uniform: float
-) -> int:
+def _stir(tiers: _Tiers, scene: _Scene, i: int) -> None:
+    """Something about household ``i`` changed: it may now be tempted, or tempt its peers."""
+    _rank_again(tiers, i, _temptation(scene, i))
+    for link in range(scene.peers.start[uint64(i)], scene.peers.start[uint64(i + 1)]):
+        peer = scene.peers.to[uint64(link)]
+        rate = _bound(scene, peer, i)
+        if rate > tiers.ceiling[uint64(tiers.of[uint64(peer)])]:
+            _rank_again(tiers, peer, rate)
+        else:
+            tiers.in_doubt[uint64(peer)] = True
+
+
+@hot
+def _rank(tiers: _Tiers, i: int, rate: float) -> None:
+    tier = 0
+    for lower in range(1, TIERS):
+        tier += rate <= tiers.ceiling[lower]
+    join(tiers.members, i, tier)
+    tiers.of[uint64(i)], tiers.in_doubt[uint64(i)] = tier, False
+
+
+@hot
+def _rank_again(tiers: _Tiers, i: int, rate: float) -> None:
+    leave(tiers.members, tiers.of[uint64(i)], tiers.members.place[uint64(i)])
+    _rank(tiers, i, rate)
+
+
+@hot
+def _temptation(scene: _Scene, i: int) -> float:
+    highest = 0.0
+    for link in range(scene.peers.start[uint64(i)], scene.peers.start[uint64(i + 1)]):
+        highest = max(highest, _bound(scene, i, scene.peers.to[uint64(link)]))
+    return highest
+
+
+@hot
+def _bound(scene: _Scene, i: int, peer: int) -> float:
+    """What the rate of copying this peer stays below, until one of the two is stirred."""
+    if not _may_copy(scene, i, peer):
+        return 0.0
+    if scene.is_local:
+        return _rate(scene, i, peer)
+    _, strategy, adopter, _ = scene.households
+    top = copy_rate(scene.imitation, scene.spread + scene.imitation.bonus * adopter[i])
+    return float(top * (strategy[i] != strategy[peer]))
+
+
+@hot
+def _rate(scene: _Scene, i: int, peer: int) -> float:
+    """The rate at which it takes up another strategy from this peer."""
+    _, strategy, adopter, _ = scene.households
+    me, other, outcomes = uint64(i), uint64(peer), scene.outcomes
+    own, theirs = uint64(scene.row[me]), uint64(scene.row[other])
+    bonus = scene.imitation.bonus * adopter[me]
+    gain = outcomes[own, LOSS] - outcomes[theirs, LOSS]
+    gain -= bonus * (outcomes[own, COOPERATIVE] - outcomes[theirs, COOPERATIVE])
+    return float(copy_rate(scene.imitation, gain) * (strategy[me] != strategy[other]))
+
+
+@hot
+def _may_copy(scene: _Scene, i: int, peer: int) -> bool:
+    adopter = scene.households.adopter
+    return not scene.imitation.own_type or bool(adopter[uint64(peer)] == adopter[uint64(i)])
+
+
+@hot
+def _draw_peer(scene: _Scene, i: int, uniform: float) -> int:
     """One of the neighbours that it may copy; itself if there is none."""
-    first, last = peers.start[i], peers.start[i + 1]
-    if not imitation.own_type:
-        return int(peers.to[first + pick(last - first, uniform)]) if last > first else i
+    first, last, to = scene.peers.start[i], scene.peers.start[i + 1], scene.peers.to
+    if not scene.imitation.own_type:
+        return int(to[first + pick(last - first, uniform)]) if last > first else i
     eligible = 0
     for link in range(first, last):
-        eligible += _may_copy(households, imitation, i, peers.to[link])
+        eligible += _may_copy(scene, i, to[link])
     to_pass = pick(eligible, uniform)
     for link in range(first, last if eligible else first):
-        to_pass -= _may_copy(households, imitation, i, peers.to[link])
+        to_pass -= _may_copy(scene, i, to[link])
         if to_pass < 0:
-            return int(peers.to[link])
+            return int(to[link])
     return i
-
-
-@hot
-def _rate(
-    households: Households, outcomes: Floats, row: Ints, imitation: Imitation, i: int, peer: int
-) -> float:
-    own, other = row[i], row[peer]
-    bonus = imitation.bonus * households.adopter[i]
-    gain = outcomes[own, LOSS] - outcomes[other, LOSS]
-    gain -= bonus * (outcomes[own, COOPERATIVE] - outcomes[other, COOPERATIVE])
-    return copy_rate(imitation, gain)
-
-
-@hot
-def _tempted(
-    households: Households, arena: Arena, peers: Links, imitation: Imitation, i: int, floor: float
-) -> bool:
-    """Whether it would copy some peer's other strategy at a rate above ``floor``."""
-    tempted = False
-    for link in range(peers.start[i], peers.start[i + 1]):
-        peer = peers.to[link]
-        if households.strategy[peer] != households.strategy[i]:
-            rate = _rate(households, arena.outcomes, arena.row, imitation, i, peer)
-            tempted |= rate > floor and _may_copy(households, imitation, i, peer)
-    return tempted and bool(households.adopter[i])
-
-
-@hot
-def _wake(awake: _Awake, sleepless: int, households: Households, i: int) -> int:
-    """Wake an adopter, and return how many are awake."""
-    if households.adopter[i] and not awake.flag[i]:
-        awake.roll[sleepless], awake.flag[i] = i, True
-        sleepless += 1
-    return sleepless
-
-
-@hot
-def _wake_around(
-    awake: _Awake, sleepless: int, households: Households, peers: Links, i: int
-) -> int:
-    for link in range(peers.start[i], peers.start[i + 1]):
-        sleepless = _wake(awake, sleepless, households, peers.to[link])
-    return _wake(awake, sleepless, households, i)

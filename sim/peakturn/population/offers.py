@@ -39,8 +39,9 @@ NO_OFFERS = plain_offers(np.empty(0), np.empty(0, np.int64), ADOPT)
 
 
 @hot
-def next_time(offers: Offers, k: int) -> float:
-    return float(offers.time[k]) if k < len(offers.time) else np.inf
+def is_due(offers: Offers, k: int, time: float) -> bool:
+    """Whether there is an offer ``k``, and it comes no later than ``time``."""
+    return k < len(offers.time) and not time < offers.time[k]
 
 
 @hot

@@ -131,12 +131,12 @@ class Simulation:
 
     def _fork_twin(self, about_to_adopt: bool) -> None:
         wanted = self.scenario.twin and sees_device(self._imitation) and not self.twin
-        if wanted and (about_to_adopt or self.households.adopter.any()):
+        if wanted and (about_to_adopt or np.count_nonzero(self.households.adopter)):
             self.twin = self.households.without_adopters()
 
     def _entry_gain(self, elapsed: float) -> tuple[float, float]:
         """Adopters' mean gain over the twin, and their mean total after adding gain × elapsed."""
-        if not (self.scenario.twin and self.households.adopter.any()):
+        if not (self.scenario.twin and np.count_nonzero(self.households.adopter)):
             return np.nan, np.nan
         self._fork_twin(about_to_adopt=False)
         here, there = self.arena(self.households), self.arena(self.twin or self.households)
@@ -182,8 +182,8 @@ def _add_gains(
 ) -> tuple[float, float]:
     adopters, gains, totals = 0, 0.0, 0.0
     for i in range(len(row)):
-        adopter = households.adopter[i]
-        gain = adopter * (twin_outcomes[twin_row[i], COST] - outcomes[row[i], COST] - fee)
+        adopter, there = households.adopter[i], twin_outcomes[np.uint64(twin_row[i]), COST]
+        gain = adopter * (there - outcomes[np.uint64(row[i]), COST] - fee)
         households.gain_total[i] += gain * elapsed
         adopters += adopter
         gains += gain

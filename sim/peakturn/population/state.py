@@ -24,5 +24,5 @@ def head_count(households: Households, strategies: int) -> Floats:
     side, strategy, adopter, _ = households
     count = np.zeros(4 * strategies, np.int64)
     for i in range(len(side)):
-        count[(2 * side[i] + adopter[i]) * strategies + strategy[i]] += 1
+        count[np.uint64((2 * side[i] + adopter[i]) * strategies + strategy[i])] += 1
     return count.astype(np.float64).reshape(2, 2, strategies)
