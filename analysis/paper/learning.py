@@ -10,15 +10,19 @@ from matplotlib.figure import Figure
 import peakturn
 
 BLUE, VERMILLION, GREEN = "#0072B2", "#D55E00", "#009E73"
-QUICK = {"replicates": 2, "training.updates": 20, "training.batch": 64}
+QUICK = {"replicates": 2, "training.updates": 3, "training.batch": 64}
 
 
 def draw(out: Path, quick: bool) -> None:
     """``quick`` only shows that the figures can be made: it stops long before learning does."""
     out.mkdir(parents=True, exist_ok=True)
+    figures = {"learners-against-optimum": _against_optimum, "intrinsic-reward": _intrinsic_reward}
     with sns.axes_style("whitegrid"):
-        _against_optimum(quick).savefig(out / "learners-against-optimum.png", dpi=130)
-        _intrinsic_reward(quick).savefig(out / "intrinsic-reward.png", dpi=130)
+        for name, make in figures.items():
+            figure = make(quick)
+            if quick:
+                figure.suptitle("Quick check only: training was cut short")
+            figure.savefig(out / f"{name}.png", dpi=130)
 
 
 def real_files() -> Path:
@@ -56,8 +60,9 @@ def _against_optimum(quick: bool) -> Figure:
     axes = figure.subplots()
     shown = {"x": "households", "y": "value", "hue": "who", "palette": [GREEN, BLUE], "ax": axes}
     if is_real:
-        sns.boxplot(costs, **shown, whis=(0, 100), gap=0.15)
-        axes.set_yscale("symlog", linthresh=100)
+        sns.boxplot(
+            costs, **shown, whis=(0, 100), gap=0.15, log_scale=bool(costs["value"].min() > 0)
+        )
     else:
         sns.barplot(costs, **shown, errorbar=None)
     where = f"{len(days)} NSW test days" if is_real else "one made-up day"

@@ -31,10 +31,49 @@ _HOMES = {
     "train": "studies.train",
     "viz": "app.page",
 }
-__all__ = list(_HOMES)
+__all__ = [
+    "Household",
+    "InputError",
+    "Model",
+    "Scenario",
+    "basins",
+    "compare",
+    "data",
+    "exact",
+    "figures",
+    "game",
+    "limit",
+    "load_scenario",
+    "optimum",
+    "run",
+    "save",
+    "scenarios",
+    "sweep",
+    "tipping",
+    "train",
+    "viz",
+]
 
 if TYPE_CHECKING:
-    pass
+    from peakturn._errors import InputError
+    from peakturn.app.page import viz
+    from peakturn.plots import figures
+    from peakturn.plots.saving import save
+    from peakturn.population.household import Household
+    from peakturn.population.model import Model
+    from peakturn.scenario import Scenario, load_scenario
+    from peakturn.studies.basins import basins
+    from peakturn.studies.compare import compare
+    from peakturn.studies.data import data
+    from peakturn.studies.exact import exact
+    from peakturn.studies.game import game
+    from peakturn.studies.limit import limit
+    from peakturn.studies.optimum import optimum
+    from peakturn.studies.run import run
+    from peakturn.studies.scenarios import scenarios
+    from peakturn.studies.sweep import sweep
+    from peakturn.studies.tipping import tipping
+    from peakturn.studies.train import train
 else:
 
     def __getattr__(name: str) -> Any:

@@ -23,7 +23,7 @@ from peakturn.market.ledger import (
     recount,
 )
 
-AWAY_SWEEPS = 50
+AWAY_SWEEPS = 200
 
 # The first and last temperature, as shares of what is at stake for one appliance.
 HOT, COLD = 1.0, 0.02

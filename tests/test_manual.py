@@ -1,0 +1,66 @@
+"""The manual's examples run, and its reference is complete."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+import peakturn as pt
+from peakturn.cli.main import app
+from peakturn.scenario.messages import all_keys
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    text = "".join(blocks(page, "sh")).replace("\\\n", " ")
+    return [
+        shlex.split(line, comments=True)[1:] for line in re.findall(r"^peakturn .*", text, re.M)
+    ]
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), namespace)
+    assert "peakturn" in namespace
+
+
+def test_the_tutorials_commands_run(cli, tmp_path):
+    page = ROOT / "docs" / "tutorial.md"
+    (tmp_path / "town.toml").write_text(blocks(page, "toml")[0])
+    for command in commands(page):
+        if command[0] != "viz":
+            outcome = cli(*command)
+            assert outcome.code == 0, (command, outcome.err)
+
+
+def test_every_command_in_the_manual_has_real_options_and_keys():
+    known, keys = typer.main.get_command(app).commands, set(all_keys())
+    for name, *words in (command for page in PAGES for command in commands(page)):
+        options = {option for parameter in known[name].params for option in parameter.opts}
+        assert {word for word in words if word.startswith("--")} <= options
+        assert {word.split("=")[0] for word in words if "=" in word} <= keys
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_key_metric_summary_and_public_name_is_described():
+    text = "".join((ROOT / "docs" / name).read_text() for name in ("reference.md", "learning.md"))
+    result = pt.run(pt.load_scenario("worked-example", {"steps": 1}))
+    metrics = [name for name in result.metrics if not name.startswith("share_")]
+    names = {*(key.split(".")[-1] for key in all_keys()), *metrics, *result.summary, *pt.__all__}
+    assert names - set(re.findall(r"`(\w+)", text)) == set()
