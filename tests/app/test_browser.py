@@ -23,6 +23,7 @@ def test_a_first_visit_shows_every_view_within_a_laptop_screen(tab):
     expect(tab.page.locator(".pt-status")).to_contain_text("20% have the device")
     expect(tab.page.locator(".pt-notes")).to_have_text("")  # the limit has arrived
     tab.play_to(4)
+    assert tab.picture.bounding_box()["height"] > 500
     for view in ("Households", "Strategies", "Who pays"):
         tab.open(view)
         for image in tab.page.locator(".pt-picture img").all():

@@ -25,7 +25,7 @@ class Range(NamedTuple):
 
 
 _SHARE = Range(0, 1, 0.01)
-_GAMES = {"pst-away": "hold or give way", "dslm": "appliances (DSLM)"}
+_GAMES = {"pst-away": "hold or give way", "dslm": "full DSLM days"}
 _RULES = {"proportional": "proportional", "fermi": "Fermi"}
 _ADOPTION = {"fixed": "stays fixed", "bass": "spreads (Bass)", "choice": "by choice"}
 

@@ -9,6 +9,7 @@ from importlib.resources import files
 from typing import Any
 
 import solara
+from reacton.core import get_render_context
 from solara.components import applayout
 
 from peakturn.app.choices import menu
@@ -43,7 +44,8 @@ def viz(scenario: ScenarioLike = DEFAULT) -> Any:
 @solara.component
 def Page(scenario: Scenario) -> None:
     offered = solara.use_memo(lambda: menu(scenario), [])
-    session = solara.use_memo(lambda: Session(scenario), [])
+    rendering = get_render_context().thread_lock
+    session = solara.use_memo(lambda: Session(scenario, rendering), [])
 
     def open_session() -> Callable[[], None]:
         session.start()
@@ -59,8 +61,7 @@ def Page(scenario: Scenario) -> None:
                 Clock(session)
             Transport(session, lap).key(f"lap-{lap}")
             Controls(session, offered)
-        with solara.Div(classes=["pt-stage"]):
-            Stage(session)
+        Stage(session)
 
 
 @solara.component

@@ -30,7 +30,10 @@ def serve(scenario: Scenario, listener: socket.socket, on_ready: Callable[[], No
     app: ASGIApp = _application(scenario, on_ready)
     names = {"localhost", urlsplit(url_of(listener)).hostname} if is_private(listener) else set()
     config = uvicorn.Config(
-        _own_pages_only(app, names), log_level="warning", timeout_graceful_shutdown=2
+        _own_pages_only(app, names),
+        log_level="warning",
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=2,
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

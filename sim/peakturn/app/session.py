@@ -1,6 +1,7 @@
 """One tab's state. The slow work is done in threads, so that the controls always answer."""
 
 import logging
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from threading import Event, Lock, Thread, current_thread
@@ -19,6 +20,8 @@ from peakturn.scenario import Scenario
 
 _log = logging.getLogger(__name__)
 _WORKING = "Working…"
+_SECONDS_TO_RENDER = 2
+_LONGEST_REST_SECONDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,10 @@ class Scene:
 
 
 class Session:
-    def __init__(self, scenario: Scenario) -> None:
+    """``rendering`` is the lock that Solara holds while it brings the page up to date."""
+
+    def __init__(self, scenario: Scenario, rendering: Lock) -> None:
+        self._rendering = rendering
         self.choices = solara.reactive(Choices(scenario))
         self.view = solara.reactive(FIRST_VIEW)
         self.group = solara.reactive(0)
@@ -83,6 +89,9 @@ class Session:
     def step(self) -> None:
         self._stepper = current_thread()
         self._ready.wait()
+        # A render starts over at each change, and fails if the steps never let it finish.
+        if self._rendering.acquire(timeout=_SECONDS_TO_RENDER):
+            self._rendering.release()
         if (run := self.run) is None or current_thread() is self._dismissed:
             return
         if run.model.steps == 0:  # its kernels may have to be compiled
@@ -156,8 +165,11 @@ class Session:
                 if not self._painting:
                     return
                 self._out_of_date = False
+            began = time.monotonic()
             if self.run:
                 self._guarded(self._paint, self.run)
+            # Leave half the time to the steps and the controls, and let the browser catch up.
+            time.sleep(min(time.monotonic() - began, _LONGEST_REST_SECONDS))
 
     def _paint(self, run: LiveRun) -> None:
         view, notes, frame = self.view.peek(), run.notes, run.frame(self.group.peek())
@@ -219,4 +231,4 @@ def _explain(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     _log.error("The page met an error", exc_info=error)
-    return f"That failed with {error!r}; the terminal has the details."
+    return f"That failed with {type(error).__name__}; the terminal has the details."

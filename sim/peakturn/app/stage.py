@@ -16,20 +16,21 @@ from peakturn.app.views import LOAD_VIEW, VIEWS
 @solara.component
 def Stage(session: Session) -> None:
     scene, problem, run = session.scene.value, session.problem.value, session.run
-    solara.Div(children=[scene.status], classes=["pt-status"])
-    if problem:
-        kept = " The run below keeps its earlier settings." if run else ""
-        message = f"{problem.rstrip('.')}.{kept}"
-        solara.v.Alert(children=[message], type="error", text=True, dense=True)
-    else:
-        solara.Div(children=[scene.story], classes=["pt-story"])
-    if run:
-        Views(session, run).key("views")
-    captions = ("", f"{scene.view}, at step {scene.step:,}")
-    with solara.Div(classes=["pt-picture"]).key("picture"):
-        for picture, caption in zip(scene.pictures, captions, strict=False):
-            solara.v.Html(tag="img", attributes={"src": picture, "alt": caption})
-    solara.Div(children=[" ".join(scene.notes)], classes=["pt-small", "pt-notes"])
+    with solara.Div(classes=["pt-stage"]):
+        solara.Div(children=[scene.status], classes=["pt-status"])
+        if problem:
+            kept = " The run below keeps its earlier settings." if run else ""
+            message = f"{problem.rstrip('.')}.{kept}"
+            solara.v.Alert(children=[message], type="error", text=True, dense=True)
+        else:
+            solara.Div(children=[scene.story], classes=["pt-story"])
+        if run:
+            Views(session, run).key("views")
+        captions = ("", f"{scene.view}, at step {scene.step:,}")
+        with solara.Div(classes=["pt-picture"]).key("picture"):
+            for picture, caption in zip(scene.pictures, captions, strict=False):
+                solara.v.Html(tag="img", attributes={"src": picture, "alt": caption})
+        solara.Div(children=[" ".join(scene.notes)], classes=["pt-small", "pt-notes"])
 
 
 @solara.component

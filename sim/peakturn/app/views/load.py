@@ -44,7 +44,7 @@ def _draw_day(axes: Axes, load: GroupLoad, day: int, side_size: int, colour_bar:
     draw_bands(axes, load.prices, loads, colour_bar=colour_bar)
     _, played, top = axes.patches
     top.remove()
-    played.set_linestyle("-")
+    played.set(linestyle="-", edgecolor=style.BLUE)
     axes.legend(loc="upper left", ncols=2, columnspacing=1)
     axes.set_title(f"Group {load.group + 1:,}, day {day + 1} of its episode", y=1, pad=19)
     first, second = load.away[day]
