@@ -4,7 +4,7 @@ import pytest
 import peakturn as pt
 from peakturn.games import protocol as measure
 from peakturn.games.build import build_game
-from peakturn.games.dslm import is_dilemma
+from peakturn.games.dilemma import is_dilemma
 from peakturn.market.day import home_costs
 from tests.games.plain import Group, plan_and_play
 

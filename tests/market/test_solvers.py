@@ -161,5 +161,5 @@ def test_a_missing_minizinc_program_gives_a_hint(monkeypatch, tmp_path):
 
 def test_a_missing_minizinc_package_gives_a_hint(monkeypatch):
     monkeypatch.setitem(sys.modules, "minizinc", None)
-    with pytest.raises(InputError, match=r"pip install .peakturn\[minizinc\]"):
+    with pytest.raises(InputError, match=r"pip install minizinc"):
         solved(worked_example(), "minizinc")

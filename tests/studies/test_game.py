@@ -41,6 +41,6 @@ def test_a_street_costs_what_a_run_does_when_all_hold():
     holding = {"population.initial": [[1, 0, 0]] * 2, "population.households": 60, "steps": 0}
     scenario = load_scenario("street", holding)
     result, run = peakturn.game(scenario), peakturn.run(scenario).metrics.iloc[0]
-    assert result.days["cost_holding"][0] == pytest.approx(run["cost"])
+    assert result.days["all_hold_cost"][0] == pytest.approx(run["cost"])
     assert result.summary["cost_side_2"][0][0] == pytest.approx(run["cost_2"])
     assert any("mean household" in note for note in result.notes)

@@ -22,6 +22,10 @@ def counting(done):
     return lambda step, _: done.append(step)
 
 
+def crash(done, _):
+    return 1 / (9 - done)
+
+
 def test_workers_change_no_number():
     scenario = pt.load_scenario("gradual-adoption", SMALL)
     same(pt.run(scenario), pt.run(scenario, workers=2))
@@ -67,9 +71,18 @@ def test_a_crash_loses_only_the_steps_since_the_last_checkpoint(tmp_path, monkey
     monkeypatch.setattr(replicates, "SECONDS_BETWEEN_CHECKPOINTS", 0)
     scenario = pt.load_scenario("gradual-adoption", SMALL)
     with pytest.raises(ZeroDivisionError):
-        pt.run(scenario, checkpoint=tmp_path / "state", progress=lambda done, _: 1 / (9 - done))
+        pt.run(scenario, checkpoint=tmp_path / "state", progress=crash)
     same(pt.run(resume=tmp_path / "state", progress=counting(done := [])), pt.run(scenario))
     assert min(done) == 8
+
+
+def test_a_run_on_a_graph_from_python_resumes_with_that_graph(tmp_path):
+    scenario, graph = pt.load_scenario("gradual-adoption", SMALL), nx.wheel_graph(30)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(replicates, "SECONDS_BETWEEN_CHECKPOINTS", 0)
+        with pytest.raises(ZeroDivisionError):
+            pt.run(scenario, graph=graph, checkpoint=tmp_path / "c", progress=crash)
+    same(pt.run(resume=tmp_path / "c", graph=graph), pt.run(scenario, graph=graph))
 
 
 def test_a_checkpoint_of_anything_else_is_refused_and_left_alone(tmp_path):

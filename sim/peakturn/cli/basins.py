@@ -14,13 +14,9 @@ def command(
         int | None,
         typer.Option(help="Random starts: 1,000, or 100 with --finite or groups above two."),
     ] = None,
-    threshold: Annotated[
-        float, typer.Option(help="The cooperation above which turn-taking has won.")
-    ] = 0.99,
-    horizon: Annotated[float, typer.Option(help="The time at which starts are judged.")] = 5000,
-    finite: Annotated[
-        bool, typer.Option("--finite", help="Simulate the households instead of the limit.")
-    ] = False,
+    threshold: shared.Threshold = 0.99,
+    horizon: shared.Horizon = 5000,
+    finite: shared.Finite = False,
     workers: shared.Workers = 1,
     out: shared.Out = None,
     overwrite: shared.Overwrite = False,

@@ -34,6 +34,11 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Workers = Annotated[
     int | None, typer.Option(min=1, max=1024, help="Processes to use. Changes no result.")
 ]
+Threshold = Annotated[float, typer.Option(help="The cooperation above which turn-taking has won.")]
+Horizon = Annotated[float, typer.Option(help="The time at which starts are judged.")]
+Finite = Annotated[
+    bool, typer.Option("--finite", help="Simulate the households and any network, not the limit.")
+]
 
 
 def load(name: "ScenarioLike", changes: list[str] | None) -> "Scenario":

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from peakturn._arrays import Flags, Floats, Ints
+from peakturn._arrays import Floats, Ints
 from peakturn.games.group_episode import GroupGame, play_groups
 from peakturn.games.plans import HOLD, Planner, prices_at
 from peakturn.games.protocol import COST
@@ -72,13 +72,6 @@ class Dslm:
                 extreme((extreme(cost, axis=2) - hold_cost).ravel() * self.loss_per_cost)
             )
         return float(extremes[1] - extremes[0])
-
-
-def is_dilemma(side_costs: Floats) -> Flags:
-    """For each group: giving way alone costs each side more than holding, and turns cost less."""
-    hold, alone, spared = side_costs[..., 0, 0], side_costs[..., 1, 0], side_costs[..., 0, 1]
-    tie = TIE * (1 + np.abs(hold))
-    return np.asarray(((alone > hold + tie) & ((alone + spared) / 2 < hold - tie)).all(axis=-1))
 
 
 # Replicates, twins and sweeps over the learning settings all meet the same market.

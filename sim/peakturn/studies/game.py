@@ -9,7 +9,8 @@ import pandas as pd
 
 from peakturn._arrays import Floats
 from peakturn.games.build import build_game
-from peakturn.games.dslm import Dslm, is_dilemma
+from peakturn.games.dilemma import Prospect, overall, prospect
+from peakturn.games.dslm import Dslm
 from peakturn.games.equilibria import pure_equilibria
 from peakturn.games.protocol import COOPERATIVE, COST, Game, felt_cost
 from peakturn.rules.start import initial_shares
@@ -28,7 +29,7 @@ class GameReport(Result):
     """``costs`` has a row for each side, own strategy and other's strategy.
 
     ``rest_points`` are the replicator's when nobody, side 2 or everyone adopts. On DSLM days,
-    ``days`` has the share of groups in a dilemma and the cost of all holding and of taking turns.
+    ``days`` has the share of groups in a dilemma and what taking turns would save.
     """
 
     command = "game"
@@ -79,37 +80,23 @@ def game(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None) 
             cooperation=outcomes[..., COOPERATIVE].ravel(),
         ),
         rest_points=pd.DataFrame([_row(point, names) for point in points]),
-        days=days,
+        days=pd.DataFrame(days) if days else None,
     )
 
 
 def _survey(
     scenario: Scenario, played: Game, progress: Progress | None
-) -> tuple[Floats, pd.DataFrame | None]:
+) -> tuple[Floats, list[Prospect]]:
     """The mean table of outcomes, and a row for each DSLM day."""
     outcomes, mass = Outcomes(scenario, played), initial_shares(scenario)[:, None]
     tables, rows = [], []
     for day in range(played.days):
         tables.append(outcomes.at(day, mass))
         if isinstance(played, Dslm):
-            rows.append(_day_row(played, day, scenario.game.group_size))
+            rows.append(prospect(played, day))
         if progress:
             progress(day + 1, played.days)
-    return np.mean(tables, axis=0), pd.DataFrame(rows) if rows else None
-
-
-def _day_row(played: Dslm, day: int, group_size: int) -> dict[str, Any]:
-    """Costs are per household. Only the groups in a dilemma take turns."""
-    costs = played.side_costs(day)
-    dilemma = is_dilemma(costs)
-    hold = costs[..., 0, 0].sum(axis=1)
-    turns = (costs[..., 1, 0] + costs[..., 0, 1]).sum(axis=1) / 2
-    return {
-        "day": day,
-        "dilemma_share": dilemma.mean(),
-        "cost_holding": hold.mean() / group_size,
-        "cost_taking_turns": np.where(dilemma, turns, hold).mean() / group_size,
-    }
+    return np.mean(tables, axis=0), rows
 
 
 def _shaped(outcomes: Floats, played: Game, bonus: float) -> Floats:
@@ -119,12 +106,10 @@ def _shaped(outcomes: Floats, played: Game, bonus: float) -> Floats:
     return np.asarray(outcomes[..., COST] - worth[:, None, None] * outcomes[..., COOPERATIVE])
 
 
-def _dilemma(scenario: Scenario, days: pd.DataFrame | None) -> dict[str, Any]:
-    if days is None:
+def _dilemma(scenario: Scenario, days: list[Prospect]) -> dict[str, Any]:
+    if not days:
         return {"dilemma": 0 < scenario.game.p < 1}
-    share, hold, turns = map(float, days.drop(columns="day").mean())
-    saving = (hold - turns) / abs(hold) if hold else np.nan
-    return {"dilemma": share > 0, "dilemma_share": share, "possible_saving": saving}
+    return {"dilemma": any(day.dilemma_share for day in days), **overall(days)}
 
 
 def _record(adopters: str, point: RestPoint, names: tuple[str, ...]) -> dict[str, Any]:

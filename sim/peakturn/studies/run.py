@@ -106,6 +106,8 @@ def _starting_point(
     if scenario is None:
         scenario = earlier.scenario if earlier else DEFAULT
     settings = load_scenario(scenario)
+    if graph is not None and settings.learning.payoffs is None:
+        settings = load_scenario(settings, {"learning.payoffs": "played"})  # as on any network
     state = Checkpoint(settings, fingerprint(settings, graph))
     if earlier and resume:
         check_same_run(earlier, state, resume)
@@ -133,6 +135,7 @@ def _result(replicates: Replicates, finished: bool) -> RunResult:
     if replicates.graph is not None:
         notes += ("The network was a graph passed from Python, which the scenario does not hold.",)
     game, households = build_game(state.scenario), None
+    days = market_days(game, summary["steps"]) if isinstance(game, Dslm) else []
     if replicates.records:
         households = pd.concat(replicates.records, ignore_index=True)
         households = households[["replicate", "step", *households.columns[:-2]]]
@@ -142,7 +145,7 @@ def _result(replicates: Replicates, finished: bool) -> RunResult:
         findings=run_findings(summary, state.scenario.twin),
         notes=notes,
         metrics=metrics,
-        days=market_days(game, summary["steps"]) if isinstance(game, Dslm) else None,
+        days=pd.DataFrame(days) if days else None,
         households=households,
         _unfinished=None if finished else state,
     )
