@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -49,3 +51,12 @@ def test_at_any_cost_the_bonus_is_finite_and_no_penalty(cost):
     assert felt[0] == cost
     assert (felt[1:] < cost).all()
     assert (felt >= min(cost, 0) - 1500).all()
+
+
+def test_in_four_appliances_hardly_any_episode_earns_a_bonus():
+    group = group_of("four-appliances")
+    a = group.appliances
+    days = accounts_of(group, list(product(*map(range, a.earliest, a.latest + 1))))
+    reading = READINGS["frugal"](TrainingSettings())
+    earning = sum((reading(day + days, 2 * group.hold) > 0).sum(axis=0) for day in days)
+    assert (len(days) ** 2, earning.tolist()) == (5_764_801, [0, 64])

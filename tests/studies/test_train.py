@@ -5,6 +5,8 @@ import pytest
 import torch
 
 import peakturn
+from peakturn.learners.policy import Signals
+from peakturn.learners.settlement import settle
 from tests.learners.groups import SHORT, write_prices
 
 
@@ -41,6 +43,15 @@ def test_a_lone_adopter_is_not_exploited_but_its_neighbour_saves_more(one_adopts
     assert one_adopts.summary["adopters"] == [False, True]
     assert neighbour < adopter <= 505
     assert one_adopts.summary["free_riding"] == pytest.approx(adopter - neighbour)
+
+
+def test_a_lone_adopter_gives_way_only_to_a_neighbour_who_did(one_adopts):
+    group, policy = one_adopts._cohort.group, one_adopts._cohort.replicates[0].policy
+    yesterdays, days = np.array([[2, 0], [7, 0]]), np.zeros(2, np.int64)
+    seen = settle(group.market, days, yesterdays, np.zeros(2, bool))
+    chances = policy(Signals(group.quotes[days], seen.price, seen.others)).exp()
+    after_holding, after_moving = chances[1, :, 12].tolist()
+    assert after_holding < 0.5 < after_moving
 
 
 def test_as_printed_adopters_learn_exactly_as_their_twins_do():

@@ -43,9 +43,12 @@ def _learning(result: Training) -> Figure:
         style.mean_line(
             total, seen, "update", "total_cost", label="training days", color=style.ORANGE
         )
-    total.axhline(summary["hold"], color=style.GREY, ls=":", label="all hold")
+    where = ", test days" if several_days else ""
+    total.axhline(summary["hold"], color=style.GREY, ls=":", label=f"all hold{where}")
     if pd.notna(summary["optimum"]):
-        total.axhline(summary["optimum"], color=style.GREEN, ls="--", label=optimum_name(summary))
+        total.axhline(
+            summary["optimum"], color=style.GREEN, ls="--", label=optimum_name(summary) + where
+        )
     for axes, title in ((total, "The whole group"), (each, "One household")):
         axes.set(title=title, xlabel="update", ylabel="real cost a day")
         axes.legend()
