@@ -46,7 +46,7 @@ def _folk_theorem() -> Figure:
         edge = spared + alone - hold
         axes.fill([edge, hold, hold], [hold, edge, hold], color=GREEN, label="both gain")
         axes.scatter([hold, spared, alone, both], [hold, alone, spared, both], color="0.15", s=18)
-        axes.set(title=f"p = {p}", xlabel="side 1's cost per day", aspect="equal")
+        axes.set(title=f"p = {p}", xlabel="side 1's cost per day")
     figure.axes[0].set_ylabel("side 2's cost per day")
     figure.axes[0].legend(loc="upper left")
     return figure

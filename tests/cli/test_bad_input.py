@@ -35,6 +35,7 @@ HOME = "[{kw=1, duration=6, earliest=0, preferred=2, latest=%d, inconvenience=1}
         ("street", "population.households=6000000", "at most 1,250,000"),
         ("street", "market.prices.rates=[1,2,3,2,5]", "market.prices.rates: prices must not fall"),
         ("street", "market.prices=nowhere/*.csv", "nowhere/*.csv: no such file"),
+        ("worked-example", f"training.policy={__file__}", "saved policies play through train"),
         ("worked-example", "game.group_size=4", "use game.group_size = 2"),
         (
             "worked-example",

@@ -46,4 +46,4 @@ def test_without_torch_train_says_how_to_install_it_and_scenarios_still_load():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (2, "500.0\n")
-    assert done.stderr == "training needs Torch and safetensors: pip install 'peakturn[torch]'\n"
+    assert done.stderr == "training needs Torch and safetensors: pip install torch safetensors\n"

@@ -107,10 +107,8 @@ class TrainedModel(Model):
     """Each step, every group plays one episode of the next market day."""
 
     def __init__(self, scenario: Scenario, cohort: Cohort, replicate: int) -> None:
-        super().__init__(scenario, replicate=replicate)
-        self._simulation = cast(Simulation, Playback(scenario, cohort, replicate))
-        self._household = TrainedHousehold
-        self.latest = self._simulation.measure()
-        collector = self.datacollector
-        collector.model_reporters = {name: collector.model_reporters[name] for name in self.latest}
-        collector.model_vars = {name: [value] for name, value in self.latest.items()}
+        self._cohort = cohort
+        super().__init__(scenario, replicate=replicate, household=TrainedHousehold)
+
+    def _start(self, replicate: int, graph: object) -> Simulation:
+        return cast(Simulation, Playback(self.settings, self._cohort, replicate))

@@ -14,7 +14,7 @@ def using_torch() -> Iterator[None]:
         import torch
     except ImportError:
         raise InputError(
-            "training needs Torch and safetensors: pip install 'peakturn[torch]'"
+            "training needs Torch and safetensors: pip install torch safetensors"
         ) from None
     threads = torch.get_num_threads()
     torch.set_num_threads(1)

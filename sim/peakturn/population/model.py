@@ -15,6 +15,7 @@ from peakturn.population.household import Household
 from peakturn.population.simulation import Simulation
 from peakturn.scenario import ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
+from peakturn.scenario.settings import refusal
 
 
 class Model(mesa.Model):  # type: ignore[misc]
@@ -38,11 +39,11 @@ class Model(mesa.Model):  # type: ignore[misc]
             raise InputError(f"replicate: must be at least 0, not {replicate}")
         super().__init__(rng=settings.seed + (int(replicate) << 64))
         self.settings = settings
-        self._simulation = Simulation(settings, build_game(settings), replicate, graph)
+        self._simulation = self._start(replicate, graph)
         self._household = household
         self._has_agents = False
         self._registered = 0
-        if household is not Household:
+        if household.__init__ is not Household.__init__:  # it may change the start
             self._make_agents()
         self.latest = self._simulation.measure()
         reporters = {name: partial(_latest, name) for name in self.latest}
@@ -112,6 +113,15 @@ class Model(mesa.Model):  # type: ignore[misc]
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self._registered += 1
         agent.unique_id = self._registered
+
+    def _start(self, replicate: int, graph: "Graph | None") -> Simulation:
+        if self.settings.training.policy:
+            raise refusal(
+                self.settings,
+                "training.policy",
+                "saved policies play through train, or peakturn.train(scenario).model()",
+            )
+        return Simulation(self.settings, build_game(self.settings), replicate, graph)
 
     def _make_agents(self) -> None:
         if not self._has_agents:

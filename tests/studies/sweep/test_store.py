@@ -67,7 +67,6 @@ def test_resuming_with_a_changed_input_file_is_refused(sweep, tmp_path):
     ("edit", "cause"),
     [
         ({"sweep_format": 2}, "reads format 1, not 2"),
-        ({"peakturn": "0.0.1"}, "from peakturn 0.0.1"),
         ({"scenario": 3}, "damaged"),
     ],
 )

@@ -23,7 +23,7 @@ def connected(address: str) -> Iterator[Callable[[list[Job], Store], Iterator[Re
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("scheduler: needs Dask; pip install 'peakturn[dask]'") from None
+        raise InputError("scheduler: needs Dask; pip install 'dask[distributed]'") from None
     if not isinstance(address, str) or not address.rpartition(":")[2].isdecimal():
         raise InputError(f"scheduler: {address!r} is no address; write tcp://HOST:PORT")
     try:

@@ -93,8 +93,6 @@ def _same_sweep(path: Path, manifest: dict[str, Any]) -> dict[str, Any]:
 def _difference(before: dict[str, Any], now: dict[str, Any]) -> str | None:
     if before["sweep_format"] != FORMAT:
         return f"this peakturn reads format {FORMAT}, not {before['sweep_format']}; upgrade it"
-    if before["peakturn"] != now["peakturn"]:
-        return f"its runs are from peakturn {before['peakturn']}, and this is {now['peakturn']}"
     if before["vary"] != now["vary"]:
         grid = " by ".join(f"{key} = {labels}" for key, labels in before["vary"])
         return f"the grid has changed from {grid[:200]}"
