@@ -97,9 +97,12 @@ def Pick(
 def Box(label: str, value: Any, on_value: Callable[[Any], None]) -> None:
     """Takes what was typed on Enter, or on leaving the box."""
     text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-    solara.InputText(
-        label, text, lambda typed: on_value(typed_value(typed)), dense=True, hide_details=True
+    # Solara's InputText loses what is typed while the run plays, so the draft is kept as state.
+    draft = solara.use_reactive(text)
+    field = solara.v.TextField(
+        label=label, v_model=draft.value, on_v_model=draft.set, dense=True, hide_details=True
     )
+    solara.v.use_event(field, "change", lambda _widget, _event, typed: on_value(typed_value(typed)))
 
 
 @solara.component
