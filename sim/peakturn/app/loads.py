@@ -6,7 +6,7 @@ import numpy as np
 
 from peakturn._arrays import Floats, Ints
 from peakturn.games.dslm import Dslm
-from peakturn.games.group_episode import _reads_as_away
+from peakturn.games.group_episode import reads_as_away
 from peakturn.games.plans import HOLD
 from peakturn.market.prices import PriceTable
 
@@ -33,7 +33,7 @@ def group_load(game: Dslm, market_day: int, strategy: Ints, group: int, days: in
         move = replies[members, situation[members % 2]].astype(int)
         today = load[members, move]
         shift = (today - load[:, HOLD]).reshape(size // 2, 2, -1).sum(axis=0)
-        situation = np.array([1 + _reads_as_away(shift[other], planned[other]) for other in (1, 0)])
+        situation = np.array([1 + reads_as_away(shift[other], planned[other]) for other in (1, 0)])
         demand.append(today.sum(axis=0))
         away.append(move.reshape(-1, 2).sum(axis=0))
     prices = street.day(distinct, market_day).prices

@@ -67,8 +67,8 @@ def play_group(game: GroupGame, first: int, strategy: Ints, outcomes: Floats) ->
         _play_day(game.plans, group, diary, days)
         planned = game.plans.planned_shift[group]
         situation = (
-            1 + _reads_as_away(diary.shift[1], planned[1]),
-            1 + _reads_as_away(diary.shift[0], planned[0]),
+            1 + reads_as_away(diary.shift[1], planned[1]),
+            1 + reads_as_away(diary.shift[0], planned[0]),
         )
         days += 1
     _sum_up(game, group, diary, days, day_of[situation], outcomes[first : first + size])
@@ -94,7 +94,7 @@ def _play_day(plans: DayPlans, group: int, diary: _Diary, day: int) -> None:
 
 
 @inline
-def _reads_as_away(shift: Floats, planned: Floats) -> bool:
+def reads_as_away(shift: Floats, planned: Floats) -> bool:
     """Whether a side carried out at least half of its planned shift."""
     carried_out = whole = 0.0
     for slot in range(len(shift)):

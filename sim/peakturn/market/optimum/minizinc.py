@@ -61,7 +61,7 @@ def _instance() -> "Instance":
             import minizinc
     except ImportError:
         raise InputError(
-            'the solver minizinc needs a Python package: pip install minizinc'
+            "the solver minizinc needs a Python package: pip install minizinc"
         ) from None
     try:
         driver = minizinc.Driver.find()
