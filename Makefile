@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 # The development install is pinned to the Torch that the manual's figures were measured with.
 TORCH ?= torch==2.13.0
 BENCHMARKS := speed basins sweep solvers
+PIP_FLAGS := --quiet --disable-pip-version-check --no-compile
 
 .PHONY: run viz test lint bench figures programs clean
 
@@ -44,9 +45,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m pip install $(PIP_FLAGS) --editable .
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check '$(TORCH)' --editable '.[dev]'
+	$(BIN)/python -m pip install $(PIP_FLAGS) '$(TORCH)' --editable '.[dev]'
 	touch $@ $(VENV)/.run
