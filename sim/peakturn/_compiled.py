@@ -33,6 +33,8 @@ def hot_loop(function: F) -> F:
     """A kernel that makes no array, and so can do without counting references to them.
 
     With tuples of arrays, that counting takes several times as long as the work itself.
+    One that takes a generator is called through a ``kernel``: straight from Python, it would
+    never let go of the generator.
     """
     return cast(F, _njit(**_OPTIONS, _nrt=False)(function))
 

@@ -101,6 +101,17 @@ def test_a_dropped_model_is_collected():
 
 
 @each_setting
+def test_a_run_leaves_no_generator_behind(scenario):
+    def generators_after_a_run():
+        pt.Model(scenario).run_model()
+        gc.collect()
+        return sum(type(thing) is np.random.Generator for thing in gc.get_objects())
+
+    first = generators_after_a_run()
+    assert generators_after_a_run() <= first
+
+
+@each_setting
 def test_a_subclass_can_keep_households_stubborn(scenario):
     class Stubborn(pt.Household):
         def __init__(self, model, index):

@@ -7,12 +7,12 @@ about 2% of where they were. Candidates come at the upper rate and are thinned t
 so the process is exact.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import hot, hot_loop
+from peakturn._compiled import hot, hot_loop, kernel
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Mix
 from peakturn.population.members import Members, clear, empty_members, join, leave, pick
@@ -44,14 +44,19 @@ def make_room(households: int, strategies: int) -> tuple[Members, _Channels]:
     return empty_members(classes, households // 2, households), listed
 
 
+@kernel
+def advance(rng: np.random.Generator, *others: Any) -> None:
+    _advance(rng, *others)
+
+
 @hot_loop
-def advance(
+def _advance(
+    rng: np.random.Generator,
     households: Households,
     arena: Mix,
     imitation: Imitation,
     offers: Offers,
     duration: float,
-    rng: np.random.Generator,
     room: tuple[Members, _Channels],
 ) -> None:
     table, strategies = arena.table, arena.table.shape[1]

@@ -6,12 +6,12 @@ drawn at the highest rate that its members could have, and then thinned by the r
 of them. Ω decides which classes are drawn, and adds no rejected draws.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import hot, hot_loop
+from peakturn._compiled import hot, hot_loop, kernel
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Groups, Pairs, replay
 from peakturn.population.members import Members, clear, empty_members, join, leave, pick
@@ -38,14 +38,19 @@ def make_room(households: int, strategies: int) -> tuple[_Classes, Ints, Floats]
     return classes, np.zeros((size * size, 2), np.int64), np.zeros(size * size + 1)
 
 
+@kernel
+def advance(rng: np.random.Generator, *others: Any) -> None:
+    _advance(rng, *others)
+
+
 @hot_loop
-def advance(
+def _advance(
+    rng: np.random.Generator,
     households: Households,
     arena: Pairs | Groups,
     imitation: Imitation,
     offers: Offers,
     duration: float,
-    rng: np.random.Generator,
     room: tuple[_Classes, Ints, Floats],
 ) -> None:
     classes, pairs, edge = room

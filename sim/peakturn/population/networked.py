@@ -6,13 +6,13 @@ tier at once; lowering it can wait until it next revises. So the work follows th
 switches, and neither Ω nor the number of contented households.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
 
 from peakturn._arrays import Flags, Floats, Ints
-from peakturn._compiled import hot, hot_loop
+from peakturn._compiled import hot, hot_loop, kernel
 from peakturn.games.protocol import COOPERATIVE, LOSS
 from peakturn.population.arenas import Arena, replay
 from peakturn.population.links import Links
@@ -51,14 +51,19 @@ def make_room(households: int, strategies: int) -> _Tiers:
     return _Tiers(members, np.zeros(TIERS), of, np.empty(households, bool), strategies)
 
 
+@kernel
+def advance(rng: np.random.Generator, *others: Any) -> None:
+    _advance(rng, *others)
+
+
 @hot_loop
-def advance(
+def _advance(
+    rng: np.random.Generator,
     households: Households,
     arena: Arena,
     imitation: Imitation,
     offers: Offers,
     duration: float,
-    rng: np.random.Generator,
     tiers: _Tiers,
     peers: Links,
     spread: float,

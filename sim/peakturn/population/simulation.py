@@ -120,7 +120,7 @@ class Simulation:
 
     def _advance(self, households: Households, offers: Offers, duration: float, piece: int) -> None:
         rng = self._stage.stream("imitation", self.steps, piece)
-        common = (households, self.arena(households), self._imitation, offers, float(duration), rng)
+        common = (rng, households, self.arena(households), self._imitation, offers, float(duration))
         if self.network:
             spread = self.game.loss_spread(self.day)
             self._kernel(*common, self._room, self.network.peers, spread, not self._expected)
