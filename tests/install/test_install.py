@@ -32,13 +32,13 @@ def home(tmp_path_factory):
 @pytest.fixture(params=["git", "wheel"])
 def peakturn(request, home):
     if request.param == "git":
-        source = f"git+{ROOT.as_uri()}"
+        wanted = [f"git+{ROOT.as_uri()}", "minizinc"]
     else:
         call(home, sys.executable, "-m", "build", "--outdir", "dist", ROOT)
-        source = next(home.glob("dist/*.whl")).as_uri()
+        wanted = [f"{next(home.glob('dist/*.whl'))}[minizinc]"]
     pip = (home / "env/bin/python", "-m", "pip", "--quiet")
     call(home, *pip, "uninstall", "--yes", "peakturn")
-    call(home, *pip, "install", "--no-compile", f"peakturn[minizinc] @ {source}")
+    call(home, *pip, "install", "--no-compile", *wanted)
     return home / "env/bin/peakturn"
 
 
