@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The development install is pinned to the Torch that the manual's figures were measured with.
 TORCH ?= torch==2.13.0
 BENCHMARKS := speed basins sweep solvers
-PIP_FLAGS := --quiet --disable-pip-version-check --no-compile
+PIP_FLAGS := --quiet --disable-pip-version-check
 
 .PHONY: run viz test lint bench figures programs clean
 
