@@ -1,11 +1,16 @@
 """The simulator against other ways to do the same work, side by side in one run."""
 
 import argparse
+import re
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import count
+from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import egttools
@@ -115,6 +120,21 @@ def ten_times(households: int, network: str) -> Row:
     return f"{network}, ten times the households", "the usual size", ratios, detail
 
 
+def resident_megabytes(changes: dict[str, Any]) -> float:
+    simulate("gradual-adoption", changes)
+    status = Path("/proc/self/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
+
+
+def whole_process(households: int, network: str) -> Row:
+    """A full run in a new process, with Python and its libraries. It needs Linux."""
+    changes = {"population.households": households, "population.network": network}
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        peak = pool.submit(resident_megabytes, changes).result()
+    work = f"{network}, {households:,} households"
+    return work, "1 GB", f"{peak / 1000:.2f}× the memory", f"{peak:.0f} MB resident at the peak"
+
+
 def rows(quick: bool) -> Iterator[Row]:
     shape = (20, 50) if quick else (250, 400)
     households = shape[0] * shape[1]
@@ -126,6 +146,9 @@ def rows(quick: bool) -> Iterator[Row]:
     yield large_bonus(households)
     yield ten_times(households, "well-mixed")
     yield ten_times(households, "lattice")
+    if sys.platform == "linux":
+        yield whole_process(10 * households, "well-mixed")
+        yield whole_process(10 * households, "lattice")
 
 
 def main() -> None:
