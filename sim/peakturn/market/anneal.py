@@ -47,7 +47,7 @@ def anneal(day: Day, starts: Ints, movable: Ints, sweeps: int, rng: np.random.Ge
     given = _cool(ledger, appliances, best, movable, sweeps, rng, starts.copy(), costs)
     if len(movable) <= FEW:
         exhaust(ledger, appliances, best, movable)
-    gain = given - _settle(ledger, appliances, best, movable, starts, costs)
+    gain = given - settle(ledger, appliances, best, movable, starts, costs)
     return best if gain > TIE + 1e-12 * abs(given) else starts.copy()
 
 
@@ -67,7 +67,7 @@ def _cool(
     Few appliances cool quickly, so they do it many times.
     """
     given = lowest = recount(ledger, appliances, starts, movable)
-    stake, widest = _scales(ledger, appliances)
+    stake, widest = scales(ledger, appliances)
     coolings = max(sweeps // max(len(movable) ** 2 // 25, 10), 1)
     length = sweeps // coolings
     for sweep in range(coolings * length):
@@ -80,7 +80,7 @@ def _cool(
             add_load(ledger, starts[a], appliances.duration[a], -appliances.kw[a], ramp)
             least = price_starts(ledger, appliances, a, ramp, costs)
             window = appliances.earliest[a], appliances.latest[a]
-            starts[a] = _draw(costs, window, least, temperature, rng.random())
+            starts[a] = draw_start(costs, window, least, temperature, rng.random())
             add_load(ledger, starts[a], appliances.duration[a], appliances.kw[a], ramp)
         cost = recount(ledger, appliances, starts, movable)
         if cost < lowest - TIE:
@@ -91,7 +91,7 @@ def _cool(
 
 
 @hot
-def _scales(ledger: Ledger, appliances: Appliances) -> tuple[float, float]:
+def scales(ledger: Ledger, appliances: Appliances) -> tuple[float, float]:
     """What is at stake for one appliance, and the width in kW that the ramps begin with.
 
     At stake are its share of the bill above the day's lowest price, and the cost of moving a slot.
@@ -110,7 +110,7 @@ def _scales(ledger: Ledger, appliances: Appliances) -> tuple[float, float]:
 
 
 @hot
-def _draw(
+def draw_start(
     costs: Floats, window: tuple[int, int], least: float, temperature: float, uniform: float
 ) -> int:
     """A start with odds (1 − x/8)⁸, a quick stand-in for exp(−x). Overwrites ``costs``."""
@@ -126,7 +126,7 @@ def _draw(
 
 
 @hot_loop
-def _settle(
+def settle(
     ledger: Ledger, appliances: Appliances, starts: Ints, movable: Ints, given: Ints, costs: Floats
 ) -> float:
     """Take every gain that one move offers, undo every move that gains nothing; give the cost."""

@@ -119,17 +119,23 @@ def price_starts(
 
     Returns the least of them.
     """
-    kw, duration, running = appliances.kw[a], appliances.duration[a], ledger.running
-    earliest, latest = appliances.earliest[a], appliances.latest[a]
-    preferred, inconvenience = appliances.preferred[a], appliances.inconvenience[a]
+    kw, earliest, running = appliances.kw[a], appliances.earliest[a], ledger.running
     total = running[earliest] = 0.0
-    for slot in range(earliest, latest + duration):
+    for slot in range(earliest, appliances.latest[a] + appliances.duration[a]):
         at = uint64(slot)
         load = ledger.load[at] + kw
         total += price(ledger, at, load, ramp) * load - ledger.bill[at]
         running[uint64(slot + 1)] = total
+    return sum_starts(ledger, appliances, a, costs)
+
+
+@hot
+def sum_starts(ledger: Ledger, appliances: Appliances, a: int, costs: Floats) -> float:
+    """Turn the running total of hourly bills into each start's cost, and give the least."""
+    duration, running = appliances.duration[a], ledger.running
+    preferred, inconvenience = appliances.preferred[a], appliances.inconvenience[a]
     least = np.inf
-    for start in range(earliest, latest + 1):
+    for start in range(appliances.earliest[a], appliances.latest[a] + 1):
         bill = (running[uint64(start + duration)] - running[uint64(start)]) * ledger.hours
         cost = costs[uint64(start)] = bill + inconvenience * abs(start - preferred)
         least = min(least, cost)
