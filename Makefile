@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 # The development install is pinned to the Torch that the manual's figures were measured with.
 TORCH ?= torch==2.13.0
 BENCHMARKS := speed basins sweep solvers
+PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 PIP_FLAGS := --quiet --disable-pip-version-check
 
 .PHONY: run viz test lint bench figures programs clean
@@ -15,7 +16,7 @@ viz: $(VENV)/.run
 	$(BIN)/peakturn viz $(ARGS)
 
 test: lint programs
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL) $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

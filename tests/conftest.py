@@ -52,6 +52,11 @@ def cli(capsys, tmp_path, monkeypatch):
     return run
 
 
+def pytest_collection_modifyitems(items):
+    """The install is the longest test by far, so it starts first and the rest run beside it."""
+    items.sort(key=lambda item: item.path.parent.name != "install")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """In CI, a skip is a failure."""
