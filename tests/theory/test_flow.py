@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from egttools.analytical import replicator_equation
 from scipy.integrate import solve_ivp
+from scipy.optimize import approx_fprime
 
 import peakturn
 from peakturn.theory import flow as flow_module
 from peakturn.theory.flow import flow, log_masses
 from peakturn.theory.rates import mass_drift
+from peakturn.theory.replicator import replicator, sensitivity
 from tests.theory.cases import SETTINGS, SHARES, field, papers_costs, setting, trajectory
 
 
@@ -73,3 +75,19 @@ def test_a_solver_that_gives_up_says_so(monkeypatch):
     monkeypatch.setattr(flow_module, "_PATIENCE", 2)
     with pytest.raises(peakturn.InputError, match="too abruptly"):
         peakturn.limit(trajectory())
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+def test_the_replicators_jacobian_is_its_finite_difference(sides):
+    rng = np.random.default_rng(sides)
+    payoff, logs = rng.normal(size=(2, 4, 4)), rng.normal(size=(sides, 1, 4))
+
+    def at(point):
+        growth, shares = np.empty((2, *logs.shape))
+        replicator(payoff, point.reshape(logs.shape), growth, shares)
+        return growth, shares
+
+    every = range(logs.size)
+    exact = [[sensitivity(payoff, *at(logs), of, to) for to in every] for of in every]
+    rough = approx_fprime(logs.ravel(), lambda point: at(point)[0].ravel())
+    np.testing.assert_allclose(exact, rough, atol=1e-6)

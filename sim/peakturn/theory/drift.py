@@ -21,7 +21,7 @@ from peakturn.theory.field import NOBODY, REPLICATOR, SIDE_PEERS, Field, Spread
 from peakturn.theory.replicator import fill_shares, replicator
 
 # The layers of the scratch array, each ``[side, adopter, strategy]``.
-_PEERS, _MASS, _COST, _FLIP, LAYERS = range(5)
+PEERS, _MASS, _COST, _FLIP, LAYERS = range(5)
 # Flags are copied as if for at least this gain, or a logarithm would jump when copying begins.
 _LEAST_GAIN = 1e-10
 _LARGEST_EXPONENT = 600.0
@@ -34,7 +34,7 @@ _choice_rate = cast(Callable[[Spread, float], float], hot(adoption.choice_rate))
 def drift(field: Field, state: Floats, change: Floats, work: Floats) -> None:
     """Fill ``change`` with the state's rate of change."""
     if field.form == REPLICATOR:
-        replicator(field.payoff, state, change, work[_PEERS])
+        replicator(field.payoff, state, change, work[PEERS])
         return
     _fill_masses(field.form, state, work)
     _fill_costs(field.felt, work)
@@ -48,7 +48,7 @@ def drift(field: Field, state: Floats, change: Floats, work: Floats) -> None:
 @hot
 def _fill_masses(form: int, state: Floats, work: Floats) -> None:
     sides, _, count = state.shape
-    peers = work[_PEERS]
+    peers = work[PEERS]
     for side in range(sides):
         others = fill_shares(state, peers, side, 0)
         if form == SIDE_PEERS:
@@ -117,9 +117,9 @@ def _side_peers(field: Field, state: Floats, change: Floats, work: Floats) -> No
                     total += work[_MASS, side, own, j]
                     gain = work[_COST, side, own, i] - work[_COST, side, own, j]
                     net += work[_MASS, side, own, j] * copy_rate(imitation, -gain)
-                    net -= part * work[_PEERS, side, 0, j] * copy_rate(imitation, gain)
+                    net -= part * work[PEERS, side, 0, j] * copy_rate(imitation, gain)
                 if imitation.mutation:
-                    net += imitation.mutation * (total / (count * work[_PEERS, side, 0, i]) - part)
+                    net += imitation.mutation * (total / (count * work[PEERS, side, 0, i]) - part)
                 others, adopters = adopters, net
             flips = work[_FLIP, side, 0, i] * (1 - adopting) - work[_FLIP, side, 1, i] * adopting
             change[side, 0, i] = others + adopters
@@ -137,9 +137,9 @@ def _own_type_peers(field: Field, state: Floats, change: Floats, work: Floats) -
                 for j in range(count):
                     gain = work[_COST, side, own, i] - work[_COST, side, own, j]
                     net = copy_rate(imitation, -gain) - copy_rate(imitation, gain)
-                    growth += work[_PEERS, side, own, j] * net
+                    growth += work[PEERS, side, own, j] * net
                 if imitation.mutation:
-                    growth += imitation.mutation * (1 / (count * work[_PEERS, side, own, i]) - 1)
+                    growth += imitation.mutation * (1 / (count * work[PEERS, side, own, i]) - 1)
                 arriving = work[_FLIP, side, 1 - own, i]
                 if arriving > 0:
                     lead = state[side, 1 - own, i] - state[side, own, i]

@@ -49,3 +49,19 @@ def replicator(payoff: Floats, log_shares: Floats, growth: Floats, shares: Float
             mean += shares[side, 0, i] * earned
         for i in range(count):
             growth[side, 0, i] -= mean
+
+
+@hot
+def sensitivity(payoff: Floats, growth: Floats, shares: Floats, of: int, to: int) -> float:
+    """The derivative of one growth rate by one log share, from what ``replicator`` filled in.
+
+    ``of`` and ``to`` count through both sides' strategies.
+    """
+    sides, _, count = shares.shape
+    (side, i), (moved, k) = divmod(of, count), divmod(to, count)
+    slope = -growth[side, 0, k] if moved == side else 0.0
+    if moved == sides - 1 - side:
+        slope += payoff[side, i, k] - growth[side, 0, i]
+        for j in range(count):
+            slope -= shares[side, 0, j] * payoff[side, j, k]
+    return float(shares[moved, 0, k] * slope)

@@ -11,8 +11,9 @@ import numpy as np
 from peakturn._arrays import Floats, Ints
 from peakturn._compiled import hot, hot_loop, kernel
 from peakturn.rules.imitation import FERMI
-from peakturn.theory.drift import LAYERS, drift
-from peakturn.theory.field import SIDE_PEERS, Field
+from peakturn.theory.drift import LAYERS, PEERS, drift
+from peakturn.theory.field import REPLICATOR, SIDE_PEERS, Field
+from peakturn.theory.replicator import sensitivity
 
 # Stage s solves (4I/h − J)·kₛ = f(y + Σ aₛⱼ·kⱼ) + Σ cₛⱼ·kⱼ/h. Row 6 of a gives the new state,
 # and the last stage is the estimate of its error.
@@ -139,6 +140,21 @@ def _linearise(field: Field, state: Floats, live: Ints, desk: _Desk) -> float:
     for row in range(len(live)):
         desk.slope[row] = change[live[row]]
         fastest = max(fastest, abs(desk.slope[row]))
+    if field.form == REPLICATOR:
+        for row in range(len(live)):
+            for column in range(len(live)):
+                desk.jacobian[row, column] = sensitivity(
+                    field.payoff, desk.shaped_change, desk.work[PEERS], live[row], live[column]
+                )
+    else:
+        _difference(field, state, live, fastest, desk)
+    return fastest
+
+
+@hot
+def _difference(field: Field, state: Floats, live: Ints, fastest: float, desk: _Desk) -> None:
+    """Fill in the Jacobian by finite differences."""
+    point, change = desk.point, desk.change
     for column in range(len(live)):
         i = live[column]
         nudge = _NUDGE
@@ -154,7 +170,6 @@ def _linearise(field: Field, state: Floats, live: Ints, desk: _Desk) -> float:
                 break
             nudge /= 100
         point[i] = state[i]
-    return fastest
 
 
 @hot
