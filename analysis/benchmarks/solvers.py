@@ -29,15 +29,19 @@ def written(value: float, form: str) -> str:
     return "none" if pd.isna(value) else format(value, form)
 
 
+def outcome(day: pd.Series) -> str:
+    if pd.isna(day.solver_cost):
+        return f"none ({day.seconds:.1f} s)"
+    gap = "proved" if day.proved else written(1 - day.bound / day.solver_cost, ".1%")
+    return f"{day.solver_cost:,.0f} ({gap}, {day.seconds:.1f} s)"
+
+
 def by_size(sizes: Iterable[int], seconds: float) -> Iterator[dict[str, str]]:
     solvers = ["highs", "minizinc", "anneal"] if shutil.which("minizinc") else ["highs", "anneal"]
     for homes in sizes:
         days = {solver: solved(homes, solver, seconds) for solver in solvers}
         row = {"homes": f"{homes:,}", "selfish": f"{days['anneal'].selfish:,.0f}"}
-        for solver, day in days.items():
-            gap = "proved" if day.proved else written(1 - day.bound / day.solver_cost, ".1%")
-            row[solver] = f"{written(day.solver_cost, ',.0f')} ({gap}, {day.seconds:.1f} s)"
-        yield row
+        yield row | {solver: outcome(day) for solver, day in days.items()}
 
 
 def against_highs(homes: int, days: int, seconds: float) -> Iterator[dict[str, str]]:
