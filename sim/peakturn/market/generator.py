@@ -60,7 +60,7 @@ def generate_homes(
     duration = np.clip(np.rint(hours * slots / 24).astype(np.int64), 1, usable - preferred)
     return Appliances(
         home=home,
-        kw=rng.choice(list(TYPICAL_POWERS.values()), count),
+        kw=rng.choice(np.fromiter(TYPICAL_POWERS.values(), np.float64), count),
         duration=duration,
         earliest=rng.integers(0, preferred, endpoint=True),
         preferred=preferred,

@@ -16,7 +16,7 @@ def share_interval(successes: int, trials: int) -> tuple[float, float]:
     return low, 1.0 if successes == trials else float(centre + half)
 
 
-def half_width(deviation: Floats, count: Floats) -> Floats:
+def half_width(deviation: Floats | float, count: Floats | float) -> Floats:
     """Half of Student's interval for a mean of ``count`` values; NaN for a single one."""
     return np.asarray(stdtrit(count - 1, 0.975) * deviation / np.sqrt(np.maximum(count, 1)))
 
@@ -25,5 +25,5 @@ def mean_interval(values: Floats) -> tuple[float, float]:
     """Student's interval for the mean; NaN with fewer than two values."""
     if len(values) < 2:
         return np.nan, np.nan
-    half = half_width(values.std(ddof=1), np.array(float(len(values))))
+    half = half_width(values.std(ddof=1), len(values))
     return float(values.mean() - half), float(values.mean() + half)

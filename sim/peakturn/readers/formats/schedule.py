@@ -16,7 +16,7 @@ def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
         share = share / 100
     table.refuse("time", time < 0, "is before time 0")
     table.refuse("share", (share < 0) | (share > 1), "is not from 0 to 1; write 0.25 or 25%")
-    facts = {"rows": len(table)}
+    facts: dict[str, float] = {"rows": len(table)}
     if len(table):
         facts |= {"last_time": time.max().item(), "last_share": share[time.argmax()].item()}
     return Content({"schedule": table.frame(time=time, share=share)}, facts)
