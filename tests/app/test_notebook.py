@@ -27,6 +27,7 @@ shell.display_formatter.mimebundle_formatter.for_type(ipywidgets.Widget, shown.a
 shell.run_cell("import peakturn; peakturn.viz({'steps': 3})").raise_error()
 wait_for(lambda w: isinstance(w, ipyvuetify.Btn) and w.children == ["Step"]).click()
 print(wait_for(lambda w: w == "Step 1 of 3"))
+wait_for(lambda w: getattr(w, "attributes", {}).get("alt", "").endswith("at step 1"))
 print("frames:", sum(getattr(w, "tag", "") == "iframe" for w in inside(shown[0])))
 """
 
