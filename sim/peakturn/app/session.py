@@ -186,8 +186,13 @@ class Session:
             self.scene.value = scene
 
     def _in_background(self, work: Callable[[], None]) -> None:
-        # Not a daemon: one that is inside Matplotlib when Python exits aborts the process.
-        Thread(target=self._guarded, args=(work,), daemon=False).start()
+        try:
+            # Not a daemon: one that is inside Matplotlib when Python exits aborts the process.
+            Thread(target=self._guarded, args=(work,), daemon=False).start()
+        except RuntimeError as error:
+            if "interpreter shutdown" not in str(error):
+                raise
+            self.close()  # Python 3.12 starts no thread once it is exiting
 
     def _guarded(self, work: Callable[..., None], *arguments: object) -> None:
         try:
