@@ -83,7 +83,8 @@ def test_a_change_plays_on_and_reset_stops_at_the_start(tab):
     tab.type("Steps", 3000)
     tab.press("▶")
     tab.passes(1)
-    tab.type("Steps", 2000)
+    tab.box("Steps").clear()
+    tab.box("Steps").press_sequentially("2000\n", delay=200)  # with steps between the keys
     expect(tab.clock).to_have_text(re.compile(r"Step [1-9]\d* of 2,000"))
     tab.press("Reset")
     tab.shows(0)

@@ -1,4 +1,7 @@
-"""The settings. Each takes effect at once."""
+"""The settings. Each takes effect at once.
+
+No widget has a ``v_model``: each render would write it back, over what the user is entering.
+"""
 
 # Solara's components are not typed.
 # mypy: disable-error-code="attr-defined, no-untyped-call"
@@ -83,25 +86,20 @@ def Shares(share: Any, on_share: Callable[[Any], None]) -> None:
 def Pick(
     label: str, value: str, options: Mapping[str, str], on_value: Callable[[str], None]
 ) -> None:
-    def picked(choice: str) -> None:
+    def picked(_widget: object, _event: str, choice: str) -> None:
         if choice in options:
             on_value(choice)
 
     items = [{"value": option, "text": text} for option, text in options.items()]
-    solara.v.Select(
-        label=label, items=items, v_model=value, on_v_model=picked, dense=True, hide_details=True
-    )
+    select = solara.v.Select(label=label, items=items, value=value, dense=True, hide_details=True)
+    solara.v.use_event(select, "change", picked)
 
 
 @solara.component
 def Box(label: str, value: Any, on_value: Callable[[Any], None]) -> None:
     """Takes what was typed on Enter, or on leaving the box."""
     text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-    # Solara's InputText loses what is typed while the run plays, so the draft is kept as state.
-    draft = solara.use_reactive(text)
-    field = solara.v.TextField(
-        label=label, v_model=draft.value, on_v_model=draft.set, dense=True, hide_details=True
-    )
+    field = solara.v.TextField(label=label, value=text, dense=True, hide_details=True)
     solara.v.use_event(field, "change", lambda _widget, _event, typed: on_value(typed_value(typed)))
 
 

@@ -39,21 +39,24 @@ def Views(session: Session, run: LiveRun) -> None:
     names, view = [name for name in VIEWS if has_load or name != LOAD_VIEW], session.view.value
     group = min(session.group.value + 1, run.groups)
 
+    def show_view(_widget: object, _event: str, index: int | None) -> None:
+        session.show(names[index or 0])
+
     def show_group(number: object) -> None:
         if isinstance(number, int) and number != group:
             session.show(LOAD_VIEW, max(number - 1, 0))
 
     with solara.Div(classes=["pt-bar"]):
-        solara.v.Tabs(
+        tabs = solara.v.Tabs(
             children=[solara.v.Tab(children=[name]) for name in names],
-            v_model=names.index(view) if view in names else 0,
-            on_v_model=lambda index: session.show(names[index or 0]),
+            value=names.index(view) if view in names else 0,
             height=36,
         )
         if view == LOAD_VIEW:
             Dial("Group", group, Range(1, run.groups, 1), show_group)
         Download("metrics.csv", session.metrics_csv).key("metrics")
         Download("scenario.toml", session.scenario_toml).key("scenario")
+    solara.v.use_event(tabs, "change", show_view)
 
 
 @solara.component
