@@ -1,7 +1,4 @@
-"""The settings. Each takes effect at once.
-
-No widget has a ``v_model``: each render would write it back, over what the user is entering.
-"""
+"""The settings. Each takes effect at once."""
 
 # Solara's components are not typed.
 # mypy: disable-error-code="attr-defined, no-untyped-call"
@@ -86,13 +83,13 @@ def Shares(share: Any, on_share: Callable[[Any], None]) -> None:
 def Pick(
     label: str, value: str, options: Mapping[str, str], on_value: Callable[[str], None]
 ) -> None:
-    def picked(_widget: object, _event: str, choice: str) -> None:
+    def picked(choice: str) -> None:
         if choice in options:
             on_value(choice)
 
     items = [{"value": option, "text": text} for option, text in options.items()]
     select = solara.v.Select(label=label, items=items, value=value, dense=True, hide_details=True)
-    solara.v.use_event(select, "change", picked)
+    use_change(select, picked)
 
 
 @solara.component
@@ -100,7 +97,7 @@ def Box(label: str, value: Any, on_value: Callable[[Any], None]) -> None:
     """Takes what was typed on Enter, or on leaving the box."""
     text = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
     field = solara.v.TextField(label=label, value=text, dense=True, hide_details=True)
-    solara.v.use_event(field, "change", lambda _widget, _event, typed: on_value(typed_value(typed)))
+    use_change(field, lambda typed: on_value(typed_value(typed)))
 
 
 @solara.component
@@ -120,4 +117,9 @@ def Dial(label: str, value: Any, reach: Range, on_value: Callable[[Any], None]) 
             hide_details=True,
             attributes={"aria-label": label},
         )
-    solara.v.use_event(slider, "change", lambda _widget, _event, number: on_value(number))
+    use_change(slider, on_value)
+
+
+def use_change(element: Any, on_value: Callable[[Any], None]) -> None:
+    """In place of ``v_model``, which each render writes back over what the user is entering."""
+    solara.v.use_event(element, "change", lambda _widget, _event, value: on_value(value))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import solara
 
-from peakturn.app.controls import Dial, Range
+from peakturn.app.controls import Dial, Range, use_change
 from peakturn.app.live import LiveRun
 from peakturn.app.session import Session
 from peakturn.app.views import LOAD_VIEW, VIEWS
@@ -39,9 +39,6 @@ def Views(session: Session, run: LiveRun) -> None:
     names, view = [name for name in VIEWS if has_load or name != LOAD_VIEW], session.view.value
     group = min(session.group.value + 1, run.groups)
 
-    def show_view(_widget: object, _event: str, index: int | None) -> None:
-        session.show(names[index or 0])
-
     def show_group(number: object) -> None:
         if isinstance(number, int) and number != group:
             session.show(LOAD_VIEW, max(number - 1, 0))
@@ -56,7 +53,7 @@ def Views(session: Session, run: LiveRun) -> None:
             Dial("Group", group, Range(1, run.groups, 1), show_group)
         Download("metrics.csv", session.metrics_csv).key("metrics")
         Download("scenario.toml", session.scenario_toml).key("scenario")
-    solara.v.use_event(tabs, "change", show_view)
+    use_change(tabs, lambda index: session.show(names[index or 0]))
 
 
 @solara.component
