@@ -11,6 +11,7 @@ import typer
 
 import peakturn as pt
 from peakturn.cli.main import app
+from peakturn.scenario.messages import all_keys
 
 SMALL = {"steps": 3, "population.households": 40}
 
@@ -40,6 +41,11 @@ def commands():
 def results(folder):
     small = pt.load_scenario("gradual-adoption", SMALL)
     cars = pt.load_scenario("smart-charging", SMALL | {"game.group_size": 20, "replicates": 2})
+    few = {"steps": 3, "population.households": 100, "replicates": 2}
+    feeder, tariffs, solar, habits = (
+        pt.load_scenario(name, few)
+        for name in ("feeder", "tariffs", "solar-street", "hybrid-street")
+    )
     bands = folder / "bands.csv"
     bands.write_text("limit,rate\n5,5\n,10\n")
     return {
@@ -47,6 +53,16 @@ def results(folder):
         "run on DSLM days": lambda: pt.run(pt.load_scenario("worked-example", SMALL)),
         "run on scheduling days": lambda: pt.run(cars, records=1),
         "run with segments": lambda: pt.run(pt.load_scenario("segments", SMALL)),
+        "run with a feeder": lambda: pt.run(feeder),
+        "run with tariffs": lambda: pt.run(tariffs),
+        "run with solar": lambda: pt.run(solar),
+        "run with habits": lambda: pt.run(habits),
+        "run in crowds": lambda: pt.run(pt.load_scenario("crowd", SMALL)),
+        "limit on scheduling days": lambda: pt.limit(habits),
+        "hosting": lambda: pt.hosting(feeder, workers=1),
+        "design on scheduling days": lambda: pt.design(
+            tariffs, vary={"device.delay": [0, "1h"]}, workers=1
+        ),
         "sweep on scheduling days": lambda: pt.sweep(cars, vary={"adoption.fee": [0]}, workers=1),
         "design": lambda: pt.design(small, evaluations=0, workers=1),
         "game": lambda: pt.game(small),
@@ -100,6 +116,7 @@ def objects():
             for name, table in tables.items()
             for key in (table if isinstance(table, dict) else [""])
         ),
+        "keys of every game": sorted(all_keys()),
     }
 
 
