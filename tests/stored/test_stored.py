@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -70,7 +71,7 @@ def test_policies_play_as_they_did(stored):
 
 
 WITH_SWEEPS = ["plugins", "segments", "scheduling", "scheduler", "timers"]
-WITHOUT = ["crowd", "feeder", "hybrid-street", "solar-street", "tariffs"]
+WITHOUT = ["crowd", "feeder", "hybrid-street", "large", "solar-street", "tariffs"]
 
 
 @pytest.fixture
@@ -110,3 +111,55 @@ def test_an_extended_sweep_keeps_its_runs(extended):
     assert (result.summary["resumed"], result.summary["failed"]) == (1, 0)
     assert result.runs["mean_saving"][0] == kept["mean_saving"]
     assert result.summary["outdated"] == (scenario.game.kind == "scheduling")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("extended", ["balanced"], indirect=True)
+def test_a_balanced_run_opens_with_its_price_and_its_homes_totals(extended):
+    result = pt.run(resume=extended / "checkpoint.npz")
+    before = json.loads((extended / "summary.json").read_text())
+    assert result.summary["balanced"] == before["balanced"] != 30
+    for name in ("metrics", "homes"):
+        earlier = pd.read_csv(extended / f"{name}.csv").select_dtypes("number")
+        now = getattr(result, name)[earlier.columns]
+        pd.testing.assert_frame_equal(now, earlier, check_dtype=False)
+
+
+def runs_in(folder):
+    return {file.name: file.read_text() for file in (folder / "runs").iterdir()}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("extended", ["hosting"], indirect=True)
+def test_a_hosting_folder_gives_its_answer_from_its_kept_runs(extended):
+    before = json.loads((extended / "summary.json").read_text())
+    summary = pt.hosting(extended / "scenario.toml", folder=extended, workers=1).summary
+    assert summary["resumed"] == summary["runs"] == before["runs"]
+    assert (summary["share"], summary["interval"]) == (before["share"], before["interval"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("extended", ["design"], indirect=True)
+def test_a_design_folder_gives_its_answer_from_its_kept_runs(extended):
+    before, kept = json.loads((extended / "summary.json").read_text()), runs_in(extended)
+    options = {"vary": before["vary"], "folder": extended, "workers": 1}
+    result = pt.design(extended / "scenario.toml", **options)
+    assert runs_in(extended) == kept
+    assert result.summary["best"]["mean_saving"] == before["best"]["mean_saving"]
+    assert result.best.device == pt.load_scenario(extended / "best.toml").device
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("extended", ["solar-street", "segments"], indirect=True)
+def test_a_checkpoint_that_lacks_any_one_array_is_refused(extended):
+    with np.load(extended / "checkpoint.npz") as archive:
+        arrays = dict(archive)
+    longer = pt.load_scenario(extended / "scenario.toml", {"steps": 4})
+    names = [key[2:] for key in arrays if key.startswith("0.") and key != "0.metrics"]
+    assert len(names) > 4
+    # A street's sides follow from its size, and are stored for no purpose.
+    for name in set(names) - ({"side"} if "bill" in names else set()):
+        np.savez(extended / "cut.npz", **{k: a for k, a in arrays.items() if k != f"0.{name}"})
+        cause = "do not fit" if "carried" in name else f"lacks the array {name}$"
+        with pytest.raises(pt.InputError, match=cause):
+            pt.run(longer, resume=extended / "cut.npz")

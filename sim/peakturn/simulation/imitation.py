@@ -135,6 +135,9 @@ class ImitationSimulation(Simulation):
             self.twin = self.households.without_adopters()
             self.twin.strategy[:] = self.twin.played[:] = strategy
         super().restore(arrays, steps)
+        # With several market days, the device may make its first difference only today.
+        if self.twin and "twin_strategy" not in arrays and steps and self.game.days == 1:
+            raise ValueError("it lacks the array twin_strategy")
         if "roll" in arrays:
             order = self._checked(arrays, "roll")
             if not np.array_equal(np.sort(order), np.arange(len(order))):

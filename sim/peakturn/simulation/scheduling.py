@@ -20,14 +20,8 @@ from peakturn.scheduling.home_day import home_day_table, sample_home
 from peakturn.scheduling.ledger import Ledger, class_sums, empty_ledger
 from peakturn.scheduling.outcome import Planner, PlayedDay, as_met, lead_in, play, without_devices
 from peakturn.scheduling.planning import DevicePlanner
-from peakturn.scheduling.state import (
-    MISFIT,
-    State,
-    as_arrays,
-    check_state,
-    empty_state,
-    from_arrays,
-)
+from peakturn.scheduling.state import State, empty_state
+from peakturn.scheduling.stored import BEFORE_TOTALS, as_arrays, check_state, checked, from_arrays
 from peakturn.scheduling.transformers import Transformers
 from peakturn.simulation.census import OutcomeRows, own_rows
 from peakturn.simulation.events import take_events
@@ -162,34 +156,36 @@ class SchedulingSimulation(Simulation):
         self._forget_today()
 
     def arrays(self) -> Arrays:
-        run, twin, ledger, cut_short = self._morning
-        states = as_arrays(run) | as_arrays(twin, "twin_") | as_arrays(ledger)
-        states |= {"twin_habit": self._twin_habit.copy()} if self._has_habits else {}
-        return super().arrays() | states | {"cut_short": cut_short}
+        habits = {"twin_habit": self._twin_habit.copy()} if self._has_habits else {}
+        return super().arrays() | _as_arrays(self._morning) | habits
 
     def restore(self, arrays: Mapping[str, NDArray[Any]], steps: int) -> None:
-        """A checkpoint from before homes had totals has no load carried over, nor a twin."""
         super().restore({**arrays, "side": self.households.side}, steps)
-        if not {"yesterday", "debt", "saved"} <= arrays.keys():
-            raise ValueError(MISFIT)
         self.households.played[:] = self.households.strategy
         if self._has_habits:
             self._twin_habit[:] = self._checked(arrays, "twin_habit", len(self.learnable))
-        state, ledger = self._empty.run, self._empty.ledger
-        if steps and "bill" not in arrays:
-            rows = self.street.tariffs.twin_rows
-            state = lead_in(self.street, steps, state, rows, without_devices)
-            ledger = empty_ledger(self.street.homes, np.nan)
-            self.notes += (
-                f"The checkpoint is from an earlier release, which played the days before step "
-                f"{steps} with stays cut at the day's edge, and with other made-up drivers. The "
-                "totals in homes.csv are empty, and transformers.csv begins at that step.",
-            )
-        run, twin = from_arrays(state, arrays), from_arrays(state, arrays, "twin_")
+        if arrays.keys() == BEFORE_TOTALS:
+            arrays = _as_arrays(self._without_totals(steps)) | dict(arrays)
+        empty = self._empty
+        run, twin = from_arrays(empty.run, arrays), from_arrays(empty.twin, arrays, "twin_")
         check_state(run, self.street)
         check_state(twin, self.street)
-        cut_short = np.resize(arrays.get("cut_short", 0), 2).astype(np.int64)
-        self._morning = _Morning(run, twin, from_arrays(ledger, arrays), cut_short)
+        cut_short = checked(arrays, "cut_short", empty.cut_short)
+        self._morning = _Morning(run, twin, from_arrays(empty.ledger, arrays), cut_short)
+
+    def _without_totals(self, steps: int) -> _Morning:
+        """Stands in for what the first release did not store: carried load, a twin and totals."""
+        if not steps:
+            return self._empty
+        self.notes += (
+            f"The checkpoint is from an earlier release, which played the days before step "
+            f"{steps} with stays cut at the day's edge, and with other made-up drivers. The "
+            "totals in homes.csv are empty, and transformers.csv begins at that step.",
+        )
+        rows = self.street.tariffs.twin_rows
+        state = lead_in(self.street, steps, self._empty.run, rows, without_devices)
+        ledger = empty_ledger(self.street.homes, np.nan)
+        return self._empty._replace(run=state, twin=state, ledger=ledger)
 
     def _take_census(self, elapsed: float) -> Census:
         (played, tomorrow), households = self._played(), self.households
@@ -266,3 +262,8 @@ class SchedulingSimulation(Simulation):
         return (
             table if self.is_comparable else table.assign(**dict.fromkeys(map(str, names), np.nan))
         )
+
+
+def _as_arrays(state: _Morning) -> Arrays:
+    run, twin, ledger, cut_short = state
+    return as_arrays(run) | as_arrays(twin, "twin_") | as_arrays(ledger) | {"cut_short": cut_short}

@@ -118,8 +118,13 @@ class Simulation(ABC):
 
     def arrays(self) -> Arrays:
         """A copy of all that a checkpoint needs. The rest follows from the scenario."""
-        kept = ("side", "strategy", "adopter", "gain_total")
-        arrays = {name: getattr(self.households, name).copy() for name in kept}
+        households = self.households
+        arrays: Arrays = {
+            "side": households.side.copy(),
+            "strategy": households.strategy.copy(),
+            "adopter": households.adopter.copy(),
+            "gain_total": households.gain_total.copy(),
+        }
         if self.scenario.twin and not self.is_comparable:
             arrays["not_comparable"] = np.ones(1, bool)
         return arrays
@@ -145,7 +150,8 @@ class Simulation(ABC):
         self, arrays: Mapping[str, NDArray[Any]], name: str, below: int = 0
     ) -> NDArray[Any]:
         """One entry for each household, and whole numbers ``below`` a limit if there is one."""
-        array = arrays.get(name, np.empty(0))
+        if (array := arrays.get(name)) is None:
+            raise ValueError(f"it lacks the array {name}")
         if array.shape != self.households.side.shape or (
             below and not np.isin(array, range(below)).all()
         ):
