@@ -9,12 +9,13 @@ A change that should move no number is checked by recording before it and after 
 
 import argparse
 import contextlib
-import json
+import re
 import shlex
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 ROOT = Path(__file__).parents[1]
 FEW = "--set population.households=40 --set steps=20"
@@ -79,12 +80,15 @@ def record(folder: Path, checkout: Path) -> None:
 
 
 def content(file: Path) -> object:
-    """An archive holds the time at which it was written, and a header's keys have no order."""
+    """All but what the clock decides: when an archive was written, and a solver's seconds."""
+    if file.parent.name.startswith("optimum") and file.name == "days.csv":
+        return pd.read_csv(file).drop(columns="seconds").to_csv()
+    if file.suffix == ".json":
+        return re.sub(r'"seconds": [^,]*', "", file.read_text(encoding="utf-8"))
     if file.suffix != ".npz":
         return file.read_bytes()
     with np.load(file) as archive:
-        arrays = {name: (a.dtype, a.shape, a.tobytes()) for name, a in archive.items()}
-        return arrays | {"header": json.dumps(json.loads(str(archive["header"])), sort_keys=True)}
+        return {name: (a.dtype, a.shape, a.tobytes()) for name, a in archive.items()}
 
 
 def differences(before: Path, after: Path) -> list[str]:

@@ -9,10 +9,10 @@ import numpy as np
 
 import peakturn
 from peakturn._arrays import Floats
-from peakturn.homes.loads import Loads
-from peakturn.prices.bills import Rates, bills_of
-from peakturn.prices.demand import DATES, Demand, carry_peaks, no_peaks
-from peakturn.street.street import build_street
+from peakturn.market.bills import Rates, bills_of
+from peakturn.market.demand import DATES, Demand, carry_peaks, no_peaks
+from peakturn.market.loads import Loads
+from peakturn.market.market import build_market
 
 HOURS, DAYS = 24, 365
 SUMMER, EVENING = (6, 7, 8, 9), range(16, 21)
@@ -45,7 +45,7 @@ def net_loads(homes: int) -> Floats:
 def with_peakturn(kw: Floats) -> Floats:
     """A day at a time, as in a run, with the tariff laid on the calendar afresh."""
     homes = kw.shape[1]
-    street = build_street(scenario(homes), whole_stays=True)
+    street = build_market(scenario(homes), whole_stays=True)
     tariffs, calendar = street.tariffs, street.calendar
     assert tariffs.demand
     total, peaks, own = np.zeros(homes), no_peaks(tariffs.demand, homes), np.arange(homes)

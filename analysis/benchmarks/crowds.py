@@ -12,9 +12,9 @@ from scipy.signal import convolve2d
 import peakturn as pt
 from analysis.benchmarks.rivals import MixedHousehold, PlainModel
 from analysis.benchmarks.speed import ADOPTERS, PLAIN, seconds, simulate
-from peakturn.games.build import build_game
+from peakturn.games import build_game
 from peakturn.games.compositions import counts
-from peakturn.games.protocol import COOPERATION, COST
+from peakturn.population.state import COOPERATION, COST
 
 CROWD = {"game.group_size": 20, "game.capacity": 0.7, "game.noise": 0.05}
 ROWS = {

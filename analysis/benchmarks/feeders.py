@@ -11,10 +11,10 @@ from power_grid_model import CalculationMethod, LoadGenType, PowerGridModel
 
 import peakturn
 from analysis.studies.scheduling import SHARED
-from peakturn.feeders.flow import TOLERANCE
-from peakturn.feeders.network import table
-from peakturn.feeders.reading import read_network
-from peakturn.homes.loads import net_kw
+from peakturn.market.loads import net_kw
+from peakturn.street.feeders.flow import TOLERANCE
+from peakturn.street.feeders.network import table
+from peakturn.street.feeders.reading import read_network
 
 SIMBENCH = SHARED / "data/feeders/simbench_semiurb5.json"
 TIMERS = {"adoption": {"share": 0.75}, "replicates": 1}

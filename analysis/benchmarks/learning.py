@@ -12,9 +12,9 @@ import pandas as pd
 import peakturn
 from analysis.paper.four_appliances import judge
 from analysis.paper.learning import real_days, real_files
-from peakturn.experiments.intervals import mean_interval, share_interval
-from peakturn.homes.appliances import listed
+from peakturn.market.appliances import listed
 from peakturn.scenario.loading import parse_changes
+from peakturn.summary.estimates import mean_interval, share_interval
 
 EQUILIBRIA = {"optimal": (16, 12, 20, 16), "worse": (13, 17, 20, 13)}
 QUICK = {"training.updates": 5, "training.batch": 32}

@@ -16,7 +16,7 @@ import pandas as pd
 
 import peakturn
 from peakturn.games.plans import Planner
-from peakturn.street.street import build_street
+from peakturn.market.market import build_market
 
 CHARGER_KW, VOLTS, MIDNIGHT = 7.2, 240, datetime(2024, 1, 1)
 MEMORY = """
@@ -146,7 +146,7 @@ def planning(sizes: tuple[int, ...]) -> None:
             "game.group_size": "all",
             "market.prices": prices,
         }
-        street = build_street(peakturn.load_scenario("street", changes))
+        street = build_market(peakturn.load_scenario("street", changes))
         return cpu_time(lambda: Planner(street, selfish=True, seed=1).plans(0), sizes[-1] // homes)
 
     seconds(sizes[0])

@@ -14,9 +14,9 @@ from scipy.optimize import milp
 import peakturn
 from analysis.benchmarks.scheduling import MIDNIGHT, VOLTS, cells_of, cpu_time
 from analysis.studies.scheduling import SHARED
-from peakturn.simulation.scheduling import SchedulingSimulation
-from peakturn.solvers.storage.plans import owners_of
-from peakturn.solvers.storage.quoted import plan_at_prices
+from peakturn.solvers.batteries.plans import owners_of
+from peakturn.solvers.batteries.quoted import plan_at_prices
+from peakturn.street.simulation import SchedulingSimulation
 from tests.solvers import homes as random_homes
 
 # Winter, when batteries trade; bands for selfish and rota to answer; a rating that timers break.
@@ -107,7 +107,7 @@ def managed_run(scenario: peakturn.Scenario) -> tuple[np.ndarray, pd.DataFrame, 
     loads, sessions = [], []
     for _ in range(scenario.steps + 1):
         played, now = simulation.today, sum(map(len, loads))
-        day = pd.DataFrame(played.street_day.stores._asdict())
+        day = pd.DataFrame(played.inputs.stores._asdict())
         sessions.append(day.assign(start=day["start"] + now, end=day["end"] + now))
         loads.append(played.outcome.load[0])
         simulation.step()

@@ -22,10 +22,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakturn.homes.appliances import Appliances
-from peakturn.prices.bands import price_table
-from peakturn.solvers.day import one_group
-from peakturn.solvers.selfish import selfish_starts
+from peakturn.market.appliances import Appliances
+from peakturn.market.bands import price_table
+from peakturn.market.day import one_group
+from peakturn.solvers.appliances.selfish import selfish_starts
 
 SEED, LEAST_SAVING = 0, 0.1
 SLOTS, LIMIT, RATES, REACH = 24, 5, (5, 10), 3

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 import peakturn
 from analysis.studies.report import COLOURS, publish
-from peakturn.experiments.end_states import settling
-from peakturn.games.build import build_game
-from peakturn.games.crowd_episodes import Crowd
-from peakturn.games.metrics import Metrics
-from peakturn.theory.appraisal import appraise, twin_costs
+from peakturn.execution.end_states import settling
+from peakturn.games import build_game
+from peakturn.games.episodes import Crowd
+from peakturn.population.census import Metrics
 from peakturn.theory.basins import end_states
+from peakturn.theory.entry import appraise, twin_costs
 
 SIZES, CAPACITIES, NOISES = (2, 4, 6, 10, 20), (0.6, 0.7, 0.8), (0, 0.05, 0.15)
 USUAL = 0.7, 0.05

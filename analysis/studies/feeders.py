@@ -32,7 +32,7 @@ def mean_days_peak(scenario: peakturn.Scenario) -> float:
     model, total = peakturn.Model(scenario), 0.0
     for _ in range(scenario.steps + 1):
         played = model._simulation.today
-        total += played.street_day.horizon.by_clock(played.outcome.load.sum(axis=0))
+        total += played.inputs.horizon.by_clock(played.outcome.load.sum(axis=0))
         model.step()
     return total.max() / (scenario.steps + 1) / scenario.population.households
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 import peakturn
 from analysis.studies.report import estimate, publish, with_error
-from peakturn.report.plots import style
+from peakturn.report import style
 
 SHARED = Path(os.environ.get("PEAKTURN_SHARED", Path(__file__).parents[3] / "shared"))
 DRIVERS = {"made-up drivers": "typical", "real sessions": SHARED / "data/world/ev-sessions"}

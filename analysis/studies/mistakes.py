@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 import peakturn
 from analysis.studies.report import COLOURS, estimates, publish, with_interval
-from peakturn.theory.appraisal import appraise, twin_costs
+from peakturn.theory.entry import appraise, twin_costs
 
 DELTAS = (0.51, 0.75, 0.9, 0.95, 0.99)
 DEVICES = {"the paper's": "mistakes", "designed": "designed-device"}

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import stats
 
-from peakturn.experiments.run import RunResult
+from peakturn.commands.run import RunResult
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
 

@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 import peakturn
-from peakturn.experiments.intervals import mean_interval
-from peakturn.report.plots import style
-from peakturn.solvers.day import Day, home_costs, movable_of
-from peakturn.solvers.rota import joint_starts
-from peakturn.solvers.selfish import selfish_starts
-from peakturn.street.street import build_street
+from peakturn.market.day import Day, home_costs, movable_of
+from peakturn.market.market import build_market
+from peakturn.report import style
+from peakturn.solvers.appliances.rota import joint_starts
+from peakturn.solvers.appliances.selfish import selfish_starts
+from peakturn.summary.estimates import mean_interval
 
 SHARED = Path(os.environ.get("PEAKTURN_SHARED", Path(__file__).parents[3] / "shared"))
 DEVICES, FEEDER = ("timer", "follower", "selfish", "rota"), 100
@@ -155,7 +155,7 @@ def rota_against_selfish(scenario: peakturn.Scenario, seconds: float) -> Rows:
             "`rota` saves": estimate(1 - rota["cost"] / selfish["cost"], ".2%"),
             "and moves the peak by": estimate(rota["peak_kw"] / selfish["peak_kw"] - 1, "+.1%"),
         }
-        street = build_street(case)
+        street = build_market(case)
         costs = {"selfish": best["selfish"], "rota": [rota_cost(street.day(0, d)) for d in days]}
         for device, daily in costs.items():
             cost = np.sum(daily)

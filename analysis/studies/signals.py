@@ -9,7 +9,7 @@ import pandas as pd
 
 import peakturn
 from analysis.studies.scheduling import FEEDER, SHARED, estimate, models, real_market
-from peakturn.behaviour.built_in import forecaster
+from peakturn.built_in import forecaster
 
 SEED = 2025  # forecaster's defaults were chosen on another
 DEAF = {"weight": 0, "margin": 0, "crowding": 0}
@@ -60,7 +60,7 @@ def measured(model: peakturn.Model) -> dict[str, float]:
     while model.running:
         model.step()
         today = model._simulation.today
-        loads.append(today.street_day.horizon.by_clock(today.outcome.load))
+        loads.append(today.inputs.horizon.by_clock(today.outcome.load))
     mean = model.metrics.mean()
     return {
         "cost": mean["cost"],

@@ -12,8 +12,8 @@ from matplotlib.ticker import PercentFormatter
 import peakturn
 from analysis.studies.report import COLOURS
 from analysis.studies.scheduling import SHARED, estimate, models
-from peakturn.experiments.intervals import mean_interval
-from peakturn.report.plots import style
+from peakturn.report import style
+from peakturn.summary.estimates import mean_interval
 
 HOMES, REMEDIED_AT = 100, 0.5
 SHARES = (0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1)

@@ -10,7 +10,7 @@ import pandas as pd
 
 import peakturn
 from analysis.studies.scheduling import SHARED, estimate
-from peakturn.experiments.run import RunResult
+from peakturn.commands.run import RunResult
 
 GROUPS, A_YEAR = 4, 365 / 30 / 100  # from November's pence to pounds a year
 MOST_KWH = 30  # a day; a home that uses more is taken to have electric heat

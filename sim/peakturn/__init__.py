@@ -1,47 +1,43 @@
 """Households that learn to take turns at the electricity peak.
 
-The names in ``__all__`` are the public interface. The subpackages are private.
+The names in ``__all__`` are the public interface, and the modules are private. To read the code,
+start with ``model.py``.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from peakturn import _presenter
-
 __version__ = "0.1.0"
-
-# Experiments give numbers, and know nothing of the report that words them.
-_presenter.get = lambda: import_module("peakturn.report.presenter")
 
 # Loaded on first use, so that importing peakturn costs nothing.
 _HOMES = {
-    "Household": "simulation.household",
+    "Household": "household",
     "InputError": "_errors",
-    "Model": "simulation.model",
+    "Model": "model",
     "Scenario": "scenario",
-    "adoption_process": "behaviour.decorators",
-    "basins": "experiments.basins",
-    "compare": "experiments.compare",
-    "data": "experiments.data",
-    "design": "experiments.design",
-    "device": "behaviour.decorators",
-    "env": "experiments.env",
-    "exact": "experiments.exact",
-    "figures": "report.plots",
-    "game": "experiments.game",
-    "hosting": "experiments.hosting",
-    "imitation_rule": "behaviour.decorators",
-    "limit": "experiments.limit",
+    "adoption_process": "scenario.plugins",
+    "basins": "commands.basins",
+    "compare": "commands.compare",
+    "data": "commands.data",
+    "design": "commands.design",
+    "device": "scenario.plugins",
+    "env": "commands.env",
+    "exact": "commands.exact",
+    "figures": "commands.save",
+    "game": "commands.game",
+    "hosting": "commands.hosting",
+    "imitation_rule": "scenario.plugins",
+    "limit": "commands.limit",
     "load_scenario": "scenario",
-    "optimum": "experiments.optimum",
-    "price_signal": "behaviour.decorators",
-    "run": "experiments.run",
-    "save": "report.saving",
-    "scenarios": "experiments.scenarios",
-    "scheduler": "behaviour.decorators",
-    "sweep": "experiments.sweep",
-    "tipping": "experiments.tipping",
-    "train": "experiments.train",
+    "optimum": "commands.optimum",
+    "price_signal": "scenario.plugins",
+    "run": "commands.run",
+    "save": "commands.save",
+    "scenarios": "commands.scenarios",
+    "scheduler": "scenario.plugins",
+    "sweep": "commands.sweep",
+    "tipping": "commands.tipping",
+    "train": "commands.train",
     "viz": "app.page",
 }
 __all__ = [
@@ -78,33 +74,32 @@ __all__ = [
 if TYPE_CHECKING:
     from peakturn._errors import InputError
     from peakturn.app.page import viz
-    from peakturn.behaviour.decorators import (
+    from peakturn.commands.basins import basins
+    from peakturn.commands.compare import compare
+    from peakturn.commands.data import data
+    from peakturn.commands.design import design
+    from peakturn.commands.env import env
+    from peakturn.commands.exact import exact
+    from peakturn.commands.game import game
+    from peakturn.commands.hosting import hosting
+    from peakturn.commands.limit import limit
+    from peakturn.commands.optimum import optimum
+    from peakturn.commands.run import run
+    from peakturn.commands.save import figures, save
+    from peakturn.commands.scenarios import scenarios
+    from peakturn.commands.sweep import sweep
+    from peakturn.commands.tipping import tipping
+    from peakturn.commands.train import train
+    from peakturn.household import Household
+    from peakturn.model import Model
+    from peakturn.scenario import Scenario, load_scenario
+    from peakturn.scenario.plugins import (
         adoption_process,
         device,
         imitation_rule,
         price_signal,
         scheduler,
     )
-    from peakturn.experiments.basins import basins
-    from peakturn.experiments.compare import compare
-    from peakturn.experiments.data import data
-    from peakturn.experiments.design import design
-    from peakturn.experiments.env import env
-    from peakturn.experiments.exact import exact
-    from peakturn.experiments.game import game
-    from peakturn.experiments.hosting import hosting
-    from peakturn.experiments.limit import limit
-    from peakturn.experiments.optimum import optimum
-    from peakturn.experiments.run import run
-    from peakturn.experiments.scenarios import scenarios
-    from peakturn.experiments.sweep import sweep
-    from peakturn.experiments.tipping import tipping
-    from peakturn.experiments.train import train
-    from peakturn.report.plots import figures
-    from peakturn.report.saving import save
-    from peakturn.scenario import Scenario, load_scenario
-    from peakturn.simulation.household import Household
-    from peakturn.simulation.model import Model
 else:
 
     def __getattr__(name: str) -> Any:

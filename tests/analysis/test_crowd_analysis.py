@@ -8,7 +8,7 @@ import pytest
 import peakturn as pt
 from analysis.benchmarks import crowds as benchmark
 from analysis.studies import crowds as study
-from peakturn.games.crowd_episodes import Crowd, play, reachable_days
+from peakturn.games.episodes import Crowd, play_crowd, reachable_days
 from tests.analysis.test_rivals import FINER, STEPS, fitting_steps, our_shares
 
 
@@ -28,7 +28,7 @@ def test_the_studys_share_is_where_basins_first_gain_half_of_the_saving():
 @pytest.mark.slow
 def test_no_committed_pair_costs_less_than_alternating_where_turns_can_save():
     def cost(crowd, days):
-        return play(crowd, days, np.array([[10, 10]]), 0.5, 0.51)[0].mean()
+        return play_crowd(crowd, days, np.array([[10, 10]]), 0.5, 0.51)[0].mean()
 
     # With as many homes on each side, a pair costs what its mirror image does.
     pairs = [pair for pair in product(product((0, 1), repeat=5), repeat=2) if pair[0] <= pair[1]]

@@ -4,10 +4,10 @@ import numpy as np
 
 import peakturn
 from analysis.paper.four_appliances import SEED, candidate, judge
-from peakturn.learning.reward import VARIANTS
-from peakturn.learning.settlement import COST, HELPFUL_SACRIFICE
 from peakturn.scenario.training import TrainingSettings
-from tests.learning.groups import accounts_of, group_of
+from peakturn.training.reward import VARIANTS
+from peakturn.training.settlement import COST, HELPFUL_SACRIFICE
+from tests.training.groups import accounts_of, group_of
 
 NAME = "four-appliances-turns"
 

@@ -18,7 +18,7 @@ from websockets.sync.client import connect
 
 import peakturn
 from peakturn.app.uploads import MAX_SCENARIO_BYTES
-from peakturn.feeders.reading import read_network
+from peakturn.street.feeders.reading import read_network
 from tests.app.tab import PATIENCE_MS
 
 pytestmark = pytest.mark.slow

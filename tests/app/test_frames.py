@@ -9,14 +9,13 @@ import pytest
 
 from peakturn import Household, load_scenario
 from peakturn.app import words
-from peakturn.app.comparison import compare_runs, differences
+from peakturn.app.comparison import compare_runs, differences, replicate_gaps
+from peakturn.app.dashboard import Feed
 from peakturn.app.days import episode_load
-from peakturn.app.feed import Feed
 from peakturn.app.live import LiveRun
-from peakturn.app.replicates import replicate_gaps
 from peakturn.app.views import view_parts, views_of
 from peakturn.app.views.view import Scene
-from peakturn.experiments.estimates import Estimate
+from peakturn.summary.estimates import Estimate
 
 
 def live(name="gradual-adoption", steps=0, **changes):

@@ -11,18 +11,17 @@ import pytest
 from peakturn import InputError, load_scenario
 from peakturn._files import bundled
 from peakturn.app import uploads as limits
-from peakturn.app.choices import Choices, from_link, from_tables, menu
+from peakturn.app.choices import Choices, from_link, from_tables, menu, settle
 from peakturn.app.controls import MIDWAY, controls, entered
-from peakturn.app.edits import settle
 from peakturn.app.keys import flatten, is_switch, schemas
 from peakturn.app.uploads import Uploads, read_data
 from peakturn.app.uses import files_in_use, uses_of
-from peakturn.feeders.reading import read_network
 from peakturn.scenario.kinds import KINDS
 from peakturn.scenario.loading import bundled_files
 from peakturn.scenario.messages import all_keys
 from peakturn.scenario.paths import PATH_KEYS
 from peakturn.scenario.plugins import arguments
+from peakturn.street.feeders.reading import read_network
 
 BANDS = b"limit,rate\n5,5\n,10\n"
 

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
@@ -16,16 +15,12 @@ import pytest
 
 import peakturn as pt
 from peakturn._files import reserved
-from peakturn.cli.folders import OUTPUTS
-from peakturn.cli.main import COMMANDS
 from peakturn.cli.progress import Pace, log_lines
-from peakturn.experiments import replicates
-from peakturn.experiments.result import Result
-from peakturn.report import plots
-from peakturn.storage.checkpoint import read_checkpoint
+from peakturn.commands.run import RunResult
+from peakturn.execution import replicates
+from peakturn.persistence.checkpoint import read_checkpoint
 
 QUICK = ("--set", "steps=5", "--set", "population.households=120", "--no-figures")
-RELEASED = json.loads((Path(__file__).parents[1] / "released/5b8ca31.json").read_text())
 
 
 @pytest.fixture
@@ -80,30 +75,6 @@ def test_a_place_that_cannot_be_written_is_refused_before_any_work(cli, no_work,
     assert [path.name for path in Path().iterdir()] == ["file"]
 
 
-def test_the_check_knows_each_commands_tables_and_figures():
-    assert set(COMMANDS) - set(OUTPUTS) == {"viz", "scenarios"}
-    for command in OUTPUTS:
-        getattr(pt, command)
-    for kind in Result.__subclasses__():
-        tables = {f.name for f in fields(kind) if "DataFrame" in str(f.type) and f.name[0] != "_"}
-        written = {Path(name).stem for name in OUTPUTS[kind.command].split()}
-        assert tables - written <= ({"runs"} if kind.command == "sweep" else {"metrics"})
-    for name, result in RELEASED["results"].items():
-        drawn = {f"{figure}.png" for figure in result["figures"]}
-        assert drawn <= set(OUTPUTS[name.split()[0]].split())
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("command", "name"),
-    [("run", "solar-street"), ("run", "hybrid-street"), ("limit", "hybrid-street")],
-)
-def test_the_check_knows_the_figures_of_a_street(command, name):
-    scenario = pt.load_scenario(name, {"steps": 2, "replicates": 1, "population.households": 100})
-    drawn = {f"{figure}.png" for figure in pt.figures(getattr(pt, command)(scenario))}
-    assert drawn <= set(OUTPUTS[command].split())
-
-
 def test_a_folder_or_checkpoint_in_use_is_refused_at_the_start(cli, no_work):
     with reserved(Path("shared")), reserved(Path(), "state"):
         for taken in (["--out", "shared", "--overwrite"], ["--checkpoint", "state"]):
@@ -156,7 +127,7 @@ def test_a_background_job_that_ignores_ctrl_c_still_names_sigterm_in_its_exit_co
 
 
 def test_ctrl_c_while_drawing_still_saves_the_numbers(cli, monkeypatch):
-    monkeypatch.setattr(plots, "figures", lambda _: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(RunResult, "_figures", lambda _: signal.raise_signal(signal.SIGINT))
     with heeding_ctrl_c():
         assert cli("run", *QUICK[:-1], "--out", "out").code == 130
     assert json.loads(Path("out/summary.json").read_text())["finished"]
@@ -165,7 +136,7 @@ def test_ctrl_c_while_drawing_still_saves_the_numbers(cli, monkeypatch):
 @pytest.mark.slow
 def test_sigterm_to_a_job_on_two_workers_keeps_unfinished_replicates(tmp_path):
     program = (
-        "from peakturn.experiments import replicates as r; r.SECONDS_BETWEEN_CHECKPOINTS = 0;"
+        "from peakturn.execution import replicates as r; r.SECONDS_BETWEEN_CHECKPOINTS = 0;"
         "r._SECONDS_IN_FIRST_ROUND = 0.02; from peakturn.cli.main import main; main()"
     )
     endless = ["--set", "steps=1000000", "--set", "replicates=2", "--workers", "2"]

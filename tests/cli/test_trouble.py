@@ -16,8 +16,8 @@ import typer
 
 import peakturn as pt
 from peakturn.cli.main import app
-from peakturn.experiments import run
-from peakturn.storage.checkpoint import Checkpoint, read_checkpoint
+from peakturn.commands import run
+from peakturn.persistence.checkpoint import Checkpoint, read_checkpoint
 from tests.cli.test_nothing_lost import QUICK, at_step_3, heeding_ctrl_c  # noqa: F401
 
 SWEEP = ("sweep", *QUICK, "--vary", "seed=1,2", "--workers", 1)
@@ -57,7 +57,7 @@ def printed_command(outcome):
 
 @pytest.mark.parametrize("seconds", [0, 60], ids=["in mid-run", "at the end"])
 def test_a_checkpoint_that_cannot_be_written_costs_no_result(cli, fill, monkeypatch, seconds):
-    monkeypatch.setattr("peakturn.experiments.replicates.SECONDS_BETWEEN_CHECKPOINTS", seconds)
+    monkeypatch.setattr("peakturn.execution.replicates.SECONDS_BETWEEN_CHECKPOINTS", seconds)
     fill("state")
     summary = cli("run", *QUICK, "--checkpoint", "state", "--json").json
     assert summary["finished"]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from peakturn._seeds import stream
-from peakturn.solvers.anneal import AWAY_SWEEPS
-from peakturn.street.street import build_street
+from peakturn.market.market import build_market
+from peakturn.solvers.appliances.anneal import AWAY_SWEEPS
 from tests.solvers import plain as market
 
 # Any cycle of up to four days has begun by day 12, and fits 12 days exactly.
@@ -84,7 +84,7 @@ def minus(first, second):
 
 def plan_and_play(scenario, strategies):
     """Plan Hold and Away for every group on the first market day, and play one episode."""
-    street, rng, outcomes = build_street(scenario), stream(scenario.seed, "away", 0), []
+    street, rng, outcomes = build_market(scenario), stream(scenario.seed, "away", 0), []
     for number in range(street.groups):
         day = market.from_arrays(street.day(number, 0))
         hold, _ = market.selfish(day)

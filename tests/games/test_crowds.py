@@ -8,9 +8,9 @@ import pytest
 from scipy.stats import binom
 
 import peakturn as pt
-from peakturn.games.build import build_game
+from peakturn.games import build_game
 from peakturn.games.compositions import chances, compositions, counts, place_of
-from peakturn.games.protocol import COOPERATION, COST, SAVING
+from peakturn.population.state import COOPERATION, COST, SAVING
 from tests.games.plain_crowds import plain_crowd
 from tests.games.plain_episodes import five_chances
 

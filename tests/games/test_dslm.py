@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import peakturn as pt
-from peakturn.games import protocol as measure
-from peakturn.games.build import build_game
-from peakturn.games.dilemma import is_dilemma, overall, prospect
+from peakturn.games import build_game
+from peakturn.games.dslm import is_dilemma, overall, prospect
 from peakturn.games.group_episode import empty_history, play_groups, play_switch
-from peakturn.solvers.day import home_costs
+from peakturn.market.day import home_costs
+from peakturn.population.state import COOPERATION, COST, LOSS, PEAK_KW, SAVING
 from tests.games.plain import Group, plan_and_play
 
 
@@ -18,7 +18,7 @@ def game(name, **changes):
 
 
 def test_the_worked_example_costs_1000_then_505_then_800():
-    day = game("worked-example").planner.street.day(0, 0)
+    day = game("worked-example").planner.market.day(0, 0)
     assert home_costs(day, np.array([2, 2])).sum() == 1000
     assert home_costs(day, np.array([3, 2]))[0] == 505
     assert home_costs(day, np.array([2, 12])).tolist() == [250, 550]
@@ -40,9 +40,9 @@ def test_there_is_no_dilemma_when_moving_pays_for_itself_or_never_pays(inconveni
 def test_the_worked_example_is_250_plus_250_times_pst_away():
     full = game("worked-example", game__strategies="all").outcome_table(0)
     simple = game({}, game__strategies="all", game__p=0.2).outcome_table(0)
-    assert full[..., measure.COST] == pytest.approx(250 + 250 * simple[..., measure.COST])
-    assert full[..., measure.LOSS] == pytest.approx(simple[..., measure.LOSS] - 1)
-    assert (full[..., measure.COOPERATION] == simple[..., measure.COOPERATION]).all()
+    assert full[..., COST] == pytest.approx(250 + 250 * simple[..., COST])
+    assert full[..., LOSS] == pytest.approx(simple[..., LOSS] - 1)
+    assert (full[..., COOPERATION] == simple[..., COOPERATION]).all()
 
 
 @pytest.mark.parametrize(("slots", "size"), [(24, 6), (48, 4), (24, 2)])
@@ -56,15 +56,13 @@ def test_group_episodes_equal_the_plain_version_played_day_after_day(slots, size
     for strategy in (turns, np.where(rng.random(120) < 0.3, rng.integers(8, size=120), turns)):
         outcomes = street.group_outcomes(0, strategy)
         low, high = street.loss_range(0)
-        assert low <= outcomes[:, measure.LOSS].min() < outcomes[:, measure.LOSS].max() <= high
+        assert low <= outcomes[:, LOSS].min() < outcomes[:, LOSS].max() <= high
         for number, first in enumerate(range(0, 120, size)):
             group = Group.from_plans(plans.plans(0), number)
             members = slice(first, first + size)
             plain = group.episode([names[s] for s in strategy[members]], 0.51)
-            assert outcomes[members, measure.COOPERATION :] == pytest.approx(
-                np.array(plain), abs=1e-6
-            )
-        cooperative += outcomes[:, measure.COOPERATION].sum()
+            assert outcomes[members, COOPERATION:] == pytest.approx(np.array(plain), abs=1e-6)
+        cooperative += outcomes[:, COOPERATION].sum()
     assert cooperative > 0
 
 
@@ -74,7 +72,7 @@ def test_planning_gives_the_plain_versions_costs_draw_for_draw():
     plain = np.array(plan_and_play(scenario, ["AAA", "PPP"] * 3))
     ours = game("street", population__households=60, game__strategies=["AAA", "PPP"])
     outcomes = ours.group_outcomes(0, np.tile([0, 1], 30))
-    cost, saving = outcomes[:, measure.COST], outcomes[:, measure.SAVING]
+    cost, saving = outcomes[:, COST], outcomes[:, SAVING]
     assert cost + saving == pytest.approx(plain[:, 1] + plain[:, 2])
     assert cost == pytest.approx(plain[:, 1])
 
@@ -159,7 +157,7 @@ def test_one_switch_after_another_gives_what_playing_anew_does(size):
         old, before = int(strategy[i]), outcomes.copy()
         strategy[i] = rng.integers(8) if rng.random() < 0.5 else (1, 5)[i % 2]
         first, last = play_switch(day, history, strategy, outcomes, i, old)
-        costs = np.s_[:, : measure.PEAK_KW]
+        costs = np.s_[:, :PEAK_KW]
         assert outcomes[costs] == pytest.approx(play_groups(day, strategy)[costs])
         assert set(np.flatnonzero((outcomes != before).any(axis=1))) <= set(range(first, last))
         touched.add(last - first)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import peakturn as pt
-from peakturn.games.metrics import Census, Metrics
+from peakturn.population.census import Census, Metrics
 
 MEASURES = ["loss", "cooperation", "bare_cost", "bare_saving"]
 FULL_DAY = ["energy_cost", "inconvenience", "peak_kw", "peak_to_average"]

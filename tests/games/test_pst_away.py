@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import peakturn as pt
-from peakturn.behaviour.devices import felt_costs
-from peakturn.games.build import build_game
-from peakturn.games.equilibria import pure_equilibria
-from peakturn.games.protocol import COOPERATION, COST, LOSS, SAVING
-from peakturn.games.strategies import episode
+from peakturn.games import build_game
+from peakturn.games.protocol import pure_equilibria
+from peakturn.population.devices import felt_costs
+from peakturn.population.state import COOPERATION, COST, LOSS, SAVING
+from peakturn.population.strategies import episode
 
 NAMES = ["PPP", "PPA", "PAP", "PAA", "APP", "APA", "AAP", "AAA"]
 

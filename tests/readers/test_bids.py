@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 
 from peakturn import InputError
-from peakturn.prices.bands import price_at
+from peakturn.market.bands import price_at
 from peakturn.readers.assembly import market_of
-from peakturn.readers.formats.bids import VOLUMES
+from peakturn.readers.bids import bids
+from peakturn.readers.formats.aemo_bids import VOLUMES
 from peakturn.readers.merit_order import clearing, supply_of
-from peakturn.readers.offers import offers
 from peakturn.readers.recognition import read_file
 from peakturn.scenario.market import MarketSettings
 from tests.readers.samples import bid_rows, noted, price_rows, prices_of, write
@@ -79,7 +79,7 @@ def test_yestbid_keeps_the_last_rebid_before_each_period(data):
 
 
 def test_the_joined_victorian_bids(data):
-    rows = offers(read_all(data / "aemo_bids" / "2025-06-26_vic"), [], [])
+    rows = bids(read_all(data / "aemo_bids" / "2025-06-26_vic"), [], [])
     evening = cleared_at(rows, "2025-06-26 18:00", 8000)
     assert (evening["offered_mw"], evening["price"]) == (14_727, -61.33)
     assert (rows["unit"].nunique(), rows["cleared"].isna().sum()) == (100, 2124)
@@ -96,7 +96,7 @@ def test_every_monthly_layout(data, month, total):
     parts, facts, *_ = next(r.content for r in readings if r.format == "aemo-bid-volumes")
     assert (facts["rows"], facts["energy_rows"]) == (11_520, 2880)
     assert parts["bid volumes"].groupby("unit")["maxavail"].sum()["AGLHAL"] == total
-    rows = offers(readings, ["SA1"], [])
+    rows = bids(readings, ["SA1"], [])
     assert set(rows["unit"]) == {"AGLHAL", "HDWF2"}
 
 
@@ -124,7 +124,7 @@ def test_availability_caps_the_cheapest_bands_last_and_loads_do_not_sell(tmp_pat
     )
     units = [["DUID", "Region", "Dispatch Type"], [" A", "SA1", "Generator"], ["B", "SA1", "Load"]]
     write(tmp_path / "units.csv", units)
-    assert offers(read_all(tmp_path), [], [])[VOLUMES].to_numpy().tolist() == [[50, 5] + [0] * 8]
+    assert bids(read_all(tmp_path), [], [])[VOLUMES].to_numpy().tolist() == [[50, 5] + [0] * 8]
 
 
 def test_a_part_day_borrows_from_its_nearest_slot(tmp_path):

@@ -4,8 +4,8 @@ import pytest
 
 import peakturn
 from peakturn import InputError
-from peakturn.solvers.day import home_costs
-from peakturn.street.street import build_street
+from peakturn.market.day import home_costs
+from peakturn.market.market import build_market
 from tests.readers.samples import appliance_rows, homes_of, load_rows, noted, prices_of, write
 
 HEADER = appliance_rows()[0]
@@ -23,7 +23,7 @@ def test_one_workbook_holds_the_papers_worked_example(tmp_path):
     scenario = peakturn.load_scenario(
         "worked-example", {"market.prices": book, "market.homes": book}
     )
-    day = build_street(scenario).day(0, 0)
+    day = build_market(scenario).day(0, 0)
     assert home_costs(day, np.array([2, 2])).tolist() == [500, 500]
     assert home_costs(day, np.array([2, 12])).tolist() == [250, 550]
 

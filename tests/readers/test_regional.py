@@ -3,7 +3,7 @@ import pytest
 
 import peakturn
 from peakturn import InputError
-from peakturn.prices.bands import price_at, price_table, regional_day
+from peakturn.market.bands import price_at, price_table, regional_day
 from peakturn.readers.regional import isotonic_fit, market_day
 from peakturn.scenario.market import MarketSettings
 from tests.readers.samples import load_rows, noted, price_rows, prices_of, write

@@ -9,7 +9,7 @@ import pytest
 from peakturn import InputError
 from peakturn.readers.dated import Weekly
 from peakturn.readers.inputs import read_base_load, read_tariff
-from peakturn.readers.tables.calendar_words import days_in, months_in
+from peakturn.readers.tables.words import days_in, months_in
 from peakturn.scenario.market import MarketSettings
 from tests.readers.samples import found_in, in_real_time, noted, text_file
 

@@ -41,7 +41,10 @@ def test_models_households_and_scenarios_keep_their_attributes():
 def test_a_result_keeps_its_attributes_keys_columns_and_figures(name, tmp_path):
     result = interface.results(tmp_path)[name]()
     before = [part for kind, parts in released("results") if kind == name for part in parts.items()]
-    assert_nothing_missing(before, interface.contents(result))
+    assert_nothing_missing(before, now := interface.contents(result))
+    # The command line looks for these names before any work, to refuse a folder that has one.
+    saved = {file.name for file in pt.save(result, tmp_path / "saved", figures=False)}
+    assert saved | {f"{name}.png" for name in now["figures"]} <= set(result._file_names())
 
 
 def assert_nothing_missing(before, now):

@@ -11,7 +11,7 @@ import pytest
 from matplotlib.text import Text
 
 import peakturn as pt
-from peakturn.report.plots import as_png
+from peakturn.report.images import as_png
 
 SMALL = ["--set", "steps=5", "--set", "population.households=40", "--set", "adoption.share=0.3"]
 ODD = "<script>alert(1)</script> & $x_{"

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import peakturn as pt
-from peakturn.games.protocol import SAVING
-from peakturn.report.text.words import money_unit
+from peakturn.population.state import SAVING
+from peakturn.report.words import money_unit
 
 SEGMENTS = [{"name": "flexible", "share": 0.6, "p": 0.2}, {"name": "rigid", "share": 0.4, "p": 0.9}]
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import peakturn as pt
-from peakturn.report.saving import files_of, summary_of
+from peakturn.commands.save import files_of, saved_summary
 
 SMALL = {"steps": 8, "population.households": 40}
 STREET = {"steps": 5, "replicates": 1, "population.households": 20, "game.group_size": 20}
@@ -43,7 +43,7 @@ def test_gains_that_were_withheld_are_null_and_get_no_verdict():
     changes = SMALL | {"game.omega": 0, "adoption.kind": "fixed", "adoption.share": 0.2}
     result = run("gradual-adoption", changes, household=GivesWay)
     for name in ("subsidy", "subsidy_over_run", "worst_entry_gain", "break_even_time"):
-        assert np.isnan(summary_of(result)[name]), name
+        assert np.isnan(saved_summary(result)[name]), name
     assert "never paid" not in repr(result)
     assert "was not measured" in result.findings[2]
 

@@ -5,8 +5,8 @@ import pytest
 import peakturn as pt
 from peakturn.scenario.clock import weekday_numbers
 from peakturn.scenario.loading import parse_changes
-from peakturn.scenario.offers import balanced_price, offers
 from peakturn.scenario.paths import inputs_digest
+from peakturn.scenario.tariff_assignment import balanced_price, tariff_assignment
 
 TEXT = """
 [game]
@@ -52,7 +52,11 @@ def test_tariffs_load_back_unchanged(file):
 
 
 def test_the_twin_has_the_tariff_of_those_without_a_device(file):
-    assert [offer.name for offer in offers(load(file))] == ["standard", "night", "standard"]
+    assert [offer.name for offer in tariff_assignment(load(file))] == [
+        "standard",
+        "night",
+        "standard",
+    ]
 
 
 def test_a_name_wins_over_a_folder_of_that_name(file, monkeypatch):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from peakturn import load_scenario
-from peakturn.homes.appliances import Appliances
-from peakturn.prices.bands import price_table
-from peakturn.solvers.day import home_costs, one_group
-from peakturn.street.street import build_street
+from peakturn.market.appliances import Appliances
+from peakturn.market.bands import price_table
+from peakturn.market.day import home_costs, one_group
+from peakturn.market.market import build_market
 
 
 def total(day, starts):
@@ -14,7 +14,7 @@ def total(day, starts):
 
 
 def worked_example():
-    return build_street(load_scenario("worked-example")).day(0, 0)
+    return build_market(load_scenario("worked-example")).day(0, 0)
 
 
 def generated(homes, seed):
@@ -25,7 +25,7 @@ def generated(homes, seed):
         "population.households": homes,
         "market.prices.limits": [limit * homes / 6 for limit in (4, 7, 10, 14)],
     }
-    return build_street(load_scenario("street", changes)).day(0, 0)
+    return build_market(load_scenario("street", changes)).day(0, 0)
 
 
 def with_many_bands(day, seed):

@@ -6,13 +6,19 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from peakturn.homes.loads import Loads
-from peakturn.homes.solar import typical_solar
-from peakturn.homes.stores import Batteries, Stores, cars_to_charge, in_home_order, some_stores
-from peakturn.prices.bills import Rates
-from peakturn.solvers.storage.meter import Outlook
-from peakturn.solvers.storage.plans import follow_rule, idle_plans, owners_of
-from peakturn.solvers.storage.quoted import plan_at_prices
+from peakturn.market.base_load import typical_solar
+from peakturn.market.bills import Rates
+from peakturn.market.loads import Loads
+from peakturn.market.storage_units import (
+    Batteries,
+    StorageUnits,
+    cars_to_charge,
+    in_home_order,
+    some_stores,
+)
+from peakturn.solvers.batteries.meter import Outlook
+from peakturn.solvers.batteries.plans import follow_rule, idle_plans, owners_of
+from peakturn.solvers.batteries.quoted import plan_at_prices
 
 TARIFFS = ("flat", "night", "spot")
 AWKWARD_TARIFFS = ("negative", "dear export")
@@ -24,7 +30,7 @@ class House(NamedTuple):
     net: np.ndarray
     buy: np.ndarray
     sell: np.ndarray
-    stores: Stores
+    stores: StorageUnits
 
     @property
     def hours(self):
@@ -71,7 +77,7 @@ def street_of(houses):
     stores = [h.stores._replace(home=h.stores.home + n) for n, h in enumerate(houses)]
     rates, no_caps = Rates(homes, buy, sell, 0.0 * homes), np.empty((0, 3))
     outlook = Outlook(Loads(net, homes), rates, 0 * net[:1], first.date, first.hours, no_caps)
-    return outlook, idle_plans(Stores._make(map(np.concatenate, zip(*stores, strict=True))))
+    return outlook, idle_plans(StorageUnits._make(map(np.concatenate, zip(*stores, strict=True))))
 
 
 def planned(house, delay=None):
@@ -95,7 +101,7 @@ def powers(plans, slots):
 
 
 def each(stores):
-    return [Stores(*row) for row in zip(*stores, strict=True)]
+    return [StorageUnits(*row) for row in zip(*stores, strict=True)]
 
 
 def checked_end(store, kw, hours):

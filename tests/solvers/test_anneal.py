@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from peakturn.prices.bands import price_table
-from peakturn.solvers.anneal import AWAY_SWEEPS, anneal
-from peakturn.solvers.day import one_group
-from peakturn.solvers.selfish import selfish_starts
+from peakturn.market.bands import price_table
+from peakturn.market.day import one_group
+from peakturn.solvers.appliances.anneal import AWAY_SWEEPS, anneal
+from peakturn.solvers.appliances.selfish import selfish_starts
 from tests.solvers import plain
 from tests.solvers.days import generated, tiny, total, with_many_bands, worked_example
 

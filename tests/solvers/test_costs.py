@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from peakturn.prices.bands import price_at, price_table, regional_day
-from peakturn.solvers.day import home_costs
-from peakturn.solvers.selfish import selfish_starts
+from peakturn.market.bands import price_at, price_table, regional_day
+from peakturn.market.day import home_costs
+from peakturn.solvers.appliances.selfish import selfish_starts
 from tests.solvers import plain
 from tests.solvers.days import generated, tiny, with_many_bands, worked_example
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from peakturn.homes.appliances import Appliances
-from peakturn.prices.bands import price_table
-from peakturn.solvers.anneal import anneal
-from peakturn.solvers.day import one_group
-from peakturn.solvers.optimum.repack import repack
-from peakturn.solvers.selfish import selfish_starts
+from peakturn.market.appliances import Appliances
+from peakturn.market.bands import price_table
+from peakturn.market.day import one_group
+from peakturn.solvers.appliances.anneal import anneal
+from peakturn.solvers.appliances.selfish import selfish_starts
+from peakturn.solvers.optimum.anneal import repack
 from tests.solvers.days import generated, tiny, total, with_many_bands
 
 

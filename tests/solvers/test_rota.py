@@ -3,9 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from peakturn.solvers.day import movable_of
-from peakturn.solvers.rota import joint_starts
-from peakturn.solvers.selfish import best_replies
+from peakturn.market.day import movable_of
+from peakturn.solvers.appliances.rota import joint_starts
+from peakturn.solvers.appliances.selfish import best_replies
 from tests.solvers import plain
 from tests.solvers.days import tiny
 

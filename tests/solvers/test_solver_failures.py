@@ -7,8 +7,8 @@ import pytest
 import peakturn
 from peakturn.solvers import optimum as solvers
 from peakturn.solvers.optimum import highs, highs_process, minizinc
-from tests.learning.groups import SHORT
 from tests.solvers.test_solvers import needs_minizinc
+from tests.training.groups import SHORT
 
 PAIR = {"game.group_size": 2, "market.appliances_per_home": 3, "market.prices.limits": [1, 2, 3, 4]}
 

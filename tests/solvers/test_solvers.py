@@ -11,13 +11,12 @@ import numpy as np
 import pytest
 
 from peakturn import InputError
-from peakturn.prices.bands import PriceTable, price_table
-from peakturn.solvers.day import home_loads, one_group
+from peakturn.market.bands import PriceTable, price_table
+from peakturn.market.day import home_loads, one_group
+from peakturn.solvers.appliances.selfish import selfish_starts
 from peakturn.solvers.optimum import highs, highs_process, solve
-from peakturn.solvers.optimum.bands import reachable_bands
-from peakturn.solvers.optimum.bound import lower_bound
-from peakturn.solvers.optimum.whole_numbers import whole_day
-from peakturn.solvers.selfish import selfish_starts
+from peakturn.solvers.optimum.minizinc import whole_day
+from peakturn.solvers.optimum.problem import lower_bound, reachable_bands
 from tests.solvers import plain
 from tests.solvers.days import generated, tiny, total, with_many_bands, worked_example
 

@@ -10,13 +10,13 @@ import pytest
 import tomli_w
 
 import peakturn as pt
-from peakturn.storage.checkpoint import (
+from peakturn.persistence.checkpoint import (
     Checkpoint,
     check_same_run,
     read_checkpoint,
     write_checkpoint,
 )
-from peakturn.storage.sweeps import MANIFEST, manifest_of, open_store
+from peakturn.persistence.run_cache import MANIFEST, manifest_of, open_run_cache
 
 KINDS = {
     "pst-away": {},
@@ -34,8 +34,8 @@ def test_a_key_or_table_that_was_not_stored_has_its_default(kind, tmp_path):
     assert len(tables) >= 5
     for newer in (keys, *({key for key in keys if key.startswith(f"{t}.")} for t in tables)):
         older = {key: value for key, value in today["scenario"].items() if key not in newer}
-        open_store(tmp_path, today | {"scenario": older}, overwrite=True)
-        open_store(tmp_path, today, overwrite=False)
+        open_run_cache(tmp_path, today | {"scenario": older}, overwrite=True)
+        open_run_cache(tmp_path, today, overwrite=False)
         assert json.loads((tmp_path / MANIFEST).read_text())["scenario"] == older
         written = tomllib.loads("".join(f"{k} = {_toml(v)}" for k, v in older.items()))
         both = (Checkpoint(each, "", {}) for each in (pt.load_scenario(written), scenario))
@@ -49,8 +49,10 @@ def _toml(value):
 def test_a_stored_key_that_is_no_longer_written_stops_nothing(tmp_path):
     today = manifest_of(pt.load_scenario({}), {}, [], {}, "run")
     assert "device.opt_out" not in today["scenario"]
-    open_store(tmp_path, today | {"scenario": today["scenario"] | {"device.opt_out": 0.0}}, True)
-    open_store(tmp_path, today, overwrite=False)
+    open_run_cache(
+        tmp_path, today | {"scenario": today["scenario"] | {"device.opt_out": 0.0}}, True
+    )
+    open_run_cache(tmp_path, today, overwrite=False)
 
 
 @pytest.mark.parametrize("newer", ["cost_1", "away_first_non_adopters"])

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import peakturn as pt
-from peakturn.report.saving import summary_of
-from peakturn.scenario.plugins import load_plugins
+from peakturn.cli.frame import load_plugins
+from peakturn.commands.save import saved_summary
 
 
 @pytest.fixture
@@ -90,7 +90,7 @@ def test_an_extended_checkpoint_opens_whole_and_goes_on_from_its_last_step(exten
     same = pt.run(resume=extended / "checkpoint.npz")
     for key in ("plugins", "mean_saving", "worst_loss"):
         assert same.summary[key] == pytest.approx(before[key])
-    assert before.keys() <= {*summary_of(same), "summary_format", "peakturn", "files"}
+    assert before.keys() <= {*saved_summary(same), "summary_format", "peakturn", "files"}
     if same.load is not None:
         load = pd.read_csv(extended / "load.csv").dropna(axis="columns")
         pd.testing.assert_frame_equal(same.load[load.columns], load, check_dtype=False)

@@ -4,8 +4,8 @@ import numpy as np
 
 import peakturn
 from peakturn import load_scenario
-from peakturn.behaviour.adoption import adoption_of
-from peakturn.games.build import build_game
+from peakturn.games import build_game
+from peakturn.population.adoption import adoption_of
 from peakturn.theory.parameters import ode_parameters
 
 SHARES = [f"share_{side}_{name}" for side in (1, 2) for name in ("PPP", "PPA", "APA")]

@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from peakturn.behaviour.adoption import adoption_of
-from peakturn.games.episodes import play
-from peakturn.games.strategies import chances_in_play
+from peakturn.games.episodes import play_pair
+from peakturn.population.adoption import adoption_of
+from peakturn.population.strategies import chances_in_play
 from peakturn.scenario.derived import device_plays, segments
 from peakturn.scenario.plugins import arguments
 
@@ -25,7 +25,7 @@ def plain_moves(scenario, slope=(0.0, 0.0)):
     rule = _with_options(learning.plugin, learning.options, dict(learning))
     real, felt = [], []
     for part in parts:
-        cost, cooperation = play(
+        cost, cooperation = play_pair(
             chances[:, None], chances, part.p, part.delta, scenario.game.mistakes
         )
         real.append(cost)

@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import peakturn as pt
-from peakturn.games.build import build_game
+from peakturn.games import build_game
 from peakturn.theory.entry import follow_twin, limit_metrics
 from peakturn.theory.trajectory import follow
 from tests.games.plain_crowds import plain_crowd

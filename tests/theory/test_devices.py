@@ -7,7 +7,7 @@ import pytest
 
 import peakturn
 from peakturn import load_scenario
-from peakturn.theory.appraisal import appraise, twin_costs
+from peakturn.theory.entry import appraise, twin_costs
 from tests.theory.cases import REPAIRING
 
 PATIENT = {"game.delta": 0.95, "game.mistakes": 0.02}

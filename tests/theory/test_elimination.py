@@ -3,8 +3,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from peakturn.theory.chain import Chain
-from peakturn.theory.elimination import OccupationTimes
-from peakturn.theory.long_run import long_run
+from peakturn.theory.long_run import OccupationTimes, long_run
 
 
 @pytest.mark.parametrize("density", [0.02, 0.5])

@@ -7,12 +7,12 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import approx_fprime
 
 import peakturn
-from peakturn.theory import integration
+from peakturn.theory import flow as integration
+from peakturn.theory.drift import replicator, sensitivity
 from peakturn.theory.flow import flow, log_masses, log_sum
+from peakturn.theory.outcomes import class_sizes, segment_shares
 from peakturn.theory.rates import mass_drift
-from peakturn.theory.replicator import replicator, sensitivity
 from peakturn.theory.rosenbrock import solve
-from peakturn.theory.seeding import class_sizes, segment_shares
 from tests.theory.cases import (
     SEGMENTS,
     SETTINGS,

@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import peakturn
-from peakturn.behaviour import built_in
+from peakturn import built_in
 from tests.theory.cases import papers_costs
 
 

@@ -1,10 +1,15 @@
-"""Where the page is served."""
+"""Where the page is served, and where its scripts and fonts are installed."""
 
 import errno
 import socket
+from functools import cache
+from importlib.metadata import distribution
 from ipaddress import ip_address
+from pathlib import Path
 
 from peakturn._errors import InputError
+
+ECHARTS = "echarts@5.4.0/dist/echarts.min.js"
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -38,3 +43,11 @@ def url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+@cache
+def assets_folder() -> Path:
+    """From the installer's record. Solara's own guess is wrong in a venv under ``~/.local``."""
+    files = distribution("solara-assets").files or ()
+    library = next(file for file in files if file.as_posix().endswith(f"/cdn/{ECHARTS}"))
+    return Path(library.locate()).parents[ECHARTS.count("/")].resolve()

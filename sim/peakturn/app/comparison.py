@@ -1,4 +1,4 @@
-"""Two scenarios side by side: what differs, and by how much each kind of household's cost does."""
+"""Two scenarios side by side, and more runs for when one cannot tell a gap from chance."""
 
 import tomllib
 from collections.abc import Callable
@@ -9,13 +9,19 @@ import numpy as np
 import pandas as pd
 
 from peakturn.app.keys import flatten
-from peakturn.app.replicates import RUNS, RUNS_IF_LARGE, is_large, replicate_metrics
-from peakturn.experiments.estimates import Estimate, over_replicates
+from peakturn.execution.replicate import simulate
+from peakturn.household import Household
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
-from peakturn.simulation.household import Household
+from peakturn.summary.estimates import Estimate, over_replicates
 
 _CLAIMS = 5  # that one comparison can make
+
+RUNS, RUNS_IF_LARGE = 10, 5
+_LARGE = 2_000_000  # households × steps
+_MAX_STEPS = 5000  # of runs that nobody asked for
+
+Gaps = list[Estimate]  # the entry gain at each step
 
 
 class Difference(NamedTuple):
@@ -54,7 +60,8 @@ def compare_runs(
 
     def means(scenario: Scenario, n: int) -> dict[str, float]:
         steps = int(time / scenario.dt + 1e-9)
-        return _means(replicate_metrics(scenario, household, n, steps, check).iloc[1:], scenario)
+        metrics, _ = simulate(scenario, n, household, check, steps)
+        return _means(metrics.iloc[1:], scenario)
 
     before, now = (pd.DataFrame([means(each, n) for n in range(runs)]) for each in both)
     gaps = {name: (now[name] - before[name]).dropna().to_numpy() for name in now.columns}
@@ -71,3 +78,19 @@ def _means(metrics: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
     for name, share in shares.items():
         means[name] = (metrics[name] * share).sum() / (share.sum() or np.nan)
     return means | {"worst_loss": metrics["adopter_loss"].clip(lower=0).max()}
+
+
+def is_large(scenario: Scenario) -> bool:
+    return scenario.population.households * scenario.steps > _LARGE
+
+
+def can_replicate(scenario: Scenario) -> bool:
+    return scenario.steps <= _MAX_STEPS and not is_large(scenario)
+
+
+def replicate_gaps(
+    scenario: Scenario, household: type[Household], check: Callable[[], None]
+) -> Gaps:
+    runs = [simulate(scenario, n, household, check)[0] for n in range(RUNS)]
+    steps = pd.concat(runs).groupby("step")["entry_gain"]
+    return [over_replicates(gains.dropna().to_numpy(), len(steps)) for _, gains in steps]

@@ -8,12 +8,11 @@ from peakturn._arrays import Floats, Ints
 from peakturn.games.dslm import Dslm
 from peakturn.games.group_episode import reads_as_away
 from peakturn.games.plans import HOLD
-from peakturn.homes.appliances import Appliances, selected
-from peakturn.prices.bands import PriceTable
-from peakturn.report.text import money
-from peakturn.report.text.words import money_unit
-from peakturn.simulation.scheduling import SchedulingSimulation
-from peakturn.simulation.simulation import Simulation
+from peakturn.market.appliances import Appliances, selected
+from peakturn.market.bands import PriceTable
+from peakturn.population.simulation import Simulation
+from peakturn.report.words import cost_unit, money_unit
+from peakturn.street.simulation import SchedulingSimulation
 
 EPISODE_DAYS_SHOWN = 3
 
@@ -37,8 +36,8 @@ class HomeDay:
 
 def group_load(simulation: Simulation, group: int) -> GroupLoad | None:
     if isinstance(simulation, SchedulingSimulation):
-        load, twin, prices = simulation.today.loads(group, simulation.street.tariffs.adopters_row)
-        homes, nobody = simulation.street.group_size, np.empty((0, 2), np.int64)
+        load, twin, prices = simulation.today.loads(group, simulation.market.tariffs.adopters_row)
+        homes, nobody = simulation.market.group_size, np.empty((0, 2), np.int64)
         prices = prices._replace(limits=prices.limits / homes)
         return GroupLoad(group, prices, twin / homes, load[None] / homes, nobody)
     if not isinstance(game := getattr(simulation, "game", None), Dslm):
@@ -47,18 +46,18 @@ def group_load(simulation: Simulation, group: int) -> GroupLoad | None:
     return episode_load(game, day, simulation.households.played, group, EPISODE_DAYS_SHOWN)
 
 
-def cost_unit(simulation: Simulation) -> str | None:
+def unit_of_cost(simulation: Simulation) -> str | None:
     if isinstance(game := getattr(simulation, "game", None), Dslm):
-        return money_unit(game.planner.street.facts)
+        return money_unit(game.planner.market.facts)
     if isinstance(simulation, SchedulingSimulation):
-        return money.cost_unit(simulation.scenario, {"prices": simulation.street.facts})
+        return cost_unit(simulation.scenario, {"prices": simulation.market.facts})
     return None
 
 
 def episode_load(game: Dslm, market_day: int, strategy: Ints, group: int, days: int) -> GroupLoad:
     """The first days of a group's episode. ``strategy`` is the whole population's."""
-    played, street = game.on(market_day), game.planner.street
-    plans, distinct, size = played.plans, group % street.groups, street.group_size
+    played, market = game.on(market_day), game.planner.market
+    plans, distinct, size = played.plans, group % market.groups, market.group_size
     load, planned = plans.load[distinct], plans.planned_shift[distinct]
     members = np.arange(size)
     replies = played.gives_way[strategy[group * size + members]]
@@ -80,10 +79,10 @@ def home_day(simulation: Simulation, household: int) -> HomeDay | None:
     if isinstance(simulation, SchedulingSimulation):
         appliances, starts = simulation.today.day.appliances, simulation.today.starts
     elif isinstance(game := getattr(simulation, "game", None), Dslm):
-        day, street = simulation.steps % game.days, game.planner.street
+        day, market = simulation.steps % game.days, game.planner.market
         move = int(game.on(day).gives_way[simulation.households.played[household], 0])
-        appliances, starts = street.appliances, game.planner.starts(day)[move]
-        household %= street.homes
+        appliances, starts = market.appliances, game.planner.starts(day)[move]
+        household %= market.homes
     else:
         return None
     own = slice(*np.searchsorted(appliances.home, [household, household + 1]))

@@ -6,19 +6,19 @@ from typing import Any
 
 from peakturn.app import words
 from peakturn.app.comparison import differences
+from peakturn.app.controls import Panel, panel_of
 from peakturn.app.live import Frame, LiveRun
-from peakturn.app.panel import Panel, panel_of
 from peakturn.app.session import Session
 from peakturn.app.setup import State, changed_midway
-from peakturn.app.theory import Theory
+from peakturn.app.theory import Theory, has_limit
 from peakturn.app.uploads import MAX_FILE_BYTES
 from peakturn.app.uses import files_in_use, uses_of
 from peakturn.app.views import view_parts, views_of
 from peakturn.app.views.view import ANY_HOUSEHOLD, Scene, View
-from peakturn.report.part import ANSWER
-from peakturn.report.text.words import change_words
-from peakturn.simulation.household import Household
-from peakturn.simulation.simulation import Simulation
+from peakturn.household import Household
+from peakturn.population.simulation import Simulation
+from peakturn.report.topic import ANSWER
+from peakturn.report.words import change_words
 
 # A step that takes longer than this is not waited for, and the picture stays as it was.
 _PATIENCE_SECONDS = 0.1
@@ -123,7 +123,7 @@ class Display:
         return {
             "clock": "Working…" if is_busy else f"Step {step:,} of {steps:,}",
             "status": self._status(frame, run),
-            "introduction": frame.kind.introduction,
+            "introduction": words.introduction(frame.scenario),
             "findings": " ".join(run.findings[:ANSWER]),
             "more": run.findings[ANSWER:],
             "problem": problem,
@@ -132,7 +132,7 @@ class Display:
 
     def _status(self, frame: Frame, run: LiveRun) -> str:
         # Only imitation lets a run drift from its twin, for which one run must allow so much.
-        may_drift = frame.kind.game.has_strategies and frame.scenario is run.scenario
+        may_drift = frame.kind.has_strategies and frame.scenario is run.scenario
         if may_drift and words.is_in_doubt(frame):
             self._session.replicate(frame.scenario)
         job = self._session.replicates
@@ -146,7 +146,7 @@ class Display:
                 notes.append("The limit knows nothing of what your own class of household does.")
         elif job and job.failure:
             notes.append(f"There is no limit to show: {job.failure}")
-        elif frame.kind.has_limit(frame.scenario):
+        elif has_limit(frame.scenario):
             notes.append("Working out the limit…")
         return notes
 

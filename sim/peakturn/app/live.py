@@ -9,20 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn.app.days import HomeDay, cost_unit, home_day
-from peakturn.app.kinds import PageKind, page_kind
+from peakturn.app.days import HomeDay, home_day, unit_of_cost
 from peakturn.app.sample import HouseholdSample, neighbours_of, sample_of
-from peakturn.experiments.estimates import Estimate, over_households
-from peakturn.experiments.noise import saving_spread
-from peakturn.experiments.run import result_of
-from peakturn.games.protocol import COST, SAVING
+from peakturn.commands.run import result_of
 from peakturn.games.pst_away import PstAway
+from peakturn.household import Household
+from peakturn.model import Model
+from peakturn.population.simulation import Simulation
+from peakturn.population.state import COST, SAVING
 from peakturn.scenario import Scenario
-from peakturn.scenario.changes import merged_at, with_change
 from peakturn.scenario.derived import group_size, strategies_in_play
-from peakturn.simulation.household import Household
-from peakturn.simulation.model import Model
-from peakturn.simulation.simulation import Simulation
+from peakturn.scenario.kinds import GameKind, kind_of
+from peakturn.scenario.loading import merged_at, with_change
+from peakturn.summary.estimates import Estimate, over_households
+from peakturn.summary.noise import saving_spread
 
 
 class DrawnHouseholds(NamedTuple):
@@ -52,7 +52,7 @@ class Frame:
     """All that the page shows of a run but its curves, as it was after one step."""
 
     scenario: Scenario
-    kind: PageKind
+    kind: GameKind
     now: Mapping[str, float]
     cost_unit: str | None
     entry_gain: Estimate
@@ -64,6 +64,11 @@ class Frame:
     detail: Any  # what the view on show has read
     memory: dict[str, Any]  # lasts as long as the run, as for an axis that stands still
 
+    @property
+    def baseline(self) -> str:
+        """What a household's saving is measured against."""
+        return "all holding" if self.kind.has_strategies else "the twin"
+
 
 class LiveRun:
     def __init__(self, scenario: Scenario, household: type[Household] = Household) -> None:
@@ -71,7 +76,7 @@ class LiveRun:
         self.rows = [self._row()]  # only ever added to, so it can be read at any time
         self.findings: tuple[str, ...] = ()
         self.sample = sample_of(self.model._simulation)
-        self._kind, self._memory = page_kind(self.scenario), dict[str, Any]()
+        self._kind, self._memory = kind_of(self.scenario), dict[str, Any]()
         self._in_use, self._next_in_line = Lock(), Lock()
 
     @property
@@ -142,7 +147,7 @@ class LiveRun:
         cost, saving = cost + fees, saving - fees
         shown = self.sample.households
         if self.sample.places is None:
-            sides = state.side[shown] * self._kind.game.has_sides
+            sides = state.side[shown] * self._kind.has_sides
             shown = shown[
                 np.lexsort((saving[shown], state.played[shown], ~is_adopter[shown], sides))
             ]
@@ -150,7 +155,7 @@ class LiveRun:
             self.scenario,
             self._kind,
             now,
-            cost_unit(simulation),
+            unit_of_cost(simulation),
             gain,
             lead,
             self.sample,
@@ -178,7 +183,7 @@ class LiveRun:
         simulation, neighbours = self.model._simulation, np.empty(0, np.int64)
         if simulation.network:
             neighbours = neighbours_of(simulation.network.neighbours, n)
-        elif self._kind.game.has_market:
+        elif self._kind.has_market:
             size = group_size(self.scenario)
             neighbours = np.delete(np.arange(size), n % size) + n - n % size
         state = simulation.households

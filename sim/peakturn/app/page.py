@@ -12,9 +12,9 @@ from solara.components import applayout
 
 from peakturn.app.dashboard import Dashboard, web_file
 from peakturn.app.session import Player, Session
+from peakturn.household import Household
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
-from peakturn.simulation.household import Household
 
 # Solara finds fault with one of Mesa 3.3's components, which is of no concern to our users.
 with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -8,10 +8,9 @@ import numpy as np
 
 from peakturn._arrays import Floats, Ints
 from peakturn._seeds import stream
-from peakturn.simulation.lattice import lattice_shape
-from peakturn.simulation.links import Links
-from peakturn.simulation.network import Network
-from peakturn.simulation.simulation import Simulation
+from peakturn.population.links import Links
+from peakturn.population.network import Network, lattice_shape
+from peakturn.population.simulation import Simulation
 
 MAX_CELLS = 1024
 MAX_NODES = 200

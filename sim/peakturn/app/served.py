@@ -8,8 +8,8 @@ from typing import Any
 import solara
 
 from peakturn.app import page
+from peakturn.household import Household
 from peakturn.scenario import load_scenario
-from peakturn.simulation.household import Household
 
 scenario = load_scenario()
 

@@ -18,11 +18,10 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
-from peakturn.app.address import is_private, url_of
-from peakturn.app.assets import assets_folder
+from peakturn.app.address import assets_folder, is_private, url_of
 from peakturn.app.worker import stop_workers
+from peakturn.model import Model
 from peakturn.scenario import Scenario
-from peakturn.simulation.model import Model
 
 
 def serve(scenario: Scenario, listener: socket.socket, on_ready: Callable[[], None]) -> None:

@@ -12,17 +12,22 @@ from typing import Any, TypeVar
 import solara
 
 from peakturn._errors import InputError
-from peakturn.app.comparison import PinnedComparison, compare_runs, differences
-from peakturn.app.edits import Edits
-from peakturn.app.kinds import page_kind
+from peakturn.app.choices import Edits
+from peakturn.app.comparison import (
+    Gaps,
+    PinnedComparison,
+    can_replicate,
+    compare_runs,
+    differences,
+    replicate_gaps,
+)
 from peakturn.app.live import LiveRun
-from peakturn.app.replicates import Gaps, can_replicate, replicate_gaps
 from peakturn.app.setup import Setup
-from peakturn.app.theory import Theory, work_out
+from peakturn.app.theory import Theory, has_limit, work_out
 from peakturn.app.uploads import UploadReport, is_scenario
 from peakturn.app.worker import BackgroundJob
+from peakturn.household import Household
 from peakturn.scenario import Scenario
-from peakturn.simulation.household import Household
 
 T = TypeVar("T")
 _log = logging.getLogger(__name__)
@@ -212,10 +217,9 @@ class Session:
         if self.closed or self.run is None:
             return
         present, pinned = self.run.scenario, self.setup.pinned
-        has_limit = page_kind(present).has_limit(present)
         if self.replicates and self.replicates.arguments[0] != present:
             self.replicates = self._job(self.replicates, replicate_gaps, None)
-        self.theory = self._job(self.theory, work_out, (present,) if has_limit else None)
+        self.theory = self._job(self.theory, work_out, (present,) if has_limit(present) else None)
         both = None
         if pinned and {d.key for d in differences(pinned.scenario, present)} - _NOT_COMPARED:
             both = (pinned.scenario, present, self.setup.household)

@@ -7,18 +7,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from peakturn._errors import InputError
-from peakturn.app.choices import Choices, from_link, from_tables, menu
-from peakturn.app.edits import Edits, Refusal, settle
+from peakturn.app.choices import Choices, Edits, Refusal, from_link, from_tables, menu, settle
 from peakturn.app.keys import flatten
 from peakturn.app.live import LiveRun
 from peakturn.app.uploads import UploadReport, Uploads, read_data, read_tables
 from peakturn.app.uses import uses_of
+from peakturn.household import Household
 from peakturn.scenario import Scenario
-from peakturn.scenario.changes import can_change_midway, with_change
 from peakturn.scenario.derived import settings_at
+from peakturn.scenario.loading import can_change_midway, with_change
 from peakturn.scenario.reading import ReadingSettings
 from peakturn.scenario.settings import as_written
-from peakturn.simulation.household import Household
 
 
 @dataclass(frozen=True, eq=False)

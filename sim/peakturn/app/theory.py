@@ -8,8 +8,8 @@ import numpy as np
 
 from peakturn._errors import InputError
 from peakturn.scenario import Scenario
-from peakturn.scenario.crowds import is_crowd
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.checks import is_crowd
+from peakturn.scenario.derived import group_size, has_habits
 from peakturn.scenario.kinds import kind_of
 
 _MAX_ROWS = 2000
@@ -27,8 +27,8 @@ class Theory:
 
 
 def work_out(scenario: Scenario, check: Callable[..., None]) -> Theory:
-    from peakturn.experiments.game import ADOPTERS, game
-    from peakturn.experiments.limit import limit
+    from peakturn.commands.game import ADOPTERS, game
+    from peakturn.commands.limit import limit
 
     notes: tuple[str, ...] = ()
     try:
@@ -46,3 +46,8 @@ def work_out(scenario: Scenario, check: Callable[..., None]) -> Theory:
     rows = np.linspace(0, len(path) - 1, min(len(path), _MAX_ROWS)).round().astype(int)
     columns = {name: path[name].to_numpy()[rows].tolist() for name in path.columns}
     return Theory(columns, points, ADOPTERS, notes + found.notes, found.summary["approximation"])
+
+
+def has_limit(scenario: Scenario) -> bool:
+    """Whether the limit is laid over a run. Without habits, a street's would only repeat it."""
+    return kind_of(scenario).has_strategies or has_habits(scenario)

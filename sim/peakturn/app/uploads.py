@@ -159,7 +159,7 @@ def read_tables(path: Path) -> dict[str, Any]:
 
 def read_data(path: Path, changes: dict[str, Any]) -> UploadReport:
     """What ``peakturn data`` says of a file. ``changes`` settle what the file leaves open."""
-    from peakturn.experiments.data import data
+    from peakturn.commands.data import data
     from peakturn.readers.tables.text import UnknownFormatError
 
     if path.suffix.lower() == ".json" and (homes := _feeders_homes(path)):
@@ -192,7 +192,7 @@ def _is_network(path: Path) -> bool:
 
 def _feeders_homes(path: Path) -> int | None:
     try:
-        from peakturn.feeders.reading import read_network
+        from peakturn.street.feeders.reading import read_network
 
         return len(read_network(str(path)).home_nodes)
     except (InputError, ModuleNotFoundError):  # power-grid-model is an extra

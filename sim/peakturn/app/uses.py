@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from peakturn.app.choices import Choices
-from peakturn.app.edits import Edits
+from peakturn.app.choices import Choices, Edits
 from peakturn.app.keys import flatten, names_for, path_words
 from peakturn.app.uploads import UploadReport, plain_name
 from peakturn.scenario import Scenario

@@ -5,20 +5,43 @@ from dataclasses import replace
 from math import floor, isnan, log10
 from typing import Any
 
-from peakturn.app.comparison import Difference, PinnedComparison
+from peakturn.app.comparison import Difference, Gaps, PinnedComparison
 from peakturn.app.days import HomeDay
 from peakturn.app.keys import as_text, is_switch
-from peakturn.app.kinds import page_kind
 from peakturn.app.live import Frame
-from peakturn.app.replicates import Gaps
-from peakturn.experiments.estimates import Estimate
-from peakturn.report.text.glossary import strategy_words
-from peakturn.report.text.words import amount
+from peakturn.report.glossary import strategy_words
+from peakturn.report.words import amount
 from peakturn.scenario import Scenario
+from peakturn.scenario.checks import is_crowd
 from peakturn.scenario.derived import strategies_in_play
+from peakturn.scenario.kinds import kind_of
+from peakturn.summary.estimates import Estimate
 
 _THAN_TWIN = "than in a twin run with no device"
 _MAX_DIFFERENCES, _MAX_NEIGHBOURS, _MAX_APPLIANCES = 8, 12, 50
+_TURN_TAKING = (
+    "Households on two sides share a price that rises with demand. Each day they hold on to their "
+    "usual times, or give way. Taking turns can be cheaper for all, but whoever gives way first "
+    "pays for it. Adopters have a device that favours turn-taking, and households copy those who "
+    "seem to do better. Press ▶ to see who pays; change any setting to start again."
+)
+_CROWDS = (
+    "Households share a price in groups. Each day they hold on to their usual time, or give way. "
+    "A time is dear when too many use it, and a household sees only its own price. Adopters have "
+    "a device that favours turn-taking, and households copy those who seem to do better. Press ▶ "
+    "to see who pays; the group's size, capacity and noise are among the game's settings."
+)
+_SCHEDULING = (
+    "Homes share a price that rises with their demand. Most start each load when it suits them, "
+    "but adopters let a device choose the time, and devices can all choose the same one. The twin "
+    "is the same homes on the same days with no device. Press ▶ to see what happens to the peak."
+)
+
+
+def introduction(scenario: Scenario) -> str:
+    if not kind_of(scenario).has_strategies:
+        return _SCHEDULING
+    return _CROWDS if is_crowd(scenario) else _TURN_TAKING
 
 
 def status(frame: Frame, replicates: Gaps | None = None) -> str:
@@ -76,7 +99,7 @@ def _others(frame: Frame) -> str:
     lead = frame.free_riding.value
     is_clear = frame.free_riding.is_clear and _shows(frame.free_riding, frame)
     verdict = ", and ride free" * (is_clear and lead > 0)
-    if not frame.kind.game.has_market:
+    if not frame.kind.has_market:
         return f" The others pay {_money(frame.now['cost_non_adopters'])}{verdict}."
     # Homes differ in size, so their savings are compared and not their bills.
     if not is_clear:
@@ -149,8 +172,8 @@ def household_facts(frame: Frame) -> dict[str, Any] | None:
     facts["Device"] = "has it" if chosen.adopter else "none"
     facts["Real cost a day"] = amount(chosen.cost, frame.cost_unit, digits=4)
     if not isnan(chosen.saving):
-        facts[f"Saving against {frame.kind.baseline}"] = amount(chosen.saving, frame.cost_unit)
-    is_group = scenario.population.network == "well-mixed" and frame.kind.game.has_market
+        facts[f"Saving against {frame.baseline}"] = amount(chosen.saving, frame.cost_unit)
+    is_group = scenario.population.network == "well-mixed" and frame.kind.has_market
     more = len(chosen.neighbours) - _MAX_NEIGHBOURS
     alone = "everyone: it is well mixed" if frame.sample.places is None and not is_group else "none"
     cells = frame.cells.household.tolist()
@@ -165,7 +188,8 @@ def household_facts(frame: Frame) -> dict[str, Any] | None:
 
 
 def _appliances(day: HomeDay, scenario: Scenario) -> dict[str, Any]:
-    market, when = scenario.market, page_kind(scenario).day_shown
+    market, in_episodes = scenario.market, kind_of(scenario).has_strategies
+    when = "on the first day of its episode" if in_episodes else "today"
     clock, hours = market.clock, 24 / market.slots
     own, rows = day.appliances, []
     for n, start in enumerate(day.starts[:_MAX_APPLIANCES].tolist()):

@@ -1,6 +1,6 @@
 """Slow work, done in other processes so that neither the page nor another tab waits for it."""
 
-import signal
+import os
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass, field
@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar
 from joblib.externals.loky import ProcessPoolExecutor
 
 from peakturn._errors import InputError
+from peakturn._interrupts import serve
 
 T = TypeVar("T")
 _IDLE_SECONDS = 600
@@ -61,7 +62,7 @@ class BackgroundJob(Generic[T]):
 
 
 def _new_process() -> Any:
-    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=_ignore_interrupts)
+    return ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, initializer=serve, initargs=(os.getpid(),))
 
 
 @dataclass
@@ -101,11 +102,6 @@ def _worker_for(owner: object) -> _Worker:
     if len(_workers) < _MAX_WORKERS:
         _workers.append(_Worker())
     return min(_workers, key=lambda worker: len(worker.jobs))
-
-
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches the whole process group, and is for the server to answer."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _run(work: Callable[..., T], arguments: tuple[Any, ...], check: Callable[..., None]) -> T:

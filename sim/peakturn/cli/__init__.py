@@ -1,1 +1,1 @@
-"""The command line: one module for each command."""
+"""The command line. A command declares its options, and calls the public function of its name."""

@@ -14,36 +14,17 @@ from peakturn._files import WriteError, remove_if_empty, reserved
 from peakturn.cli.frame import invocation
 
 if TYPE_CHECKING:
+    from peakturn.commands.result import Result
     from peakturn.scenario import Scenario
 
-_OF_ANY_RESULT = "summary.json metrics.csv sweep.csv scenario.toml"
-_METRIC_FIGURES = "adoption.png strategies.png costs.png entry.png segments.png"
-# The other files that each command may write.
-OUTPUTS = {
-    "run": f"{_METRIC_FIGURES} savings.png habits.png peak.png load.png reporters.png report.html "
-    "bills.png bills.csv worst-day.png duration.png overload.png voltages.png home.png lowest.png "
-    "days.csv load.csv homes.csv transformers.csv loads.parquet households.parquet checkpoint.npz",
-    "sweep": "lines.png heat-map.png points.png report.html means.csv swept-points.csv",
-    "game": "costs.png rest_points.png costs.csv rest_points.csv days.csv",
-    "limit": f"{_METRIC_FIGURES} band.png habits.png simplex.png band.csv",
-    "compare": "gap.png runs.png gaps.csv runs.csv limits.csv",
-    "basins": "ends.png starts.png segments.png starts.csv",
-    "exact": "states.png segments.png states.csv",
-    "tipping": "tipping.png segments.png curve.csv",
-    "hosting": "hosting.png report.html capacity.csv curve.csv runs.csv",
-    "design": "frontier.png report.html frontier.csv tried.csv robustness.csv best.toml",
-    "optimum": "day.png price_of_anarchy.png days.csv starts.csv loads.csv",
-    "train": "learning.png schedules.png curves.csv households.csv schedules.csv days.csv "
-    "policies.safetensors",
-    "data": "mean-day.png tables.csv columns.csv prices.csv tariff.csv homes.csv sessions.csv "
-    "solar.csv temperature.csv mean_day.csv",
-}
 
-
-def claim(out: Path | None, overwrite: bool, ours: Sequence[Path] = ()) -> Path | None:
+def claim(
+    out: Path | None, overwrite: bool, result: "type[Result]", ours: Sequence[Path] = ()
+) -> Path | None:
     """Refuse a folder that cannot take the results, and keep other runs out of one that can.
 
-    ``ours`` are files that the user has named for this command, and so are in nobody's way.
+    ``result`` is the class of what the command returns. ``ours`` are files that the user has named
+    for this command, and so are in nobody's way.
     """
     if out is None:
         return None
@@ -57,7 +38,7 @@ def claim(out: Path | None, overwrite: bool, ours: Sequence[Path] = ()) -> Path 
         raise InputError(f"--out {out}: cannot be written ({error.strerror})") from None
     except InputError as error:
         raise InputError(f"--out {error}") from None
-    for name in f"{_OF_ANY_RESULT} {OUTPUTS[now.command]}".split():
+    for name in result._file_names():
         if (out / name).is_dir():
             raise InputError(f"--out {out}: {name} is a folder there; choose another folder")
         is_ours = (out / name).resolve() in map(Path.resolve, ours)
@@ -94,10 +75,12 @@ class Resumable(NamedTuple):
 
 
 @contextmanager
-def resumable(out: Path | None, overwrite: bool, scenario: "Scenario") -> Iterator[Resumable]:
+def resumable(
+    out: Path | None, overwrite: bool, result: "type[Result]", scenario: "Scenario"
+) -> Iterator[Resumable]:
     """The folder of a command that keeps its runs. If it is stopped, it says how to go on."""
-    from peakturn.storage.results import earlier_summary
-    from peakturn.storage.sweeps import MANIFEST
+    from peakturn.persistence.results import earlier_summary
+    from peakturn.persistence.run_cache import MANIFEST
 
     now = invocation.get()
     is_ours = (
@@ -105,7 +88,7 @@ def resumable(out: Path | None, overwrite: bool, scenario: "Scenario") -> Iterat
         and earlier_summary(out).get("command") == now.command
         and (out / MANIFEST).is_file()
     )
-    folder = claim(out, overwrite or is_ours) or fresh_folder(scenario, now.command)
+    folder = claim(out, overwrite or is_ours, result) or fresh_folder(scenario, now.command)
     again = now.again({"out": folder, "overwrite": None})
     try:
         yield Resumable(folder, overwrite or is_ours, again)

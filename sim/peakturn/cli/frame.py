@@ -1,8 +1,10 @@
 """What every command gets without asking: plug-ins, ``--no-figures``, and a clean stop."""
 
 import inspect
+import runpy
 import shlex
-from collections.abc import Callable, Mapping
+import traceback
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -12,8 +14,8 @@ from typing import Annotated, Any
 
 import typer
 
-from peakturn._signals import as_interrupt, exit_as_error, exit_code, stoppable
-from peakturn.report.plots import draws
+from peakturn._errors import InputError
+from peakturn._interrupts import as_interrupt, exit_as_error, exit_code, stoppable
 
 _PLUGINS = inspect.Parameter(
     "plugins",
@@ -61,7 +63,7 @@ def framed(name: str, command: Callable[..., None]) -> Callable[..., None]:
     signature = inspect.signature(command)
     parameters, saves = list(signature.parameters.values()), "out" in signature.parameters
     parameters += [_PLUGINS] if {"scenario", "name"} & signature.parameters.keys() else []
-    parameters += [_NO_FIGURES] if saves and draws(name) else []
+    parameters += [_NO_FIGURES] if saves else []
     parameters += [_CONTEXT]
 
     @wraps(command)
@@ -78,8 +80,6 @@ def framed(name: str, command: Callable[..., None]) -> Callable[..., None]:
             try:
                 with as_interrupt():
                     if plugins:
-                        from peakturn.scenario.plugins import load_plugins
-
                         load_plugins(plugins)
                         cleanup.enter_context(exit_as_error())
                     command(**given)
@@ -89,3 +89,25 @@ def framed(name: str, command: Callable[..., None]) -> Callable[..., None]:
     vars(call)["__signature__"] = signature.replace(parameters=parameters)
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return call
+
+
+def load_plugins(paths: Iterable[Path]) -> None:
+    """Run each Python file that the user has named on the command line."""
+    from peakturn.scenario.plugins import INPUTS, registered
+
+    for path in paths:
+        if not path.is_file():
+            raise InputError(f"--plugin {path}: no such file")
+        before = registered()
+        try:
+            runpy.run_path(str(path), run_name=f"peakturn_plugin_{path.stem}")
+        except (Exception, SystemExit) as error:
+            frames = [
+                f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
+            ]
+            place = f"line {frames[-1].lineno}: " if frames else ""
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            raise InputError(f"--plugin {path}: {place}{kind}{error}") from None
+        if all(plugin.is_built_in for plugin in registered() - before):
+            decorators = ", ".join(f"@peakturn.{role}" for role in INPUTS)
+            raise InputError(f"--plugin {path}: it registers nothing; use one of {decorators}")

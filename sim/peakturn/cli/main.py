@@ -6,32 +6,33 @@ import gc
 import io
 import sys
 import unicodedata
-from importlib import import_module
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from peakturn import __version__
 from peakturn._errors import InputError
+from peakturn.cli import explore, run, schedules, sweeps, theory
 from peakturn.cli.frame import framed
 
-COMMANDS = (
-    "run",
-    "viz",
-    "game",
-    "limit",
-    "compare",
-    "basins",
-    "exact",
-    "tipping",
-    "hosting",
-    "design",
-    "sweep",
-    "optimum",
-    "train",
-    "data",
-    "scenarios",
-)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "run": run.run_command,
+    "viz": explore.viz_command,
+    "game": theory.game_command,
+    "limit": theory.limit_command,
+    "compare": theory.compare_command,
+    "basins": theory.basins_command,
+    "exact": theory.exact_command,
+    "tipping": theory.tipping_command,
+    "hosting": sweeps.hosting_command,
+    "design": sweeps.design_command,
+    "sweep": sweeps.sweep_command,
+    "optimum": schedules.optimum_command,
+    "train": schedules.train_command,
+    "data": explore.data_command,
+    "scenarios": explore.scenarios_command,
+}
 _IN_ASCII = {"−": "-", "–": "-", "×": "x", "±": "+/-", "≤": "<=", "≥": ">=", "→": "->", "…": "..."}
 
 app = typer.Typer(
@@ -41,8 +42,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name in COMMANDS:
-    app.command(_name)(framed(_name, import_module(f"peakturn.cli.{_name}").command))
+for _name, _command in COMMANDS.items():
+    app.command(_name)(framed(_name, _command))
 
 
 def _show_version(asked: bool) -> None:

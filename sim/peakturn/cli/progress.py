@@ -9,7 +9,7 @@ from threading import Event, Thread
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from peakturn.experiments.result import Progress
+    from peakturn.execution.workers import Progress
 
 _COMPILING = "Compiling, which later runs skip"
 _SECONDS_TO_FIRST_LINE, _SECONDS_BETWEEN_LINES = 10, 60

@@ -25,10 +25,10 @@ from peakturn.cli.shared import (
 )
 
 if TYPE_CHECKING:
-    from peakturn.storage.checkpoint import Checkpoint
+    from peakturn.persistence.checkpoint import Checkpoint
 
 
-def command(
+def run_command(
     name: Annotated[
         str | None,
         typer.Argument(
@@ -57,15 +57,15 @@ def command(
 ) -> None:
     """Simulate a scenario. Says what the device changed, who paid and who rode free."""
     if name is None and resume is not None:
-        from peakturn.storage.checkpoint import read_checkpoint
+        from peakturn.persistence.checkpoint import read_checkpoint
 
         scenario = load(read_checkpoint(resume).scenario, changes)
     else:
         scenario = load(DEFAULT_SCENARIO if name is None else name, changes)
-    ours = [path for path in (checkpoint, resume) if path]
-    folder = claim(out, overwrite, ours) or fresh_folder(scenario, "run")
-    from peakturn.experiments.run import Interrupted, run
+    from peakturn.commands.run import Interrupted, RunResult, run
 
+    ours = [path for path in (checkpoint, resume) if path]
+    folder = claim(out, overwrite, RunResult, ours) or fresh_folder(scenario, "run")
     streamed = folder / f".loads.{os.getpid()}.parquet"  # until it is saved with the rest
     invocation.get().cleanup.callback(streamed.unlink, missing_ok=True)
     try:
@@ -95,8 +95,8 @@ def command(
 
 def _keep(state: "Checkpoint", folder: Path, is_checkpointed: bool) -> None:
     """The checkpoint comes before all else, as a cluster may kill the job within seconds."""
-    from peakturn.storage.checkpoint import write_checkpoint
-    from peakturn.storage.results import CHECKPOINT
+    from peakturn.persistence.checkpoint import write_checkpoint
+    from peakturn.persistence.results import CHECKPOINT
 
     def write(place: Path) -> None:
         write_checkpoint(state, place / CHECKPOINT)

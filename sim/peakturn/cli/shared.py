@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from peakturn._errors import InputError
-from peakturn._signals import undisturbed
+from peakturn._interrupts import undisturbed
 from peakturn.cli.folders import claim as claim
 from peakturn.cli.folders import fresh_folder as fresh_folder
 from peakturn.cli.folders import write_somewhere
@@ -17,9 +17,9 @@ from peakturn.cli.progress import progress_bar as progress_bar
 if TYPE_CHECKING:
     import pandas as pd
 
-    from peakturn.experiments.result import Result
+    from peakturn.commands.result import Result
+    from peakturn.persistence.results import Content
     from peakturn.scenario import Scenario, ScenarioLike
-    from peakturn.storage.results import Content
 
 DEFAULT_SCENARIO = "gradual-adoption"
 
@@ -59,7 +59,7 @@ def load_varied(
     sampled: dict[str, list[Any]] | None = None,
 ) -> tuple["Scenario", dict[str, list[Any]]]:
     """The scenario, and the values of each ``--vary`` or else of each column of ``--points``."""
-    from peakturn.experiments.sweep.grid import base_scenario, parse_vary
+    from peakturn.execution.points import base_scenario, parse_vary
     from peakturn.scenario.loading import parse_changes
 
     values, fixed = sampled or parse_vary(vary or []), parse_changes(changes or [])
@@ -92,7 +92,7 @@ def deliver(
     """
     files = None
     try:
-        from peakturn.report.saving import files_of
+        from peakturn.commands.save import files_of
 
         files = files_of(result, figures and invocation.get().figures) if folder else None
     finally:
@@ -107,10 +107,10 @@ def _save_and_tell(
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    from peakturn.report.saving import files_of, summary_of
-    from peakturn.storage import results
+    from peakturn.commands.save import files_of, saved_summary
+    from peakturn.persistence import results
 
-    summary, saved_in = summary_of(result), None
+    summary, saved_in = saved_summary(result), None
     try:
         if folder is not None:
             contents = files or files_of(result, figures=False)

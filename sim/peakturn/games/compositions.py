@@ -14,7 +14,7 @@ import numpy as np
 from numpy import uint64
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import jit_inline, jit_no_refcount
+from peakturn._numba.jit import jit_inline, jit_no_refcount
 
 # A rarer composition counts as impossible. That spares most of the work once a side has settled.
 _NEGLIGIBLE = 1e-24

@@ -9,13 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Flags, Floats, Ints
-from peakturn._compiled import jit_inline, jit_no_refcount
-from peakturn.games import protocol as measure
+from peakturn._numba.jit import jit_inline, jit_no_refcount
 from peakturn.games.plans import AWAY, HOLD, DayPlans
-from peakturn.prices.bands import price_at
-from peakturn.solvers.day import TIE
+from peakturn.market.bands import price_at
+from peakturn.market.day import TIE
+from peakturn.population.state import (
+    COOPERATION,
+    COST,
+    ENERGY_COST,
+    INCONVENIENCE,
+    LOSS,
+    PEAK_KW,
+    PEAK_TO_AVERAGE,
+    SAVING,
+)
 
-MEASURES = measure.PEAK_TO_AVERAGE + 1
+MEASURES = PEAK_TO_AVERAGE + 1
 # After the first day, all moves follow from what the two sides read: P or A each.
 _LONGEST = 5
 # A group up to this size is played anew after a switch, which spares keeping its history.
@@ -227,33 +236,33 @@ def _settle(
     hold_bill = plans.hold_bill[group, member]
     hold_cost = hold_bill + plans.inconvenience[group, member, HOLD]
     tie = TIE * (1 + abs(hold_cost))
-    energy = inconvenience = bill_cut = cost_cut = 0.0
+    energy = mean_inconvenience = bill_cut = cost_cut = 0.0
     sacrificed = False
     for day in range(days):
         move = int(game.gives_way[strategy[i], history.situation[place, day, member & 1]])
         bill = _dot(history.price[place, day], plans.load[group, member, move])
-        bother = plans.inconvenience[group, member, move]
+        inconvenience = plans.inconvenience[group, member, move]
         energy += history.weight[place, day] * bill
-        inconvenience += history.weight[place, day] * bother
+        mean_inconvenience += history.weight[place, day] * inconvenience
         if day >= cycle_start:
-            sacrificed |= move != HOLD and bill + bother > hold_cost + tie
+            sacrificed |= move != HOLD and bill + inconvenience > hold_cost + tie
             bill_cut += (hold_bill - bill) / (days - cycle_start)
-            cost_cut += (hold_cost - bill - bother) / (days - cycle_start)
+            cost_cut += (hold_cost - bill - inconvenience) / (days - cycle_start)
     cooperative = sacrificed and cost_cut > tie
     if cooperative and totals[_BILL_CUT] > bill_cut + tie:  # The others gain too.
         totals[_LEAST_CUT] = max(totals[_LEAST_CUT], bill_cut + tie)
     elif cooperative:
         totals[_MOST_CUT], cooperative = min(totals[_MOST_CUT], bill_cut + tie), False
-    saving = hold_cost - energy - inconvenience
+    saving = hold_cost - energy - mean_inconvenience
     saving *= abs(saving) > tie
-    row[measure.LOSS] = -saving * game.loss_per_cost[group, member]
-    row[measure.COOPERATION] = cooperative
-    row[measure.COST] = energy + inconvenience
-    row[measure.SAVING] = saving
-    row[measure.ENERGY_COST] = energy
-    row[measure.INCONVENIENCE] = inconvenience
-    row[measure.PEAK_KW] = totals[_PEAK]
-    row[measure.PEAK_TO_AVERAGE] = totals[_PEAK] / totals[_MEAN_KW]
+    row[LOSS] = -saving * game.loss_per_cost[group, member]
+    row[COOPERATION] = cooperative
+    row[COST] = energy + mean_inconvenience
+    row[SAVING] = saving
+    row[ENERGY_COST] = energy
+    row[INCONVENIENCE] = mean_inconvenience
+    row[PEAK_KW] = totals[_PEAK]
+    row[PEAK_TO_AVERAGE] = totals[_PEAK] / totals[_MEAN_KW]
 
 
 @jit_inline

@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._compiled import jit
+from peakturn._numba.jit import jit
 from peakturn._seeds import stream
-from peakturn.homes.appliances import Appliances, some_homes
-from peakturn.homes.loads import group_kw
-from peakturn.prices.bands import PriceTable, prices_at
-from peakturn.solvers.anneal import AWAY_SWEEPS, search
-from peakturn.solvers.day import (
+from peakturn.market.appliances import Appliances, some_homes
+from peakturn.market.bands import PriceTable, prices_at
+from peakturn.market.day import (
     TIE,
     Day,
     batches,
@@ -20,8 +18,10 @@ from peakturn.solvers.day import (
     home_loads,
     movable_of,
 )
-from peakturn.solvers.selfish import best_replies
-from peakturn.street.street import Street
+from peakturn.market.loads import group_kw
+from peakturn.market.market import Market
+from peakturn.solvers.appliances.anneal import AWAY_SWEEPS, search
+from peakturn.solvers.appliances.selfish import best_replies
 
 HOLD, AWAY = 0, 1
 # Annealing returns to Python after about so many homes, so that Ctrl-C gets through.
@@ -43,17 +43,17 @@ class DayPlans(NamedTuple):
 class Planner:
     """Makes each plan once. Hold is made for all days at the outset, Away as days come up."""
 
-    def __init__(self, street: Street, selfish: bool, seed: int) -> None:
-        self.street, self._seed = street, seed
+    def __init__(self, market: Market, selfish: bool, seed: int) -> None:
+        self.market, self._seed = market, seed
         self.unsettled = 0  # group-days on which best replies went round in circles
         self._hold: list[Ints] = []
         self._away: dict[int, Ints] = {}
         self._latest: dict[int, DayPlans] = {}
-        for day in range(len(street.days)):
-            starts = street.appliances.preferred
+        for day in range(len(market.days)):
+            starts = market.appliances.preferred
             if selfish:
-                today = street.single_day(day)
-                movable = movable_of(today, np.ones(street.homes, bool))
+                today = market.single_day(day)
+                movable = movable_of(today, np.ones(market.homes, bool))
                 starts, unsettled = best_replies(today, movable)
                 self.unsettled += unsettled
             self._hold.append(starts.astype(np.int16))
@@ -62,7 +62,7 @@ class Planner:
         """The mean price of a kWh when all hold, less that of the cheapest band."""
         above_cheapest = 0.0
         for day, hold in enumerate(self._hold):
-            today = self.street.single_day(day)
+            today = self.market.single_day(day)
             demand = group_loads(today, hold.astype(np.int64))
             price = prices_at(today.prices, today.limit_scale, demand)
             above_cheapest += np.average(price - today.prices.rates[:, 0], weights=demand)
@@ -78,12 +78,12 @@ class Planner:
         """``[move, appliance]``, for ``street.appliances``."""
         hold = self._hold[day].astype(np.int64)
         if day not in self._away:
-            away = _away_starts(self.street.single_day(day), hold, stream(self._seed, "away", day))
+            away = _away_starts(self.market.single_day(day), hold, stream(self._seed, "away", day))
             self._away[day] = away.astype(np.int16)
         return np.stack([hold, self._away[day]])
 
     def _assemble(self, day: int) -> DayPlans:
-        today, both, slots = self.street.single_day(day), self.starts(day), self.street.slots
+        today, both, slots = self.market.single_day(day), self.starts(day), self.market.slots
         appliances, prices, scale = today.appliances, today.prices, today.limit_scale
         load = np.stack([home_loads(appliances, starts, slots) for starts in both], axis=1)
         load += today.fixed.base[today.fixed.profile, None]
@@ -106,8 +106,8 @@ def _away_starts(day: Day, hold: Ints, rng: np.random.Generator) -> Ints:
     """Each side's part of the plan that is best for the group while the other side holds."""
     base, starts = group_kw(day.fixed, day.size, day.slots), hold.copy()
     for groups in batches(np.arange(len(base)), max(_HOMES_AT_ONCE // day.size, 1)):
-        market = day.prices, day.limit_scale, day.hours, day.size
-        _anneal_sides(day.appliances, base, *market, groups, starts, AWAY_SWEEPS, rng)
+        prices = day.prices, day.limit_scale, day.hours, day.size
+        _anneal_sides(day.appliances, base, *prices, groups, starts, AWAY_SWEEPS, rng)
     return starts
 
 

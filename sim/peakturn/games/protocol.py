@@ -1,22 +1,13 @@
-"""What the population and the theory need from a game.
+"""What a simulation and the theory need from a game, and the pure equilibria of its costs.
 
-An episode's **outcome** for one household is a row of the measures below. All but
-``COOPERATION`` are discounted means per day, and none contains the adopter's bonus or fee.
+An episode's outcome for one household is a row of the measures in ``population.state``.
 """
 
 from typing import Protocol
 
-from peakturn._arrays import Floats
+import numpy as np
 
-LOSS = 0  # the real cost in the units that imitation compares
-COOPERATION = 1  # from 0 to 1
-COST = 2
-SAVING = 3  # the household's cost when all hold, less its cost
-# DSLM days only:
-ENERGY_COST = 4
-INCONVENIENCE = 5
-PEAK_KW = 6  # of the household's group
-PEAK_TO_AVERAGE = 7
+from peakturn._arrays import Floats
 
 
 class Game(Protocol):
@@ -45,3 +36,10 @@ class Game(Protocol):
 
         The rest is a place among the ``compositions``. In a pair, it is the partner's strategy.
         """
+
+
+def pure_equilibria(cost: Floats) -> list[tuple[int, int]]:
+    """Pairs from which neither side gains by moving, for ``cost[side, own, other]``."""
+    lowest = cost.min(axis=1, keepdims=True)
+    best_reply = cost <= lowest + 1e-12 * (1 + np.abs(lowest))
+    return [(int(i), int(j)) for i, j in np.argwhere(best_reply[0] & best_reply[1].T)]

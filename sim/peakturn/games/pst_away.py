@@ -6,13 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from peakturn._arrays import Floats
-from peakturn.games import crowd_episodes, episodes
+from peakturn.games import episodes
 from peakturn.games.compositions import compositions, counts
-from peakturn.games.crowd_episodes import Crowd
-from peakturn.games.protocol import LOSS
-from peakturn.games.strategies import chances_in_play
+from peakturn.games.episodes import Crowd, play_crowd, reachable_days
+from peakturn.population.state import LOSS
+from peakturn.population.strategies import chances_in_play
 from peakturn.scenario import Scenario
-from peakturn.scenario.crowds import is_crowd
+from peakturn.scenario.checks import is_crowd
 from peakturn.scenario.derived import Segment, group_size, segments
 from peakturn.scenario.settings import setting_error
 
@@ -31,8 +31,8 @@ class PstAway:
         self.loss_per_cost = np.ones(2)
         self.notes = tuple(_no_dilemma(crowd, parts))
         if is_crowd(scenario):
-            stakes = tuple((part.p, part.delta) for part in parts)
-            table = _crowd_table(crowd, tuple(map(tuple, chances == 1)), stakes)
+            p_and_delta = tuple((part.p, part.delta) for part in parts)
+            table = _crowd_table(crowd, tuple(map(tuple, chances == 1)), p_and_delta)
         else:
             table = np.array([_pair_table(chances, part, game.mistakes) for part in parts])
         if table is None:
@@ -62,24 +62,28 @@ def _measures(cost: Floats, cooperation: Floats, all_hold: Floats | float) -> Fl
 
 
 def _pair_table(chances: Floats, part: Segment, mistakes: float) -> Floats:
-    return _measures(*episodes.play(chances[:, None], chances, part.p, part.delta, mistakes), 1)
+    return _measures(
+        *episodes.play_pair(chances[:, None], chances, part.p, part.delta, mistakes), 1
+    )
 
 
 @lru_cache(maxsize=2)  # Replicates, starts and bonus sizes all meet the same episodes.
 def _crowd_table(
-    crowd: Crowd, gives_way: tuple[tuple[bool, ...], ...], stakes: tuple[tuple[float, float], ...]
+    crowd: Crowd,
+    gives_way: tuple[tuple[bool, ...], ...],
+    p_and_delta: tuple[tuple[float, float], ...],
 ) -> Floats | None:
     """``[segment, own strategy, the rest's composition, measure]``, given each one's p and δ."""
     strategies = len(gives_way)
     groups = counts(crowd.size, strategies)
-    most = int(np.cbrt(_MOST_WORK / (len(groups) * len(stakes))))
-    if not (days := crowd_episodes.reachable_days(np.array(gives_way), most)):
+    most = int(np.cbrt(_MOST_WORK / (len(groups) * len(p_and_delta))))
+    if not (days := reachable_days(np.array(gives_way), most)):
         return None
     batches = np.array_split(groups, 1 + len(groups) * len(days.away) ** 2 // _NUMBERS_AT_ONCE)
     whole, own = compositions(crowd.size, strategies).joined.T, np.arange(strategies)[:, None]
     tables = []
-    for p, delta in stakes:
-        played = [crowd_episodes.play(crowd, days, batch, p, delta) for batch in batches]
+    for p, delta in p_and_delta:
+        played = [play_crowd(crowd, days, batch, p, delta) for batch in batches]
         cost, cooperation = np.concatenate(played, axis=1)[:, whole, own]
         tables.append(_measures(cost, cooperation, crowd.dear(crowd.size)))
     return np.array(tables)

@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterable
 
 from peakturn.metrics.declaration import Metric, Over, Unit, Where, derived
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import has_habits
+from peakturn.scenario.derived import has_habits, home_types
 from peakturn.scenario.fields import shape_of
-from peakturn.scenario.home_types import home_types
 from peakturn.scenario.kinds import DSLM, SCHEDULING, kind_of
 from peakturn.scenario.market import NONE, TYPICAL, MarketSettings
 

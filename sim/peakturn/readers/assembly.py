@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peakturn._errors import InputError
-from peakturn.homes.appliances import Appliances
+from peakturn.market.appliances import Appliances
 from peakturn.readers.content import FileTable, has, some, stacked, without_repeats
 from peakturn.readers.dated import Dated, Weekly
 from peakturn.readers.formats.appliances import listed_homes
@@ -14,8 +14,7 @@ from peakturn.readers.formats.bands import band_market
 from peakturn.readers.formats.sessions import in_one_case
 from peakturn.readers.merit_order import bid_market
 from peakturn.readers.meters import mean_load
-from peakturn.readers.regional import MarketDays, daily_series, fitted_market
-from peakturn.readers.regions import currency_of
+from peakturn.readers.regional import MarketDays, currency_of, daily_series, fitted_market
 from peakturn.readers.tables.times import NO_DATE
 from peakturn.scenario.market import MarketSettings
 

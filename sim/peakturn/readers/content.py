@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from peakturn._errors import InputError
-from peakturn.readers.tables.headers import Columns, find_header
+from peakturn.readers.tables.body import Columns, find_header
 from peakturn.readers.tables.sheets import Sheet
 from peakturn.scenario.market import MarketSettings
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
-from peakturn.homes.appliances import Appliances
-from peakturn.prices.bands import MarketDay
+from peakturn.market.appliances import Appliances
+from peakturn.market.bands import MarketDay
 from peakturn.readers.assembly import (
     file_notes,
     full_key,
@@ -135,8 +135,7 @@ def schedule_notes(path: Path) -> tuple[str, ...]:
 
 def read_graph(path: Path) -> "nx.Graph[Any]":
     """The graph as written, with any self-loops and repeated edges."""
-    from peakturn.readers.networks.edges import edge_list
-    from peakturn.readers.networks.graphml import graphml, is_graphml
+    from peakturn.readers.networks import edge_list, graphml, is_graphml
 
     return graphml(path) if is_graphml(path) else edge_list(path)
 

@@ -8,12 +8,11 @@ import pandas as pd
 
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn._errors import InputError
-from peakturn.prices.bands import MarketDay, price_table
+from peakturn.market.bands import MarketDay, price_table
+from peakturn.readers.bids import bids
 from peakturn.readers.content import FileTable, counted, has, some
-from peakturn.readers.formats.bids import PRICES, VOLUMES
-from peakturn.readers.offers import offers
-from peakturn.readers.regional import MarketDays, market_day, note_days
-from peakturn.readers.regions import regional_rows
+from peakturn.readers.formats.aemo_bids import PRICES, VOLUMES
+from peakturn.readers.regional import MarketDays, market_day, note_days, regional_rows
 from peakturn.readers.slots import is_whole, market_cover
 from peakturn.scenario.market import MarketSettings
 
@@ -40,7 +39,7 @@ class _TradingDay(NamedTuple):
 def bid_market(tables: Sequence[FileTable], market: MarketSettings, notes: list[str]) -> MarketDays:
     """Whole trading days; or, if there is none, part days filled from their nearest slots."""
     regions, demand = _demand(tables, market, notes)
-    rows = offers(tables, regions, notes)
+    rows = bids(tables, regions, notes)
     if demand is None:
         demand = _cleared(rows, notes)
     built, idle, unmatched, clearings = [], [], [], []

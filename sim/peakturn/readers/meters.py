@@ -9,6 +9,7 @@ import pandas as pd
 
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
+from peakturn.readers.clock_changes import real_days, with_padded_days
 from peakturn.readers.content import (
     Content,
     FileTable,
@@ -26,7 +27,6 @@ from peakturn.readers.content import (
     without_repeats,
 )
 from peakturn.readers.dated import Dated
-from peakturn.readers.meter_clocks import real_days, with_padded_days
 from peakturn.readers.slots import MAX_SLOTS, resampled
 from peakturn.readers.tables import sense
 

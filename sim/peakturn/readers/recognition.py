@@ -5,21 +5,17 @@ from pathlib import Path
 
 from peakturn._errors import InputError
 from peakturn.readers.content import FileTable, Request
-from peakturn.readers.formats import (
-    appliances,
-    ausgrid,
-    bands,
-    bids,
-    dispatch,
-    fw_ddsm,
-    nem12,
-    regions,
-    schedule,
-    series,
-    units,
+from peakturn.readers.formats import aemo_regions as regions
+from peakturn.readers.formats import appliances, ausgrid, bands, fw_ddsm, nem12, schedule, series
+from peakturn.readers.formats.aemo_bids import (
+    AVAILABILITY,
+    DAY_OFFERS,
+    JOINED,
+    PERIOD_OFFERS,
+    UNITS,
 )
 from peakturn.readers.tables import words
-from peakturn.readers.tables.headers import locate
+from peakturn.readers.tables.body import locate
 from peakturn.readers.tables.numbers import is_number
 from peakturn.readers.tables.sheets import Sheet, sheets
 from peakturn.readers.tables.text import UnknownFormatError
@@ -27,11 +23,11 @@ from peakturn.scenario.market import MarketSettings
 
 # The first that fits is taken, so the loosest come last.
 FORMATS = (
-    bids.JOINED,
-    bids.DAY_OFFERS,
-    bids.PERIOD_OFFERS,
-    dispatch.FORMAT,
-    units.FORMAT,
+    JOINED,
+    DAY_OFFERS,
+    PERIOD_OFFERS,
+    AVAILABILITY,
+    UNITS,
     regions.PRICE_AND_DEMAND,
     regions.DEMAND,
     regions.PRICE,

@@ -1,9 +1,6 @@
-"""A result as HTML: one self-contained report to send, or tables for a notebook.
+"""A result as HTML: one self-contained report to send, or tables for a notebook."""
 
-A command's module in ``text`` may give its ``PURPOSE``, more of the ``GLOSSARY``,
-``subtitle(result)``, ``table(result, rows)``, ``tables(result)``, the ``variants(result)`` of the
-scenario that it ran, and ``arguments(result)`` for the command that repeats it.
-"""
+from __future__ import annotations
 
 import json
 import os
@@ -14,9 +11,8 @@ from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields
-from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 import tomli_w
@@ -24,22 +20,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import BaseModel
 
 from peakturn import __version__
-from peakturn.experiments.result import Result
 from peakturn.metrics import find_metric
+from peakturn.persistence.provenance import flat_settings
+from peakturn.report import glossary, setting
 from peakturn.report.kinds import parts_of, report_kind
-from peakturn.report.part import ANSWER
-from peakturn.report.text import glossary, setting
-from peakturn.report.text.keys import key_label
-from peakturn.report.text.words import listed
+from peakturn.report.topic import ANSWER, Page
+from peakturn.report.words import key_label, listed
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import strategies_in_play
-from peakturn.scenario.ignored import is_ignored
+from peakturn.scenario.derived import is_ignored, strategies_in_play
 from peakturn.scenario.loading import bundled_files, load_scenario
 from peakturn.scenario.paths import PATH_KEYS, named_files
 from peakturn.scenario.settings import plugins_of
-from peakturn.storage.provenance import flat_settings
 
-REPORTED = ("run", "sweep", "design", "hosting")
+if TYPE_CHECKING:
+    from peakturn.commands.result import Result
+
 _FACTS = ("prices", "tariff", "homes", "base_load", "vehicles")
 _MOST_ROWS, _MOST_FILES = 200, 30
 _TEMPLATES = Environment(
@@ -56,39 +51,35 @@ class Picture(NamedTuple):
     title: str
 
 
-def report(result: Result, pictures: Iterable[Picture], scenario_file: str) -> str:
+def report(result: Result, page: Page[Any], pictures: Iterable[Picture], scenario_file: str) -> str:
     """The first picture stands with the answer. ``scenario_file`` is the text of that file."""
     scenario, summary = result.scenario, result.summary
     assert scenario
-    text = vars(import_module(f"peakturn.report.text.{result._topic}"))
     kind = report_kind(scenario)
     plugins = getattr(result, "_plugins", None) or plugins_of(scenario)
-    words = ["peakturn", result.command, "scenario.toml"]
-    words += text["arguments"](result) if "arguments" in text else ()
+    words = ["peakturn", result.command, "scenario.toml", *page.arguments(result)]
     for file in dict.fromkeys(Path(p.function.__code__.co_filename) for p in plugins):
         words += "--plugin", file.name if file.suffix == ".py" else "FILE.py"
     files, said = named_files(scenario.model_dump()), _without_folders(result)
-    tables = text["tables"](result) if "tables" in text else {}
-    variants = text["variants"](result) if "variants" in text else ()
-    assumptions = _assumed_in_all(scenario, variants)
+    assumptions = _assumed_in_all(scenario, page.variants(result))
     devices = [*setting.devices(summary.get("vary", {}).get("device.kind", ()))]
     devices += [own] if (own := next(setting.device(scenario))) in assumptions else []
-    introduction = [kind.introduction, *devices, text.get("PURPOSE", "")]
+    introduction = [kind.introduction, *devices, page.purpose]
     if not set(summary.get("vary", ())) & set(PATH_KEYS):
         introduction.append(setting.sources(files))
     return _TEMPLATES.get_template("report.html").render(
         result=result,
         version=__version__,
-        subtitle=text["subtitle"](result) if "subtitle" in text else setting.households(scenario),
+        subtitle=page.subtitle(result) if page.subtitle else setting.households(scenario),
         description=_description(scenario),
         answer=said(result.findings[:ANSWER]),
         findings=said(result.findings[ANSWER:]),
         notes=said(result.notes),
         introduction=" ".join(filter(None, introduction)),
         figures=[(*_embedded(png), title) for png, title in pictures],
-        means=text["table"](result, _MOST_ROWS) if "table" in text else None,
-        tables={title: _rows(table) for title, table in tables.items()},
-        glossary=_glossary(scenario, summary) | text.get("GLOSSARY", {}),
+        means=page.means(result, _MOST_ROWS) if page.means else None,
+        tables={title: _rows(table) for title, table in page.tables(result).items()},
+        glossary={**_glossary(scenario, summary), **page.glossary},
         assumptions=assumptions,
         varied=listed([f"the {key_label(key)}" for key in summary.get("vary", ())]),
         files=[(file.name, _size(file)) for file in files[:_MOST_FILES]],

@@ -3,20 +3,17 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from peakturn.report.part import ReportPart
-from peakturn.report.text import adopters, crowds, dslm, glossary, setting, turn_taking
-from peakturn.report.text.scheduling import (
-    bills,
-    feeder,
-    gains,
-    habits,
-    homes,
-    peak,
-    storage,
-    tariffs,
-)
+from peakturn.report import glossary, setting
+from peakturn.report.bills.text import BILLS, GAINS, HOMES
+from peakturn.report.episodes.text import ADOPTERS, COST, DSLM_DAYS, TURN_TAKING
+from peakturn.report.feeder.text import FEEDER
+from peakturn.report.glossary import CROWD_TERMS
+from peakturn.report.habits.text import HABITS
+from peakturn.report.load.text import PEAK, STORAGE
+from peakturn.report.tariffs.text import TARIFFS
+from peakturn.report.topic import ReportPart
 from peakturn.scenario import Scenario
-from peakturn.scenario.crowds import is_crowd
+from peakturn.scenario.checks import is_crowd
 from peakturn.scenario.kinds import DSLM, PST_AWAY, SCHEDULING
 
 
@@ -34,36 +31,28 @@ _KINDS = {
     PST_AWAY.name: ReportKind(
         introduction=setting.INTRODUCTION,
         terms=glossary.TERMS,
-        assumptions=(setting.runs, setting.payoffs, setting.learning, setting.device),
-        parts=(turn_taking.PART, turn_taking.COST, adopters.PART),
+        assumptions=(setting.runs, setting.stage_game, setting.learning, setting.device),
+        parts=(TURN_TAKING, COST, ADOPTERS),
     ),
     DSLM.name: ReportKind(
         introduction=setting.INTRODUCTION,
         terms=glossary.TERMS | glossary.DSLM_TERMS,
         assumptions=(setting.runs, setting.market, setting.learning, setting.device),
-        parts=(turn_taking.PART, dslm.PART, adopters.PART),
+        parts=(TURN_TAKING, DSLM_DAYS, ADOPTERS),
     ),
     SCHEDULING.name: ReportKind(
         introduction=setting.SCHEDULING_INTRODUCTION,
         terms=glossary.SCHEDULING_TERMS,
         assumptions=(setting.runs, setting.market, setting.device),
-        parts=(
-            feeder.PART,
-            peak.PART,
-            gains.PART,
-            tariffs.PART,
-            bills.PART,
-            storage.PART,
-            homes.PART,
-            habits.PART,
-        ),
+        parts=(FEEDER, PEAK, GAINS, TARIFFS, BILLS, STORAGE, HOMES, HABITS),
     ),
 }
+ALL_PARTS = [part for kind in _KINDS.values() for part in kind.parts]
 
 
 def report_kind(scenario: Scenario) -> ReportKind:
     kind = _KINDS[scenario.game.kind]
-    return replace(kind, terms={**kind.terms, **crowds.TERMS}) if is_crowd(scenario) else kind
+    return replace(kind, terms={**kind.terms, **CROWD_TERMS}) if is_crowd(scenario) else kind
 
 
 def parts_of(scenario: Scenario) -> list[ReportPart]:

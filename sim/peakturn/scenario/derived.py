@@ -1,11 +1,19 @@
-"""What follows from several tables of a checked scenario."""
+"""What follows from a checked scenario: its segments, strategies, types of home and changes."""
 
+from collections.abc import Iterable
+from itertools import product
 from typing import NamedTuple
 
 from peakturn.scenario import checks
-from peakturn.scenario.habits import ARRIVAL
 from peakturn.scenario.kinds import kind_of
-from peakturn.scenario.settings import Scenario
+from peakturn.scenario.population import ARRIVAL
+from peakturn.scenario.settings import Scenario, payoff_kind
+
+# What a home owns is the sum of these.
+CAR, SOLAR, BATTERY = 1, 2, 4
+EQUIPMENT = {CAR: "car", SOLAR: "solar", BATTERY: "battery"}
+
+_OF_IMITATION = ("rule", "mutation", "speed", "beta", "options")
 
 
 class Segment(NamedTuple):
@@ -70,3 +78,53 @@ def settings_at(scenario: Scenario, step: int) -> Scenario:
         )
         scenario._first_device = first
     return scenario
+
+
+def home_types(scenario: Scenario) -> dict[str, tuple[int, int]]:
+    """Each type that the scenario can have, by name: what it owns, and its adopter flag."""
+    market = scenario.market
+    shares = {CAR: market.vehicle_share * bool(market.vehicles), SOLAR: market.share_with_solar}
+    shares[BATTERY] = market.battery_share
+    # Batteries go to the homes with solar first.
+    never = {SOLAR: shares[SOLAR] <= shares[BATTERY], BATTERY: shares[BATTERY] <= shares[SOLAR]}
+    choices = ([0] * (share < 1) + [item] * (share > 0) for item, share in shares.items())
+    return {
+        "_".join([*_owned(owns), "adopter" if adopter else "non_adopter"]): (owns, adopter)
+        for owns in sorted(map(sum, product(*choices)))
+        if not never.get(owns & ~CAR)
+        for adopter in (0, 1)
+    }
+
+
+def _owned(owns: int) -> list[str]:
+    return [name for item, name in EQUIPMENT.items() if owns & item] or ["plain"]
+
+
+def _unused_keys(scenario: Scenario) -> tuple[str, ...]:
+    """With one habit and no strategies, there is nothing to learn."""
+    kind = kind_of(scenario)
+    if kind.has_strategies or len(scenario.population.habits) > 1:
+        return kind.ignored_keys
+    return *(f"learning.{key}" for key in _OF_IMITATION), *kind.ignored_keys
+
+
+def is_ignored(scenario: Scenario, key: str) -> bool:
+    """A key inside an ignored one, such as an option, is ignored too."""
+    return f"{key}.".startswith(tuple(f"{each}." for each in _unused_keys(scenario)))
+
+
+def ignored_keys(scenario: Scenario, varied: Iterable[str] = ()) -> list[str]:
+    """Those that are varied or differ from their defaults. A saved scenario lists defaults too."""
+    keys = [key for key in _unused_keys(scenario) if not _is_default(scenario, key)]
+    if "omega" not in kind_of(scenario).own_keys:
+        keys += ["omega in changes"] * any(each.omega is not None for each in scenario.changes)
+    return list(dict.fromkeys([*keys, *(key for key in varied if is_ignored(scenario, key))]))
+
+
+def _is_default(scenario: Scenario, key: str) -> bool:
+    name, field = key.split(".")
+    table = getattr(scenario, name)
+    defaults = [type(table).model_fields[field].get_default(call_default_factory=True)]
+    if key == "learning.payoffs":
+        defaults.append(payoff_kind(scenario.model_copy(update={"learning": type(table)()})))
+    return getattr(table, field) in defaults

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from peakturn.scenario import checks, crowds
+from peakturn.scenario import checks
+from peakturn.scenario.checks import few_compositions, groups_fit, strategies_move_as_one
 from peakturn.scenario.fields import as_word
 from peakturn.scenario.plugins import Role
 
@@ -77,9 +78,9 @@ PST_AWAY = GameKind(
     has_market=False,
     checks=(
         checks.two_sides,
-        crowds.groups_fit,
-        crowds.strategies_move_as_one,
-        crowds.few_compositions,
+        groups_fit,
+        strategies_move_as_one,
+        few_compositions,
     ),
 )
 DSLM = GameKind(

@@ -1,4 +1,4 @@
-"""From a file, a bundled name or a dict, through any changes, to a checked scenario."""
+"""From a file, a bundled name or a dict to a checked scenario, with changes before or in a run."""
 
 import os
 import re
@@ -12,12 +12,13 @@ from pydantic import ValidationError
 
 from peakturn._errors import InputError, suggest
 from peakturn._files import bundled, read_text
+from peakturn.scenario.derived import settings_at
 from peakturn.scenario.fields import as_word
 from peakturn.scenario.kinds import PST_AWAY, kind_named
 from peakturn.scenario.messages import explain
-from peakturn.scenario.offers import offers
 from peakturn.scenario.paths import anchored
-from peakturn.scenario.settings import Scenario, as_written
+from peakturn.scenario.settings import Scenario, as_written, setting_error
+from peakturn.scenario.tariff_assignment import balanced_price, tariff_assignment
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 DEFAULT = "gradual-adoption"
@@ -171,7 +172,7 @@ def _tariff_names(
 def _refuse_misspelt(scenario: Scenario, whole: list[str], piecemeal: Mapping[str, str]) -> None:
     """A change to a misspelt tariff would make a new one, which nobody pays."""
     for name, key in piecemeal.items():
-        if whole and name not in (offer.name for offer in offers(scenario)):
+        if whole and name not in (assigned.name for assigned in tariff_assignment(scenario)):
             raise InputError(f"{key}: there is no tariff {name}; {suggest(name, whole)}")
 
 
@@ -192,3 +193,45 @@ def _drop_other_options(tables: dict[str, Any], changed: Mapping[str, Any]) -> N
         written, chosen = tables.get(table), changed.get(f"{table}.{key}")
         if chosen and isinstance(written, dict) and as_word(written.get(key)) != as_word(chosen):
             written.pop("options", None)
+
+
+def can_change_midway(key: str) -> bool:
+    return key in ("adoption.fee", "game.omega") or _is_device(key)
+
+
+def with_change(scenario: Scenario, step: int, changes: Mapping[str, Any]) -> Scenario:
+    """The scenario with these dotted keys changed after ``step``, and the same steps up to it."""
+    if fixed := [key for key in changes if not can_change_midway(key)]:
+        cause = "cannot change in a run; only adoption.fee, game.omega and the device can"
+        raise setting_error(scenario, min(fixed), cause)
+    if changes and balanced_price(scenario):
+        cause = "cannot change in a run whose price is balanced over all its days; start again"
+        raise setting_error(scenario, min(changes), cause)
+    changed = load_changed(settings_at(scenario, step + 1), {**changes, "changes": None})
+    entry: dict[str, Any] = {"step": step}
+    if "adoption.fee" in changes:
+        entry["fee"] = changed.adoption.fee
+    if "game.omega" in changes:
+        entry["omega"] = changed.game.omega
+    if any(map(_is_device, changes)):
+        entry["device"] = as_written(changed).get("device", {}) | {"kind": changed.device.kind}
+    entries = sorted([*as_written(scenario).get("changes", ()), entry], key=lambda e: e["step"])
+    return load_scenario(scenario, {"changes": entries})
+
+
+def merged_at(scenario: Scenario, step: int) -> Scenario:
+    """With its changes after ``step`` as one, or as none if together they change nothing."""
+    entries = as_written(scenario).get("changes", ())
+    merged = {k: v for entry in entries if entry["step"] == step for k, v in entry.items()}
+    before, after = (
+        {"fee": s.adoption.fee, "omega": s.game.omega, "device": s.device.model_dump()}
+        for s in (settings_at(scenario, step), settings_at(scenario, step + 1))
+    )
+    kept = [entry for entry in entries if entry["step"] != step]
+    if news := {key: merged[key] for key in before if before[key] != after[key]}:
+        kept.append({"step": step} | news)
+    return load_scenario(scenario, {"changes": sorted(kept, key=lambda entry: entry["step"])})
+
+
+def _is_device(key: str) -> bool:
+    return key.partition(".")[0] == "device"

@@ -1,21 +1,17 @@
 """The functions that a scenario can name. A scenario never loads one: a program registers it."""
 
-import hashlib
 import inspect
 import math
 import os
-import runpy
-import textwrap
-import traceback
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from importlib import import_module
-from pathlib import Path
-from types import CodeType, FunctionType
-from typing import Any, Literal, TypeVar, cast
+from types import FunctionType
+from typing import Any, Literal, TypeVar
 
+from peakturn import built_in
 from peakturn._errors import InputError, suggest
 from peakturn.scenario.fields import SettingError, as_word
+from peakturn.scenario.plugin_source import source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 Role = Literal["imitation_rule", "device", "adoption_process", "scheduler", "price_signal"]
@@ -42,7 +38,6 @@ OTHER_CHOICES: dict[Role, tuple[str, ...]] = {
 }
 # Users could give their own functions these names before they were built in, and theirs still win.
 _NEWER_THAN_PLUGINS = {"managed", "forecaster"}
-_BUILT_IN = "peakturn.behaviour.built_in"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +71,7 @@ def register(role: Role, function: F) -> F:
     plain = getattr(function, "py_func", function)  # in case the user has compiled it
     if not isinstance(plain, FunctionType) or not plain.__name__.isidentifier():
         raise InputError(f"@peakturn.{role} goes on a function made with def, not on {function!r}")
-    name, is_built_in = plain.__name__, plain.__module__ == _BUILT_IN
+    name, is_built_in = plain.__name__, plain.__module__ == built_in.__name__
     if not is_built_in and as_word(name) in _taken(role):
         raise InputError(f"@peakturn.{role} {name}: that name is built in; choose another")
     defaults = _defaults(role, plain)
@@ -87,13 +82,15 @@ def register(role: Role, function: F) -> F:
 
 
 def find(role: Role, name: str) -> Plugin | None:
-    import_module(_BUILT_IN)
     return _registered.get((role, as_word(name)))
+
+
+def registered() -> set[Plugin]:
+    return set(_registered.values())
 
 
 def choices(role: Role) -> list[str]:
     """Every name that a scenario can give for this role. A price signal serves as a scheduler."""
-    import_module(_BUILT_IN)
     names = [*(p.name for p in _registered.values() if p.role == role), *OTHER_CHOICES[role]]
     return list(dict.fromkeys(names + choices("price_signal"))) if role == "scheduler" else names
 
@@ -131,38 +128,7 @@ def arguments(plugin: Plugin | None, options: Options, keys: Mapping[str, Any] =
     return values
 
 
-def load_plugins(paths: Iterable[Path]) -> None:
-    """Run each Python file that the user has named on the command line."""
-    for path in paths:
-        if not path.is_file():
-            raise InputError(f"--plugin {path}: no such file")
-        before = set(_registered.values())
-        try:
-            runpy.run_path(str(path), run_name=f"peakturn_plugin_{path.stem}")
-        except (Exception, SystemExit) as error:
-            frames = [
-                f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
-            ]
-            place = f"line {frames[-1].lineno}: " if frames else ""
-            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            raise InputError(f"--plugin {path}: {place}{kind}{error}") from None
-        if all(plugin.is_built_in for plugin in set(_registered.values()) - before):
-            decorators = ", ".join(f"@peakturn.{role}" for role in INPUTS)
-            raise InputError(f"--plugin {path}: it registers nothing; use one of {decorators}")
-
-
-def helpers_of(function: Callable[..., Any]) -> list[FunctionType]:
-    """The plain functions from the same file that it calls, directly or through each other."""
-    found = [function]
-    for caller in found:
-        for value in outside_values(caller).values():
-            is_own = isinstance(value, FunctionType) and value.__globals__ is caller.__globals__
-            found += [value] if is_own and value not in found else []
-    return cast(list[FunctionType], found[1:])
-
-
 def _taken(role: Role) -> set[str]:
-    import_module(_BUILT_IN)
     roles = DEVICE_ROLES if role in DEVICE_ROLES else (role,)
     taken = {p.name for p in _registered.values() if p.role in roles and p.is_built_in}
     taken |= {name for each in roles for name in OTHER_CHOICES[each]}
@@ -203,32 +169,6 @@ def _by_position(function: FunctionType) -> FunctionType:
     return FunctionType(code, function.__globals__, function.__name__, None, function.__closure__)
 
 
-def source_digest(function: FunctionType) -> str:
-    """A hash of its source, and of the numbers and the helpers that it takes from outside."""
-    parts = []
-    for one in (function, *helpers_of(function)):
-        try:
-            parts.append(textwrap.dedent(inspect.getsource(one)))
-        except (OSError, SyntaxError):  # typed at a prompt
-            parts.append(_bytecode(one.__code__))
-        numbers = {k: v for k, v in outside_values(one).items() if isinstance(v, int | float | str)}
-        parts.append(repr((one.__defaults__, one.__kwdefaults__, numbers)))
-    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
-
-
-def outside_values(function: Callable[..., Any]) -> dict[str, Any]:
-    try:
-        names = inspect.getclosurevars(function)
-    except ValueError:  # a name in its closure is not yet bound
-        return {}
-    return dict(sorted({**names.globals, **names.nonlocals}.items()))
-
-
-def _bytecode(code: CodeType) -> str:
-    constants = [_bytecode(c) if isinstance(c, CodeType) else c for c in code.co_consts]
-    return repr((code.co_code, constants, code.co_names, code.co_varnames))
-
-
 def _arrive(fields: bytes, sender: int) -> Plugin:
     import cloudpickle
 
@@ -239,3 +179,61 @@ def _arrive(fields: bytes, sender: int) -> Plugin:
     if not present or sender != os.getpid():
         _put(plugin)
     return plugin
+
+
+def imitation_rule(function: F) -> F:
+    """Make ``function(gain, **options)`` a value of ``learning.rule``.
+
+    It returns the rate of copying a peer whose felt cost is lower by ``gain``, and must not fall
+    as the gain grows. Its options are numbers, set in ``learning.options``. Numba compiles it.
+    """
+    return register("imitation_rule", function)
+
+
+def device(function: F) -> F:
+    """Make ``function(cost, cooperation, **options)`` a value of ``device.kind``.
+
+    It returns what an adopter feels that an episode cost, from the real ``cost`` and the episode's
+    ``cooperation`` between 0 and 1. Its options are numbers, set in ``device.options``. Numba
+    compiles it.
+    """
+    return register("device", function)
+
+
+def adoption_process(function: F) -> F:
+    """Make ``function(share, **options)`` a value of ``adoption.kind``.
+
+    It returns the rates of joining and of leaving, at the adopter ``share`` that a household sees:
+    everyone's, or on a network its neighbours'. Its options are numbers, set in
+    ``adoption.options``. Numba compiles it.
+    """
+    return register("adoption_process", function)
+
+
+def scheduler(function: F) -> F:
+    """Make ``function(day, **options)`` a value of ``device.kind`` on scheduling days.
+
+    It is called for each group and day, and returns a start slot for each of ``day.appliances``.
+    Its options are set in ``device.options``. It runs as plain Python, and keeps any state in
+    ``day.memory``.
+    """
+    return register("scheduler", function)
+
+
+def price_signal(function: F) -> F:
+    """Make ``function(day, **options)`` a value of ``device.kind`` on scheduling days.
+
+    It is called for each group and day, and returns the prices that the adopters plan against
+    today and tomorrow: one row like ``day.prices``, or one for each of ``day.homes``. They still
+    pay the real ones. It knows ``day.heard``, the group's load yesterday, draws from ``day.rng``
+    and keeps any state in ``day.memory``. Its options are set in ``device.options``. It runs as
+    plain Python.
+    """
+    return register("price_signal", function)
+
+
+imitation_rule(built_in.proportional)
+imitation_rule(built_in.fermi)
+device(built_in.bonus)
+adoption_process(built_in.bass)
+price_signal(built_in.forecaster)

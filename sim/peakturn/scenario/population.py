@@ -14,6 +14,8 @@ from pydantic import (
     model_validator,
 )
 
+from peakturn._errors import suggest
+from peakturn.scenario.clock import clock_minutes, clock_text
 from peakturn.scenario.fields import (
     AnyCase,
     Money,
@@ -25,12 +27,62 @@ from peakturn.scenario.fields import (
     shape_of,
 )
 from peakturn.scenario.game import Delta, Omega, P
-from peakturn.scenario.habits import ARRIVAL, checked_habits
 from peakturn.scenario.plugins import Options, Plugin, arguments, find, spelling
+
+ARRIVAL, TIMER = "arrival", "timer"
+MAX_HABITS = 16
 
 MAX_HOUSEHOLDS = 10_000_000
 MAX_SEGMENTS = 16
 NETWORKS = ("well-mixed", "lattice", "small-world", "scale-free", "random")
+
+
+_Shares = Annotated[
+    Annotated[Share, Tag("<number>")] | Annotated[tuple[Share, Share], Tag("<list>")],
+    Discriminator(
+        shape_of,
+        custom_error_type="form",
+        custom_error_message="give one share from 0 to 1, or a list of one for each side",
+    ),
+]
+_Points = tuple[tuple[Annotated[float, Field(ge=0)], Share], ...]
+_Schedule = Annotated[
+    Annotated[str, Tag("<text>")] | Annotated[_Points, Tag("<list>")],
+    Discriminator(
+        shape_of,
+        custom_error_type="form",
+        custom_error_message="give [[time, share], ...] or the path of a CSV file",
+    ),
+]
+
+
+def habit_name(text: str) -> str:
+    """``arrival``, ``timer``, or a time of day as ``23:00``. Raises ValueError for any other."""
+    if (word := text.strip().lower()) in (ARRIVAL, TIMER):
+        return word
+    try:
+        return clock_text(clock_minutes(word))
+    except ValueError:
+        mend = suggest(word, (ARRIVAL, TIMER, 'a time such as "23:00"'))
+        raise ValueError(f"no such habit; {mend}") from None
+
+
+def checked_habits(given: dict[str, Any]) -> dict[str, Any]:
+    """With each name in its one spelling."""
+    if not 1 <= len(given) <= MAX_HABITS:
+        raise ValueError(f"give from 1 to {MAX_HABITS} habits, not {len(given)}")
+    habits = {}
+    for text, share in given.items():
+        try:
+            name = habit_name(text)
+        except ValueError as error:
+            raise SettingError(text[:30], str(error)) from None
+        if name in habits:
+            raise SettingError(text, f"{name} is given twice")
+        habits[name] = share
+    if abs((total := sum(habits.values())) - 1) > 1e-6:
+        raise ValueError(f"shares sum to {total:.7g}, not 1")
+    return habits
 
 
 class SegmentSettings(Settings):
@@ -132,25 +184,6 @@ class LearningSettings(Settings):
         if self.model_fields_set:  # The default table is made before any function is registered.
             arguments(self.plugin, self.options)
         return self
-
-
-_Shares = Annotated[
-    Annotated[Share, Tag("<number>")] | Annotated[tuple[Share, Share], Tag("<list>")],
-    Discriminator(
-        shape_of,
-        custom_error_type="form",
-        custom_error_message="give one share from 0 to 1, or a list of one for each side",
-    ),
-]
-_Points = tuple[tuple[Annotated[float, Field(ge=0)], Share], ...]
-_Schedule = Annotated[
-    Annotated[str, Tag("<text>")] | Annotated[_Points, Tag("<list>")],
-    Discriminator(
-        shape_of,
-        custom_error_type="form",
-        custom_error_message="give [[time, share], ...] or the path of a CSV file",
-    ),
-]
 
 
 class AdoptionSettings(Settings):

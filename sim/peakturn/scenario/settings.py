@@ -13,10 +13,10 @@ from peakturn.scenario.fields import SettingError, Settings, Whole
 from peakturn.scenario.game import GameSettings, check_strategy
 from peakturn.scenario.kinds import KINDS, kind_named, kind_of
 from peakturn.scenario.market import MarketSettings
-from peakturn.scenario.offers import check_offers, with_tariff_defaults
 from peakturn.scenario.plugins import Plugin, choices
 from peakturn.scenario.population import AdoptionSettings, LearningSettings, PopulationSettings
 from peakturn.scenario.supplier import Balance, SupplierSettings
+from peakturn.scenario.tariff_assignment import check_assignment, with_tariff_defaults
 from peakturn.scenario.tariffs import TariffSettings, check_names
 from peakturn.scenario.training import TrainingSettings
 
@@ -67,7 +67,7 @@ class Scenario(Settings):
     def to_toml(self) -> str:
         """The scenario as a file, with every default written out and paths made absolute."""
         tables = self.model_dump(exclude_none=True)
-        tables["learning"] = self.learning.model_dump() | {"payoffs": payoffs(self)}
+        tables["learning"] = self.learning.model_dump() | {"payoffs": payoff_kind(self)}
         for table, key in (key.split(".") for key in kind_of(self).foreign_keys):
             tables[table].pop(key, None)
         for table, key in _LEFT_OUT_IF_EMPTY:
@@ -124,7 +124,7 @@ class Scenario(Settings):
                 raise SettingError(table, cause)
         for check in kind.checks:
             check(self)
-        check_offers(self)
+        check_assignment(self)
         if self.adoption.seeding == "segments" and not self.population.segments:
             raise SettingError("adoption.seeding", "there are no population.segments to recruit")
         self._check_device("device", self.device)
@@ -172,7 +172,7 @@ def plugin_digests(scenario: Scenario) -> dict[str, str]:
     return {plugin.name: plugin.digest for plugin in plugins_of(scenario)}
 
 
-def payoffs(scenario: Scenario) -> Literal["expected", "played"]:
+def payoff_kind(scenario: Scenario) -> Literal["expected", "played"]:
     """``learning.payoffs``, or its default for this game and network."""
     simple = not kind_of(scenario).has_market and scenario.population.network == "well-mixed"
     return scenario.learning.payoffs or ("expected" if simple else "played")

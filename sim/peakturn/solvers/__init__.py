@@ -1,1 +1,1 @@
-"""Schedules for a day: cheapest starts, best replies, annealing and exact solvers."""
+"""Plans for a day: starts for appliances, power for batteries, and the central optimum."""

@@ -1,1 +1,1 @@
-"""A scenario's homes, groups and calendar."""
+"""Scheduling days: devices and habits plan each day, under tariffs and on feeders."""

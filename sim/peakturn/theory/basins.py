@@ -5,14 +5,13 @@ from itertools import pairwise
 import numpy as np
 
 from peakturn._arrays import Flags, Floats
-from peakturn.behaviour.adoption import adoption_of
-from peakturn.games.metrics import Census
 from peakturn.games.protocol import Game
+from peakturn.population.adoption import adoption_of
+from peakturn.population.census import Census
 from peakturn.scenario import Scenario
 from peakturn.theory.flow import flow, log_masses, log_sum, with_sizes
-from peakturn.theory.outcomes import OutcomeTables, census, played_masses, playing
+from peakturn.theory.outcomes import OutcomeTables, census, played_masses, playing, starting_sizes
 from peakturn.theory.parameters import OdeParameters, ode_parameters
-from peakturn.theory.seeding import starting_sizes
 
 TOLERANCE = 1e-6
 # A start has settled if nothing gained ground in this last part of the time.

@@ -10,13 +10,13 @@ from scipy.sparse import csr_array
 from scipy.special import binom
 
 from peakturn._arrays import Floats, Ints
-from peakturn.behaviour.adoption import adoption_of, split_share
-from peakturn.behaviour.start import apportion, initial_shares, whole_adopters
+from peakturn.population.adoption import adoption_of, split_share
+from peakturn.population.strategies import apportion, initial_shares, whole_adopters
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import device_plays
+from peakturn.theory.outcomes import segment_shares
 from peakturn.theory.parameters import OdeParameters
 from peakturn.theory.rates import household_rates
-from peakturn.theory.seeding import segment_shares
 
 _RATES_AT_ONCE = 1_000_000
 _COUNTLESS = 1e12

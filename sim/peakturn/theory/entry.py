@@ -1,17 +1,25 @@
-"""The limit's metrics, with what adopters gain against a twin in which nobody adopts."""
+"""The limit's metrics, with what adopters gain against a twin in which nobody adopts.
+
+A gain is followed for one tagged household: a Markov chain whose rates follow the path.
+"""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from peakturn._arrays import Floats
-from peakturn.games.metrics import Metrics
-from peakturn.games.protocol import COST, Game
+from peakturn.games import build_game
+from peakturn.games.protocol import Game
+from peakturn.population.census import Metrics
+from peakturn.population.state import COST
 from peakturn.scenario import Scenario
 from peakturn.scenario.population import AdoptionSettings
 from peakturn.theory.outcomes import census, class_outcomes
-from peakturn.theory.tagged import origins, passages
-from peakturn.theory.trajectory import Trajectory, follow
+from peakturn.theory.rates import household_rates
+from peakturn.theory.trajectory import Trajectory, follow, short_pieces
+
+_TOLERANCE = 1e-5
 
 
 def follow_twin(
@@ -97,3 +105,66 @@ def _kept_by_stayers(path: Trajectory, earned: Floats) -> Floats:
         held = (held[..., None, :] @ passage)[..., 0, :] + earned[step]
         totals[step] = held.sum()
     return totals
+
+
+def passages(path: Trajectory, adopters_only: bool) -> Iterator[Floats]:
+    """For each step, ``[side, segment, from, to]``: the chance of each move.
+
+    A place is a flag and an own strategy. With ``adopters_only`` it is an adopter's strategy, and
+    a household that leaves is lost, even if it comes back.
+    """
+    from scipy.linalg import expm
+
+    count, passage = path.mass.shape[-1], None
+    places = np.arange(2 * count).reshape(2, count)
+    kept = slice(count * adopters_only, None)
+    for ode, lengths, mass, ends_step in short_pieces(path, 2 * count * path.mass[0].size):
+        switch, flip = household_rates(ode, mass)
+        rates = np.zeros((*mass.shape[:3], 2 * count, 2 * count))
+        rates[..., places[..., None], places[:, None]], rates[..., places, places[::-1]] = (
+            switch,
+            flip,
+        )
+        rates -= rates.sum(axis=-1)[..., None] * np.eye(2 * count)
+        moves = expm(rates[..., kept, kept] * lengths[:, None, None, None, None])
+        for move, is_due in zip(moves, ends_step, strict=True):
+            passage = move if passage is None else passage @ move
+            if is_due:
+                yield passage
+                passage = None
+
+
+def origins(path: Trajectory) -> Iterator[Floats]:
+    """From step 0 on, the masses as ``[side, segment, first strategy, place]``."""
+    first = path.mass[0]
+    joint = (np.eye(first.shape[-1])[:, None] * first[:, :, None]).reshape(
+        *first.shape[:2], -1, first[0, 0].size
+    )
+    yield joint
+    for passage in passages(path, adopters_only=False):
+        yield (joint := joint @ passage)
+
+
+class Appraisal(NamedTuple):
+    mean_saving: float
+    worst_loss: float
+    cost: float  # at the end
+
+
+def twin_costs(scenario: Scenario) -> Floats:
+    """``[step, side, segment]``. They are the same whatever the device and its adoption."""
+    return mean_costs(follow_twin(scenario, build_game(scenario)))
+
+
+def appraise(scenario: Scenario, twin_cost: Floats) -> Appraisal:
+    """These keys of the limit's summary, given the scenario's ``twin_costs``."""
+    path = follow(scenario, build_game(scenario), tolerance=_TOLERANCE)
+    return appraise_path(scenario, path, twin_cost)
+
+
+def appraise_path(scenario: Scenario, path: Trajectory, twin_cost: Floats) -> Appraisal:
+    columns = Metrics(scenario)(census(path.tables, path.heads, twin_cost[..., None]), path.fee)
+    saving = (columns["twin_cost"] - columns["cost"])[1:]
+    loss = np.fmax.reduce(columns["adopter_loss"], initial=0.0)
+    mean = saving.mean() if len(saving) else np.nan
+    return Appraisal(float(mean), float(loss), float(columns["cost"][-1]))

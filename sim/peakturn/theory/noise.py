@@ -10,9 +10,8 @@ import numpy as np
 
 from peakturn._arrays import Floats
 from peakturn.theory.parameters import OdeParameters
-from peakturn.theory.pieces import short_pieces
 from peakturn.theory.rates import household_rates, mass_drift
-from peakturn.theory.trajectory import Trajectory
+from peakturn.theory.trajectory import Trajectory, short_pieces
 
 _NUDGE = 1e-8
 

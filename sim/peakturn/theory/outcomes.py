@@ -8,16 +8,18 @@ import numpy as np
 
 from peakturn._arrays import Floats, Ints
 from peakturn._seeds import stream
-from peakturn.behaviour.start import apportion
 from peakturn.games.compositions import expected, rest_of_sides
-from peakturn.games.metrics import Census
-from peakturn.games.protocol import COOPERATION, COST, Game
+from peakturn.games.protocol import Game
+from peakturn.population.adoption import Adoption, split_share, starting_share
+from peakturn.population.census import Census
+from peakturn.population.state import COOPERATION, COST
+from peakturn.population.strategies import apportion
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import device_plays, group_size, strategies_in_play
-from peakturn.theory.seeding import segment_shares
+from peakturn.scenario.derived import device_plays, group_size, segments, strategies_in_play
 
 if TYPE_CHECKING:
     from peakturn.games.dslm import Dslm
+
 
 _SAMPLED_HOUSEHOLDS = 2000  # for each pair of strategies
 _LEAST_GROUPS = 16
@@ -134,3 +136,36 @@ def class_outcomes(table: Floats, heads: Floats) -> Floats:
 def census(table: Floats, heads: Floats, twin_cost: Floats | float = np.nan) -> Census:
     """``twin_cost`` is one household's, and broadcasts to ``[..., side, segment, adopter]``."""
     return Census(heads, heads @ class_outcomes(table, heads), heads.sum(axis=-1) * twin_cost)
+
+
+def segment_shares(scenario: Scenario) -> Floats:
+    return np.array([segment.share for segment in segments(scenario)])
+
+
+def class_sizes(scenario: Scenario, share: float | tuple[float, float]) -> Floats:
+    """``[side, segment, adopter]``, from everyone's adopter share or each side's."""
+    by_side = np.array(share if isinstance(share, tuple) else split_share(scenario.adoption, share))
+    sizes = segment_shares(scenario)
+    adopting = by_side[:, None] * np.ones(len(sizes))
+    if scenario.adoption.seeding == "segments":
+        adopting = np.clip(np.round((adopting - (sizes.cumsum() - sizes)) / sizes, 14), 0, 1)
+    return np.asarray(np.stack([1 - adopting, adopting], axis=-1) * sizes[:, None])
+
+
+def starting_sizes(scenario: Scenario) -> Floats:
+    return class_sizes(scenario, starting_share(scenario.adoption))
+
+
+def scheduled_sizes(scenario: Scenario, adoption: Adoption) -> tuple[Floats, Floats]:
+    """Times, and the classes' sizes then, with lines between. With no schedule, the start."""
+    if adoption.schedule is None:
+        return np.zeros(1), starting_sizes(scenario)[None]
+    times, shares = adoption.schedule
+    # Recruiting turns a corner wherever one side, or one segment, is full.
+    in_order = segment_shares(scenario).cumsum()[:-1]
+    corners = times
+    for full in {"one-side": [0.5], "segments": list(in_order)}.get(scenario.adoption.seeding, []):
+        k = np.flatnonzero((shares[:-1] - full) * (shares[1:] - full) < 0)
+        passes = times[k] + (full - shares[k]) * np.diff(times)[k] / np.diff(shares)[k]
+        corners = np.union1d(corners, passes)
+    return corners, np.array([class_sizes(scenario, s) for s in np.interp(corners, times, shares)])

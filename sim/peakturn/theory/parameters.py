@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats
-from peakturn.behaviour.adoption import Adoption
-from peakturn.behaviour.compiled import Compiled
-from peakturn.behaviour.devices import felt_costs
-from peakturn.behaviour.imitation import Imitation, imitation_of
 from peakturn.games.compositions import Compositions, compositions_in
 from peakturn.games.protocol import Game
+from peakturn.population.adoption import Adoption
+from peakturn.population.compiled import Compiled
+from peakturn.population.devices import felt_costs
+from peakturn.population.rules import Imitation, imitation_of
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import device_plays
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats
-from peakturn._compiled import jit_inline, jit_no_refcount, jit_sum
-from peakturn.behaviour.built_in import proportional
-from peakturn.behaviour.compiled import Compiled, call
+from peakturn._numba.jit import jit_inline, jit_no_refcount, jit_sum
+from peakturn.built_in import proportional
 from peakturn.games.compositions import fill_chances
+from peakturn.population.compiled import Compiled, call
 from peakturn.theory.parameters import NOBODY, AdoptionRates, OdeParameters
 
 _proportional = jit_inline(proportional)

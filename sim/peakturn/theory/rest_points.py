@@ -14,6 +14,7 @@ import numpy as np
 from peakturn._arrays import Flags, Floats
 
 _ROUNDING = 1e-12
+MAX_REST_STRATEGIES = 8
 
 
 @dataclass(frozen=True, eq=False)

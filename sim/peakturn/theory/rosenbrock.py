@@ -10,9 +10,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from peakturn._arrays import Flags, Floats, Ints
-from peakturn._compiled import jit_inline, jit_no_refcount
-from peakturn.theory.drift import MeanField, drift
-from peakturn.theory.replicator import sensitivity
+from peakturn._numba.jit import jit_inline, jit_no_refcount
+from peakturn.theory.drift import MeanField, drift, sensitivity
 
 # Stage s solves (4I/h − J)·kₛ = f(y + Σ aₛⱼ·kⱼ) + Σ cₛⱼ·kⱼ/h. Row 6 of a gives the new state,
 # and the last stage is the estimate of its error.

@@ -1,24 +1,34 @@
-"""The path of an infinite well-mixed population through a scenario."""
+"""The path of an infinite well-mixed population through a scenario, and when not to trust it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
-from peakturn._arrays import Floats, Ints
-from peakturn.behaviour.adoption import adoption_of
-from peakturn.behaviour.start import initial_shares
+from peakturn._arrays import Flags, Floats, Ints
 from peakturn.games.protocol import Game
+from peakturn.population.adoption import adoption_of
+from peakturn.population.strategies import initial_shares
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size, settings_at
+from peakturn.scenario.kinds import kind_of
+from peakturn.scenario.settings import payoff_kind
 from peakturn.theory.flow import flow, log_masses, with_sizes
-from peakturn.theory.outcomes import OutcomeTables, played_masses, playing
+from peakturn.theory.outcomes import OutcomeTables, played_masses, playing, scheduled_sizes
 from peakturn.theory.parameters import NOBODY, OdeParameters, ode_parameters
-from peakturn.theory.seeding import scheduled_sizes
 
 TOLERANCE = 1e-9
 _FEW_MASSES, _SMALL_CROWD = 64, 20
+
+_LOG_CHANGE = 0.04  # of any mass within a piece
+_NEGLIGIBLE = 1e-7
+_DEEPEST = 14
+_NUMBERS_AT_ONCE = 1_000_000
+
+Approximation = Literal["network", "played", "groups", "falling schedule"]
+_COMMON = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,3 +111,71 @@ def follow(
     return Trajectory(
         times, mass, plays, np.broadcast_to(every, (len(times), *final.shape)), fee, intervals
     )
+
+
+def short_pieces(
+    path: Trajectory, numbers: int
+) -> Iterator[tuple[OdeParameters, Floats, Floats, Flags]]:
+    """Batches of pieces: their lengths, their mean masses, and which ones end a step.
+
+    The more ``numbers`` the caller makes for each piece, the smaller is a batch.
+    """
+    batch: list[tuple[float, Floats, bool]] = []
+    for interval in path.intervals:
+        for piece in _cut_interval(interval, np.isin(interval.times[1:], path.times)):
+            if len(batch) * numbers > _NUMBERS_AT_ONCE:
+                yield interval.ode, *_stacked(batch)
+                batch = []
+            batch.append(piece)
+        yield interval.ode, *_stacked(batch)
+        batch = []
+
+
+def _stacked(batch: list[tuple[float, Floats, bool]]) -> tuple[Floats, Floats, Flags]:
+    lengths, middles, ends_step = map(np.array, zip(*batch, strict=True))
+    return lengths, middles, ends_step
+
+
+def _cut_interval(interval: Interval, is_step: Flags) -> Iterator[tuple[float, Floats, bool]]:
+    for k, length in enumerate(np.diff(interval.times)):
+        *inner, last = _cut(interval.ode, interval.log_mass[k], interval.log_mass[k + 1], length, 0)
+        yield from ((*piece, False) for piece in inner)
+        yield *last, bool(is_step[k])
+
+
+def _cut(
+    ode: OdeParameters, start: Floats, end: Floats, length: float, depth: int
+) -> Iterator[tuple[float, Floats]]:
+    before, after = np.exp(start), np.exp(end)
+    change = np.abs(np.log((after + _NEGLIGIBLE) / (before + _NEGLIGIBLE))).max()
+    if change <= _LOG_CHANGE or depth == _DEEPEST:
+        yield length, (before + after) / 2
+        return
+    parts = min(int(change / _LOG_CHANGE) + 1, 16)
+    marks = [start, *flow(ode, start[None], np.full(parts - 1, length / parts), TOLERANCE)[0], end]
+    for k in range(parts):
+        yield from _cut(ode, marks[k], marks[k + 1], length / parts, depth + 1)
+
+
+def approximations(scenario: Scenario) -> tuple[Approximation, ...]:
+    """Each reason why large populations need not converge to the mean field."""
+    is_mixed, schedule = scenario.population.network == "well-mixed", adoption_of(scenario).schedule
+    applies: dict[Approximation, bool] = {
+        "network": not is_mixed,
+        "played": is_mixed and payoff_kind(scenario) == "played",
+        "groups": kind_of(scenario).has_market and group_size(scenario) > 2,
+        "falling schedule": schedule is not None and bool((np.diff(schedule[1]) < 0).any()),
+    }
+    return tuple(reason for reason, is_so in applies.items() if is_so)
+
+
+def comeback(scenario: Scenario, shares: Floats) -> tuple[int, int] | None:
+    """The first side and strategy that the limit revives after a finite run would have lost it.
+
+    ``shares`` are ``[step, side, strategy]``.
+    """
+    heads = shares * scenario.population.households / 2
+    revived = np.argwhere((np.minimum.accumulate(heads) < 1) & (shares > _COMMON) & (heads >= 1))
+    if scenario.learning.mutation or not len(revived):
+        return None
+    return int(revived[0, 1]), int(revived[0, 2])

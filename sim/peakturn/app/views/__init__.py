@@ -2,18 +2,9 @@
 
 from typing import Any
 
-from peakturn.app.views import (
-    curves,
-    feeder,
-    habits,
-    home,
-    households,
-    load,
-    segments,
-    strategies,
-    tariffs,
-    who_pays,
-)
+from peakturn.app.views import curves, feeder, households, load, strategies, tariffs
+from peakturn.app.views.load import HOME
+from peakturn.app.views.trends import HABITS, SEGMENTS, WHO_PAYS
 from peakturn.app.views.view import Scene, View
 from peakturn.scenario import Scenario
 
@@ -21,14 +12,14 @@ from peakturn.scenario import Scenario
 VIEWS = (
     feeder.VIEW,
     load.LOAD_AND_PEAK,
-    who_pays.VIEW,
-    habits.VIEW,
+    WHO_PAYS,
+    HABITS,
     tariffs.VIEW,
-    home.VIEW,
+    HOME,
     households.VIEW,
     strategies.VIEW,
     load.LOAD_AND_PRICES,
-    segments.VIEW,
+    SEGMENTS,
 )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from peakturn.app.theory import Theory
 from peakturn.app.views.view import Chart, Scene
 from peakturn.metrics import Unit, find_metric, metric
-from peakturn.report.plots import style
+from peakturn.report import style
 
 SHAPES = ("square", "circle", "diamond", "up", "down", "plus", "cross", "star")
 
@@ -27,7 +27,7 @@ def lines(
         "series": series,
         "key": series if len(series) > 1 else [],
         "x": "time",
-        "xLabel": scene.frame.kind.time_label,
+        "xLabel": "time" if scene.frame.kind.has_strategies else "day",
         "percent": declared is not None and declared.unit.is_percentage,
         "pitch": scenario.dt,
         "end": max(scenario.steps, 1) * scenario.dt,

@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Floats
-from peakturn.app.views import charts, curves
-from peakturn.app.views.charts import Look, Series
-from peakturn.app.views.view import Chart, Layout, Scene, View
-from peakturn.experiments.parts import DAYS_A_YEAR
-from peakturn.feeders.feeder import Feeder
-from peakturn.report.plots import style
+from peakturn.app.views import curves
+from peakturn.app.views.view import Chart, Layout, Look, Scene, Series, View, network, plot
+from peakturn.population.simulation import Simulation
+from peakturn.report import style
 from peakturn.scenario.derived import group_size
-from peakturn.scheduling.feeder_tables import feeder_tables
-from peakturn.simulation.scheduling import SchedulingSimulation
-from peakturn.simulation.simulation import Simulation
+from peakturn.street.feeders.feeder import Feeder
+from peakturn.street.simulation import SchedulingSimulation
+from peakturn.street.tables import feeder_tables
+from peakturn.summary.parts import DAYS_A_YEAR
 
 _EDGES = (0.9, 0.95, 1.05, 1.1)
 _LOOKS = (
@@ -39,7 +38,7 @@ class Detail(NamedTuple):
 
 def _read(simulation: Simulation, group: int) -> Detail:
     days, size = cast(SchedulingSimulation, simulation), group_size(simulation.scenario)
-    tables = feeder_tables(days.street.calendar, days.today, simulation.scenario.twin)
+    tables = feeder_tables(days.market.calendar, days.today, simulation.scenario.twin)
     voltage = days.today.outcome.tomorrow.log.voltage[group * size : (group + 1) * size]
     feeder = cast(Feeder, days.transformers.feeder)
     return Detail(feeder, tables["_worst_day"], tables["_duration"], voltage)
@@ -76,7 +75,7 @@ def _worst_day(scene: Scene, detail: Detail) -> Chart:
     edges = (market.first_slot + np.arange(market.slots + 1)) * 24 / market.slots
     levels = _levels(detail.feeder.rating_kw, days["kw"].min())
     note = "kW on the day of the highest loading, in any group"
-    return charts.plot("The worst day so far", note, edges, series, levels=levels)
+    return plot("The worst day so far", note, edges, series, levels=levels)
 
 
 def _duration(detail: Detail) -> Chart:
@@ -84,7 +83,7 @@ def _duration(detail: Detail) -> Chart:
     for is_twin, curve in detail.duration.groupby("is_twin"):
         place = np.searchsorted(DAYS_A_YEAR * curve["hours"].to_numpy(), _HOURS_SHOWN)
         series.append(_series(is_twin, 100 * curve["loading"].to_numpy().take(place, mode="clip")))
-    return charts.plot(
+    return plot(
         "The load duration curve",
         "Percent of the rating, over the days so far",
         _HOURS_SHOWN,
@@ -103,7 +102,7 @@ def _hours_against_adoption(scene: Scene) -> Chart:
 
 
 def _network(scene: Scene, detail: Detail) -> Chart:
-    from peakturn.feeders.layout import layout
+    from peakturn.street.feeders.network import layout
 
     assert detail.feeder.network
     places, voltage = layout(detail.feeder.network), detail.voltage
@@ -116,7 +115,7 @@ def _network(scene: Scene, detail: Detail) -> Chart:
     note = f"Per unit, furthest from 1 so far, in group {scene.number + 1:,}"
     if np.isnan(voltage).any():
         note = "Unknown, as the power flow had no solution"
-    return charts.network("Voltage at the homes", note, places.nodes, places.cables, _LOOKS, nodes)
+    return network("Voltage at the homes", note, places.nodes, places.cables, _LOOKS, nodes)
 
 
 VIEW = View("Feeder", _draw, lambda scenario: scenario.feeder is not None, read=_read)

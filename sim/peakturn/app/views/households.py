@@ -6,12 +6,11 @@ import numpy as np
 
 from peakturn._arrays import Ints
 from peakturn.app.live import Frame
-from peakturn.app.views.charts import Look
 from peakturn.app.views.curves import shapes
-from peakturn.app.views.view import Chart, Layout, Scene, View
-from peakturn.report.plots import style
-from peakturn.report.text.glossary import strategy_words
-from peakturn.report.text.words import amount
+from peakturn.app.views.view import Chart, Layout, Look, Scene, View
+from peakturn.report import style
+from peakturn.report.glossary import strategy_words
+from peakturn.report.words import amount
 from peakturn.scenario.derived import strategies_in_play
 
 _ROOM_FOR_MEANINGS = 4
@@ -54,14 +53,14 @@ def saving_map(frame: Frame) -> Chart:
     ]
     kind = np.digitize(saving, much * np.array([-1, -0.1, 0.1, 1]))
     unit = f", in {frame.cost_unit}" if frame.cost_unit else ""
-    title = f"What each saves a day against {frame.kind.baseline}{unit}"
+    title = f"What each saves a day against {frame.baseline}{unit}"
     return _map(frame, title, classes, kind)
 
 
 def places(frame: Frame) -> dict[str, Any]:
     """What the maps share."""
     sample = frame.sample
-    has_sides = sample.places is None and frame.kind.game.has_sides
+    has_sides = sample.places is None and frame.kind.has_sides
     shared = {
         "count": len(sample.households),
         "places": None if sample.places is None else sample.places.tolist(),

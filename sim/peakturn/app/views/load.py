@@ -1,19 +1,24 @@
-"""On full days: one group's load against its price bands, and everyone's peak."""
+"""Views of full days: a group's load against its price bands, the peak, and one home's day."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from peakturn.app.days import GroupLoad, group_load
-from peakturn.app.views import curves
-from peakturn.app.views.charts import Series, numbers
-from peakturn.app.views.view import Chart, Layout, Scene, View
-from peakturn.report.plots import style
-from peakturn.report.text.words import amount
+from peakturn.app.views import curves, households
+from peakturn.app.views.view import ANY_HOUSEHOLD, Chart, Layout, Scene, Series, View, numbers, plot
+from peakturn.population.simulation import Simulation
+from peakturn.report import style
+from peakturn.report.bills.text import type_words
+from peakturn.report.load.figures import home_parts
+from peakturn.report.load.text import has_sun_or_stores
+from peakturn.report.words import amount
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
 from peakturn.scenario.kinds import kind_of
+from peakturn.street.simulation import SchedulingSimulation
 
 _SHADES = LinearSegmentedColormap.from_list("price", ["#FFFFFF", "#FBEBC4", "#E3B778"])
 _MAX_SHADES = 6
@@ -71,6 +76,7 @@ def _draw_peak(scene: Scene) -> Layout:
 LOAD_AND_PEAK = View(
     "Load and peak", _draw_peak, lambda s: not kind_of(s).has_strategies, read=group_load
 )
+
 LOAD_AND_PRICES = View(
     "Load and prices",
     _draw_episode,
@@ -132,3 +138,35 @@ def _bands(
 def _round_above(kw: float) -> float:
     unit = float(10 ** np.floor(np.log10(kw or 1)))
     return unit * next(n for n in (1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15) if n * unit > 1.03 * kw)
+
+
+def _read(simulation: Simulation, home: int) -> pd.DataFrame:
+    return cast(SchedulingSimulation, simulation).home_day(None if home == ANY_HOUSEHOLD else home)
+
+
+def _draw(scene: Scene) -> Layout:
+    day: pd.DataFrame = scene.frame.detail
+    market, first = scene.scenario.market, day.iloc[0]
+    hours = np.append(day["hour"], day["hour"].iloc[-1] + 24 / market.slots)
+    parts = [Series(*part) for part in home_parts(day, market)]
+    meter = [Series("this run", day["net_kw"], style.VERMILLION)]
+    if scene.scenario.twin:
+        meter.append(Series("twin, where nobody adopts", day["twin_net_kw"], style.BLACK, "dashed"))
+    prices = [Series("import", day["price"], style.PURPLE)]
+    prices.append(Series("export", day["export_price"], style.SKY))
+    who = f"Household {first['home'] + 1:,}, one of the {type_words(*first[['owns', 'adopter']])}"
+    homes = households.saving_map if scene.scenario.twin else households.strategy_map
+    return Layout(
+        [
+            homes(scene.frame),
+            plot("A home's day, in kW", who, hours, parts),
+            plot("At its meter, in kW", "Below 0, it exports", hours, meter),
+            plot("Its prices", f"For a kWh on {first['day']}", hours, prices),
+            curves.trend(scene, "lowest_kw", style.VERMILLION),
+        ],
+        "map",
+        households.places(scene.frame),
+    )
+
+
+HOME = View("A home's day", _draw, has_sun_or_stores, read=_read, picks="household")

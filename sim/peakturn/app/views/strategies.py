@@ -6,8 +6,8 @@ import numpy as np
 
 from peakturn.app.views.curves import lines
 from peakturn.app.views.view import Chart, Layout, Scene, View
-from peakturn.report.plots import style
-from peakturn.report.plots.simplex import position
+from peakturn.report import style
+from peakturn.report.simplex import position
 from peakturn.scenario.derived import strategies_in_play
 
 # From the back to the front, since one side's corner is shared by several rest points.

@@ -6,18 +6,21 @@ import numpy as np
 
 from peakturn._arrays import Floats
 from peakturn.app.views import curves
-from peakturn.app.views.charts import Series, bars, plot
-from peakturn.app.views.view import Chart, Layout, Scene, View
-from peakturn.experiments.parts import DAYS_A_YEAR
-from peakturn.prices.bands import published_prices
-from peakturn.report.plots import style
-from peakturn.report.text.scheduling.homes import type_words
-from peakturn.report.text.words import amount
-from peakturn.scenario.home_types import home_types
-from peakturn.scenario.offers import balanced_price, has_offers, offers
+from peakturn.app.views.view import Chart, Layout, Scene, Series, View, bars, plot
+from peakturn.market.bands import published_prices
+from peakturn.population.simulation import Simulation
+from peakturn.report import style
+from peakturn.report.bills.text import type_words
+from peakturn.report.words import amount
+from peakturn.scenario.derived import home_types
 from peakturn.scenario.supplier import BALANCED_WITHIN
-from peakturn.simulation.scheduling import SchedulingSimulation
-from peakturn.simulation.simulation import Simulation
+from peakturn.scenario.tariff_assignment import (
+    balanced_price,
+    has_several_tariffs,
+    tariff_assignment,
+)
+from peakturn.street.simulation import SchedulingSimulation
+from peakturn.summary.parts import DAYS_A_YEAR
 
 
 class _Detail(NamedTuple):
@@ -28,8 +31,8 @@ class _Detail(NamedTuple):
 
 def _read(simulation: Simulation, home: int) -> _Detail:
     days = cast(SchedulingSimulation, simulation)
-    today, street, homes = days.today, days.street, days.totals()["homes"]
-    tariffs, nobody = street.tariffs, np.zeros(street.homes, np.int8)
+    today, market, homes = days.today, days.market, days.totals()["homes"]
+    tariffs, nobody = market.tariffs, np.zeros(market.homes, np.int8)
     rows = [
         each[home] for each in (tariffs.rows(nobody), tariffs.rows(nobody + 1), tariffs.twin_rows)
     ]
@@ -37,12 +40,12 @@ def _read(simulation: Simulation, home: int) -> _Detail:
     money = [homes[name] - homes[f"twin_{name}"] for name in ("bill", "inconvenience")]
     a_year = np.transpose(money) * DAYS_A_YEAR / (days.steps + 1)
     members = {
-        type_words(owns, adopter): (street.owns == owns) & (days.households.adopter == adopter)
+        type_words(owns, adopter): (market.owns == owns) & (days.households.adopter == adopter)
         for owns, adopter in home_types(days.scenario).values()
     }
     types = [name for name in members if members[name].any()]
     changes = np.array([a_year[members[name]].mean(axis=0) for name in types])
-    return _Detail(today.street_day.horizon.by_clock(prices), types, changes)
+    return _Detail(today.inputs.horizon.by_clock(prices), types, changes)
 
 
 def _draw(scene: Scene) -> Layout:
@@ -75,7 +78,9 @@ def _winners(scene: Scene) -> Chart:
         Series("inconvenience", inconvenience, style.ORANGE),
     ]
     note = f"More than in the twin so far, scaled to {scene.frame.cost_unit or 'money'} a year"
-    if any(offer.named and offer.named.demand for offer in offers(scene.scenario)):
+    if any(
+        assigned.named and assigned.named.demand for assigned in tariff_assignment(scene.scenario)
+    ):
         note += ". A month's demand charge falls mostly on its first days"
     return bars("Winners and losers", note, detail.types, series)
 
@@ -90,4 +95,4 @@ def _margin(scene: Scene) -> Chart:
     return chart | {"note": f"Over the whole run it is the twin's, with {price.key} at {value}"}
 
 
-VIEW = View("Tariffs", _draw, has_offers, read=_read, picks="household")
+VIEW = View("Tariffs", _draw, has_several_tariffs, read=_read, picks="household")

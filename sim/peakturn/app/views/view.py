@@ -1,14 +1,17 @@
-"""What a view is, and what it is given to draw from."""
+"""What a view is, what it is given to draw from, and charts of any numbers that it has read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from peakturn.app.live import Frame
 from peakturn.app.theory import Theory
+from peakturn.population.simulation import Simulation
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
-from peakturn.simulation.simulation import Simulation
 
 # As ``web/charts.js`` draws it. Its "data" is sent apart, whenever that changes.
 Chart = dict[str, Any]
@@ -52,3 +55,88 @@ class View:
         """How many there are to pick from."""
         households = scenario.population.households
         return households // group_size(scenario) if self.picks == "group" else households
+
+
+class Series(NamedTuple):
+    label: str
+    values: ArrayLike
+    colour: str
+    dash: Literal["solid", "dashed", "dotted"] = "solid"
+
+
+class Look(NamedTuple):
+    """How one class of points is drawn. The shapes are ``curves.SHAPES``."""
+
+    label: str
+    colour: str
+    shape: str
+
+
+def plot(
+    title: str,
+    note: str,
+    x: ArrayLike,
+    series: Sequence[Series],
+    *,
+    x_label: str | None = None,
+    levels: Mapping[str, float] | None = None,
+) -> Chart:
+    """Curves from 0 up, with a labelled line across at each of the ``levels``.
+
+    With no ``x_label``, ``x`` is in hours after midnight. If it has one value more than a series,
+    it gives the edges of slots, and the series is drawn as steps.
+    """
+    looks = [{"label": s.label, "colour": s.colour, "dash": s.dash} for s in series]
+    return {
+        "kind": "plot",
+        "title": title,
+        "note": note,
+        "x": x_label or "hours",
+        "xLabel": x_label,
+        "series": looks,
+        "key": looks if len(looks) > 1 else [],
+        "levels": [[label, float(level)] for label, level in (levels or {}).items()],
+        "data": {"x": numbers(x), "ys": [numbers(each.values) for each in series]},
+    }
+
+
+def bars(title: str, note: str, names: Sequence[str], series: Sequence[Series]) -> Chart:
+    """For each name, one bar of each series."""
+    looks = [{"label": each.label, "colour": each.colour, "shape": "square"} for each in series]
+    return {
+        "kind": "bars",
+        "title": title,
+        "note": note,
+        "names": list(names),
+        "series": looks,
+        "key": looks if len(looks) > 1 else [],
+        "data": [numbers(each.values) for each in series],
+    }
+
+
+def network(
+    title: str,
+    note: str,
+    places: ArrayLike,
+    edges: ArrayLike,
+    looks: Sequence[Look],
+    nodes: Sequence[tuple[int, str]],
+) -> Chart:
+    """``places`` are [node, (x, y)]. Each of the ``nodes`` is its look's number and its tooltip."""
+    key = [look._asdict() for look in looks]
+    return {
+        "kind": "network",
+        "title": title,
+        "note": note,
+        "places": numbers(places),
+        "edges": np.asarray(edges).tolist(),
+        "classes": key,
+        "key": key,
+        "data": [[int(look), text] for look, text in nodes],
+    }
+
+
+def numbers(values: ArrayLike) -> Any:
+    """As lists, with ``None`` for NaN, so that a chart that has not changed equals the last."""
+    rounded = np.round(np.asarray(values, float), 6)
+    return np.where(np.isnan(rounded), None, rounded).tolist()  # type: ignore[call-overload]

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
-from peakturn.homes.appliances import Appliances
+from peakturn.market.appliances import Appliances
 from peakturn.readers.content import Content, FileTable, Format, counted, natural, same_key, stacked
 from peakturn.readers.tables.body import read_table
 from peakturn.readers.tables.cells import Cells

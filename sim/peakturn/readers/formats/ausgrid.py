@@ -4,9 +4,8 @@ import numpy as np
 
 from peakturn.readers.content import Content, Format, Request, counted
 from peakturn.readers.meters import gridded, load_content
-from peakturn.readers.tables.body import read_columns
+from peakturn.readers.tables.body import locate, read_columns
 from peakturn.readers.tables.dates import DAY, clock
-from peakturn.readers.tables.headers import locate
 from peakturn.readers.tables.sheets import Sheet
 
 _COLUMNS = {"meter": "customer", "channel": "consumptioncategory", "date": "date"}

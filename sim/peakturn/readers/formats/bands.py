@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from peakturn._errors import InputError
-from peakturn.prices.bands import MarketDay, price_table
+from peakturn.market.bands import MarketDay, price_table
 from peakturn.readers.content import Content, FileTable, Format, date_facts, gathered, has, some
 from peakturn.readers.regional import MarketDays, note_days
 from peakturn.readers.tables.body import read_table

@@ -18,7 +18,7 @@ from peakturn.readers.content import (
     regions_of,
     some,
 )
-from peakturn.readers.regions import matching_region
+from peakturn.readers.regional import matching_region
 from peakturn.readers.tables import sense, words
 from peakturn.readers.tables.cells import Cells, picked
 from peakturn.readers.tables.dates import HOUR

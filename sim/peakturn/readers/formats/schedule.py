@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from peakturn.readers.content import Content, Format
-from peakturn.readers.tables.body import read_table
+from peakturn.readers.tables.body import find_header, locate, read_table
 from peakturn.readers.tables.dates import is_moment
-from peakturn.readers.tables.headers import find_header, locate
 from peakturn.readers.tables.numbers import is_number
 from peakturn.readers.tables.sheets import Sheet
 from peakturn.readers.tables.words import tidy

@@ -10,11 +10,15 @@ from peakturn.readers.formats import sessions, time_of_use
 from peakturn.readers.formats.market_series import first_sequence, market_content
 from peakturn.readers.formats.meter_channels import NETTED
 from peakturn.readers.formats.meter_series import meter_content
-from peakturn.readers.formats.solar import generated, solar_content
-from peakturn.readers.formats.temperature import temperature_content, temperatures
+from peakturn.readers.formats.weather import (
+    generated,
+    solar_content,
+    temperature_content,
+    temperatures,
+)
 from peakturn.readers.tables import spans, words
+from peakturn.readers.tables.body import locate
 from peakturn.readers.tables.cells import Cells
-from peakturn.readers.tables.headers import locate
 from peakturn.readers.tables.intervals import Timeline
 from peakturn.readers.tables.layout import find_times, long_table
 from peakturn.readers.tables.quantities import MEASURES, Quantity, owners, quantities_of

@@ -14,18 +14,11 @@ from peakturn.readers.dated import Weekly
 from peakturn.readers.formats.market_series import one_price
 from peakturn.readers.slots import resampled
 from peakturn.readers.tables import words
-from peakturn.readers.tables.calendar_words import (
-    DAY_NAMES,
-    MONTH_NAMES,
-    WEEK,
-    YEAR,
-    days_in,
-    months_in,
-)
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.dates import DAY, HOUR, clock
 from peakturn.readers.tables.quantities import Quantity
 from peakturn.readers.tables.roles import Column, own_words
+from peakturn.readers.tables.words import DAY_NAMES, MONTH_NAMES, WEEK, YEAR, days_in, months_in
 from peakturn.scenario.clock import clock_text
 
 MAX_ROWS = 10_000

@@ -1,7 +1,8 @@
-"""The rows below a header, streamed into ``Cells``."""
+"""Which row is a table's header, and the rows below it, streamed into ``Cells``."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import compress, islice
 from typing import Any
 
@@ -12,12 +13,16 @@ import pyarrow.compute as pc
 from peakturn._arrays import Ints
 from peakturn._errors import InputError
 from peakturn.readers.tables.cells import Cells, Words, strings
-from peakturn.readers.tables.headers import Columns, heading, is_units_row, locate
 from peakturn.readers.tables.numbers import BLANKS, is_number, is_placeholder
 from peakturn.readers.tables.sheets import NOTHING, TOTALS, Sheet, filled
 from peakturn.readers.tables.text import Row
 from peakturn.readers.tables.units import is_unit, unit_in, without_unit
 from peakturn.readers.tables.words import tidy
+
+_TIME_UNIT = re.compile(r"[\s_](in[\s_])?(h|hours?|mins?|minutes|pct|percent)$")
+
+# Our name for each column, and the headings that stand for it, best first, between spaces.
+Columns = Mapping[str, str]
 
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 20_000
@@ -27,6 +32,37 @@ _TITLE = 200
 _MANY, _UNPOOLED_ROWS = 5000, 5_000_000
 _TIME_OR_READING = re.compile(r"-?\d+[.,]\d*[1-9]0*|\d+[-/.]\d+[-/.]\d+[ T]\d\d?:\d\d.*")
 UNIT_AFTER = re.compile(r"[-+]?[\d.,]*\d\s*([^\d\s.,%].{0,11})")
+
+
+@lru_cache(maxsize=4096)
+def heading(cell: str) -> str:
+    """A header cell without its case, spacing, punctuation or anything in brackets."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", tidy(cell[:200]).casefold())
+
+
+def locate(cells: Sequence[str], columns: Columns) -> dict[str, int]:
+    """The position of each of the columns that this header has, with or without a unit."""
+    positions = {heading(cell): p for p, cell in reversed(list(enumerate(cells)))}
+    for p, cell in enumerate(cells[:100]):
+        if "_" in cell or " " in cell:
+            positions.setdefault(heading(_TIME_UNIT.sub("", without_unit(cell).lower())), p)
+    found = {name: [w for w in words.split() if w in positions] for name, words in columns.items()}
+    return {name: positions[words[0]] for name, words in found.items() if words}
+
+
+def find_header(sheet: Sheet, columns: Columns) -> int | None:
+    """Which row of the sheet's head has all of these columns, below any title lines."""
+    for index, (_, cells) in enumerate(sheet.head):
+        if len(cells) >= len(columns) and len(locate(cells, columns)) == len(columns):
+            return index
+    return None
+
+
+def is_units_row(cells: Sequence[str]) -> bool:
+    """Whether a row holds units, as some files have below their titles."""
+    units = sum(is_unit(cell) for cell in cells[:200] if cell.strip())
+    others = [cell for cell in cells[:200] if cell.strip(" -") and not is_unit(cell)]
+    return units > 0 and len(others) <= max(units, 2) and not re.search(r"\d", "".join(others))
 
 
 def read_table(

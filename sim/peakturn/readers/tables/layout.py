@@ -8,10 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from peakturn.readers.tables import words
-from peakturn.readers.tables.body import UNIT_AFTER, read_columns
+from peakturn.readers.tables.body import UNIT_AFTER, is_units_row, read_columns
 from peakturn.readers.tables.cells import Cells, Words
 from peakturn.readers.tables.dates import DAY, clock, halves, is_moment
-from peakturn.readers.tables.headers import is_units_row
 from peakturn.readers.tables.numbers import is_number, is_placeholder
 from peakturn.readers.tables.sheets import Sheet, label
 from peakturn.readers.tables.units import is_unit, unit_in, without_unit

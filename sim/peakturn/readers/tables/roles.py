@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from peakturn._errors import InputError
 from peakturn.readers.tables import words
+from peakturn.readers.tables.body import heading
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.dates import DAY, clock, is_moment
-from peakturn.readers.tables.headers import heading
 from peakturn.readers.tables.numbers import BLANKS, is_number, is_placeholder
 from peakturn.readers.tables.units import DEGREES, Unit, is_unit, unit_in, without_unit
 from peakturn.readers.tables.words import plain

@@ -1,7 +1,6 @@
 """The central optimum: the schedule that costs a whole group least."""
 
 from functools import cache
-from importlib import import_module
 from time import monotonic
 from typing import Literal, NamedTuple
 
@@ -9,17 +8,14 @@ import numpy as np
 
 from peakturn._arrays import Ints
 from peakturn._seeds import stream
-from peakturn.homes.appliances import listed
-from peakturn.prices.bands import price_table
+from peakturn.market.appliances import listed
+from peakturn.market.bands import price_table
+from peakturn.market.day import Day, home_costs, one_group
 from peakturn.scenario.market import MarketSettings
-from peakturn.solvers.day import Day, home_costs, one_group
+from peakturn.solvers.appliances.selfish import selfish_starts
 from peakturn.solvers.optimum.anneal import reheat
-from peakturn.solvers.optimum.answer import Answer
-from peakturn.solvers.optimum.bands import Bands, reachable_bands
-from peakturn.solvers.optimum.bound import lower_bound
-from peakturn.solvers.selfish import selfish_starts
+from peakturn.solvers.optimum.problem import Answer, Bands, lower_bound, reachable_bands
 
-# Each exact solver is a module here with a function ``search``.
 SOLVERS = ("highs", "minizinc", "anneal")
 
 # An optimum is proved when the bound is within this share of the homes' costs.
@@ -99,8 +95,11 @@ def _search(day: Day, solver: str, bands: Bands, known: Ints, deadline: float) -
     appliances = day.appliances
     if (appliances.latest - appliances.earliest + 1) @ appliances.duration > MAX_ENTRIES:
         return Answer(failure=f"its model would pass the limit of {MAX_ENTRIES:,} entries")
-    answer: Answer = import_module(f"{__name__}.{solver}").search(day, bands, known, deadline)
-    return answer
+    if solver == "highs":
+        from peakturn.solvers.optimum.highs import search
+    else:
+        from peakturn.solvers.optimum.minizinc import search
+    return search(day, bands, known, deadline)
 
 
 def _why_unproved(answer: Answer, is_exact: bool) -> Status:

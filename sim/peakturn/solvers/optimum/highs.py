@@ -16,10 +16,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
 
 from peakturn._arrays import Floats, Ints
-from peakturn.solvers.day import Day
+from peakturn.market.day import Day
 from peakturn.solvers.optimum import highs_process
-from peakturn.solvers.optimum.answer import GRACE, Answer
-from peakturn.solvers.optimum.bands import Bands
+from peakturn.solvers.optimum.problem import GRACE, Answer, Bands
 
 _OUTPUT_IN_USE = Lock()
 
@@ -29,7 +28,7 @@ _SECONDS_HERE = 1.0
 _OPTIMAL, _TIME_LIMIT = 0, 1  # SciPy's statuses
 
 
-def search(day: Day, bands: Bands, _known: Ints, deadline: float) -> Answer:
+def search(day: Day, bands: Bands, known: Ints, deadline: float) -> Answer:
     """Branch and bound until the optimum is proved or the time is up.
 
     HiGHS heeds no signal. What it cannot finish in a second, it does in a process that can be

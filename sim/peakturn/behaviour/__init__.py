@@ -1,1 +1,0 @@
-"""Imitation rules, devices, adoption and schedulers, each stated once."""

@@ -1,0 +1,315 @@
+"""What peakturn makes of a user's files."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peakturn._arrays import Floats
+from peakturn._errors import InputError
+from peakturn.commands.result import Result
+from peakturn.execution.workers import Progress
+from peakturn.market.appliances import Appliances, home_count
+from peakturn.readers.assembly import (
+    file_notes,
+    full_key,
+    homes_of,
+    market_of,
+    sentences,
+    sessions_of,
+    tariff_of,
+    temperature_of,
+    use_of,
+)
+from peakturn.readers.content import FileTable, Request, has, some
+from peakturn.readers.dated import Dated, Weekly
+from peakturn.readers.formats.sessions import session_facts
+from peakturn.readers.meters import dated_meters
+from peakturn.readers.recognition import read_file
+from peakturn.readers.regional import daily_series
+from peakturn.readers.tables.text import UnknownFormatError
+from peakturn.readers.tables.words import DAY_NAMES, MONTH_NAMES, spans_text
+from peakturn.report.data.text import DATA
+from peakturn.scenario.loading import load_scenario
+from peakturn.scenario.market import MarketSettings
+from peakturn.scenario.paths import expand
+
+_Path = str | os.PathLike[str]
+_RATE = "left out (rate)"
+_Use = tuple[dict[str, Any], pd.DataFrame]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DataResult(Result):
+    """``tables`` has a row for each table that was recognised, and ``columns`` one for each of
+    their columns, with what it was taken for.
+
+    ``prices`` has each day's fit, each interval's clearing price, or the bands as listed.
+    ``tariff`` has each whole day's price per MWh in each slot. ``homes`` has each meter's mean kW
+    per slot, or the appliances. ``sessions`` has the charging sessions, ``solar`` each series' mean
+    output and ``temperature`` each day's °C. ``mean_day`` has the mean of each of these in each
+    slot from midnight. Any of them may be empty.
+    """
+
+    command = "data"
+    _topic = DATA
+
+    tables: pd.DataFrame
+    columns: pd.DataFrame
+    prices: pd.DataFrame
+    tariff: pd.DataFrame
+    homes: pd.DataFrame
+    sessions: pd.DataFrame
+    mean_day: pd.DataFrame
+    solar: pd.DataFrame = field(default_factory=pd.DataFrame)
+    temperature: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def _files(self) -> dict[str, Any]:
+        files = super()._files().items()
+        return {name: table for name, table in files if len(getattr(table, "index", ()))}
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.data.figures import data_figures
+
+        return data_figures(self)
+
+
+def data(
+    files: _Path | Sequence[_Path],
+    changes: Mapping[str, Any] | None = None,
+    *,
+    progress: Progress | None = None,
+) -> DataResult:
+    """Read files as a scenario would, and say what they hold.
+
+    ``files`` is a path, a folder, a glob or a list of them. ``changes`` sets keys of ``[market]``,
+    as in ``{"market.timezone": "Europe/Berlin"}``. ``progress`` is called with the number of files
+    that are read so far, and the number in all.
+    """
+    market = _market(changes or {})
+    tables, notes = _read(_paths(files), market, progress)
+    described = [{"file": t.source, "format": t.format, **t.content.facts} for t in tables]
+    summary = _totals(tables) | {f"usable_as_{key}": False for key in _USES}
+    mean_day: dict[str, Any] = {}
+    frames: dict[str, Any] = {name: pd.DataFrame() for name, _ in _USES.values()}
+    for key, (name, assemble) in _USES.items():
+        # Where prices make bands, the notes on those say all there is to say of a tariff.
+        said = [] if key == "tariff" and summary["usable_as_prices"] else notes
+        mine: list[FileTable] = []
+        try:
+            if not (mine := _tables_for(key, tables, market, said)):
+                continue
+            facts, frames[name] = assemble(mine, market, said, mean_day)
+        except InputError as error:
+            if _is_own_table(mine):
+                raise
+            cause = str(error).removeprefix(f"{full_key(key)}: ")
+            if not any(note.endswith(cause) for note in said):
+                said.append(f"Not usable as {full_key(key)}: {cause}")
+            facts = {}
+        summary = facts | summary if key == "tariff" else summary | facts
+        summary[f"usable_as_{key}"] = bool(facts)
+    with suppress(InputError):
+        demand = daily_series(tables, "demand", market, [])
+        summary, mean_day["demand_mw"] = demand.facts | summary, _by_date(demand).mean()
+    if len(formats := {table.format for table in tables}) > 1:
+        is_market = all(use_of(table) == "prices" for table in tables)
+        is_market = is_market or all(name.startswith("aemo-") for name in formats)
+        summary["format"] = summary.get("price_format", "mixed") if is_market else "mixed"
+    columns = [(t["file"], *taken) for t in described for taken in t.get("columns", {}).items()]
+    hours = {"slot": np.arange(market.slots), "hour": np.arange(market.slots) * 24 / market.slots}
+    return DataResult(
+        scenario=None,
+        summary=summary | {"tables": described},
+        notes=sentences(notes),
+        tables=pd.DataFrame(described).drop(columns="columns", errors="ignore").map(_as_cell),
+        columns=pd.DataFrame(columns, columns=["file", "column", "taken_for"]),
+        mean_day=pd.DataFrame(hours | mean_day if mean_day else {}).dropna(axis=1),
+        **frames,
+    )
+
+
+def _market(changes: Mapping[str, Any]) -> MarketSettings:
+    for key in changes:
+        if not str(key).strip().lower().startswith("market."):
+            raise InputError(f"{key}: only keys of [market] apply here, such as market.date_order")
+    base = {"game": {"kind": "dslm"}, "market": {"homes": "typical"}}
+    return load_scenario(base, changes).market
+
+
+def _paths(files: _Path | Sequence[_Path]) -> list[Path]:
+    given = [files] if isinstance(files, str | os.PathLike) else files
+    if not given or not all(isinstance(file, str | os.PathLike) for file in given):
+        raise InputError("files: give a path, folder or glob, or a list of them")
+    return expand(tuple(os.path.expanduser(file) for file in given))  # noqa: PTH111
+
+
+def _read(
+    paths: list[Path], market: MarketSettings, progress: Progress | None
+) -> tuple[list[FileTable], list[str]]:
+    """Files of no known format are named and left out, unless all are."""
+    tables, unknown = [], []
+    for done, path in enumerate(paths, start=1):
+        try:
+            tables += read_file(path, market)
+        except UnknownFormatError as error:
+            unknown.append(error)
+        if progress:
+            progress(done, len(paths))
+    if not tables:
+        raise unknown[0]
+    return tables, [f"Left out {error}" for error in unknown] + file_notes(tables)
+
+
+def _tables_for(
+    key: str, tables: list[FileTable], market: MarketSettings, notes: list[str]
+) -> list[FileTable]:
+    mine = [table for table in tables if use_of(table) == key]
+    if key != "tariff":
+        return mine
+    if has(tables, "price") or mine:
+        return mine + [table for table in tables if has([table], "price")]
+    # With no other prices, a meter's own rates are the tariff.
+    rated = (t.path for t in tables if _RATE in t.content.facts.get("columns", {}).values())
+    request = Request.of(market, purpose="tariff")
+    mine = [
+        t for path in dict.fromkeys(rated) for t in read_file(path, request) if has([t], "price")
+    ]
+    notes += file_notes(mine)
+    return mine
+
+
+def _totals(tables: list[FileTable]) -> dict[str, Any]:
+    """The facts of a lone table, or those that add up over several."""
+    facts = [table.content.facts for table in tables]
+    totals = {"format": tables[0].format, "files": len({table.path for table in tables})}
+    if len(facts) == 1:
+        return totals | facts[0]
+    totals["rows"] = sum(table["rows"] for table in facts)
+    if dated := [table for table in facts if "first_date" in table]:
+        totals["first_date"] = min(table["first_date"] for table in dated)
+        totals["last_date"] = max(table["last_date"] for table in dated)
+    return totals
+
+
+def _is_own_table(tables: list[FileTable]) -> bool:
+    """A download may need others beside it, but a fault in a user's own table is an error."""
+    return {table.format for table in tables} in ({"price-bands"}, {"appliances"})
+
+
+def _as_prices(
+    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
+) -> _Use:
+    days, facts, detail, _ = market_of(tables, market, notes)
+    if not has(tables, "price"):
+        mean_day["lowest_band_rate"] = np.mean([day.table.rates[:, 0] for day in days], axis=0)
+    return facts, detail
+
+
+def _as_tariff(
+    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
+) -> _Use:
+    tariff = tariff_of(tables, market, notes)
+    if isinstance(tariff, Weekly):
+        days, mean_day["price"] = _by_kind_of_day(tariff), tariff.mean_day()
+        facts = tariff.facts | {"tariff_for": list(days.index)}
+    else:
+        days, facts = _by_date(tariff), tariff.facts
+        mean_day["price"] = days.mean()
+    return facts, days.add_prefix("slot_").reset_index(names="date")
+
+
+def _as_ambient(
+    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
+) -> _Use:
+    temperature = temperature_of(tables, market, notes)
+    days = _by_date(temperature)
+    mean_day["temperature"] = days.mean()
+    return temperature.facts, days.add_prefix("slot_").reset_index(names="date")
+
+
+def _as_solar(
+    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
+) -> _Use:
+    solar = dated_meters(tables, "solar", market.slots, notes)
+    series = pd.DataFrame(np.nanmean(solar.values, axis=1), solar.facts["meters"])
+    mean_day["solar_kw"] = series.mean()
+    facts = {"solar_series": len(series), "highest_solar_kw": float(np.nanmax(solar.values))}
+    return facts, series.add_prefix("slot_").reset_index(names="meter")
+
+
+def _by_kind_of_day(tariff: Weekly) -> pd.DataFrame:
+    """A row for each set of days that share their rates, named as in ``Mon-Fri in Jan-Mar``."""
+    rows = {}
+    for months in _alike(tariff.values):
+        for days in _alike(week := tariff.values[months[0]]):
+            name = spans_text(days, DAY_NAMES) if len(days) < 7 else "every day"
+            name += f" in {spans_text(months, MONTH_NAMES)}" if len(months) < 12 else ""
+            rows[name] = week[days[0]]
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _alike(rows: Floats) -> list[list[int]]:
+    places: dict[bytes, list[int]] = {}
+    for place, row in enumerate(rows):
+        places.setdefault(row.tobytes(), []).append(place)
+    return list(places.values())
+
+
+def _by_date(series: Dated) -> pd.DataFrame:
+    """A row for each date, in which a repeated hour has the mean of its two passes."""
+    days = pd.DataFrame(series.values[0], list(series.dates), copy=True)
+    for date, again in series.second_pass.items():
+        days.loc[date] = (days.loc[date] + again[0]) / 2
+    return days
+
+
+def _as_homes(
+    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
+) -> _Use:
+    homes = homes_of(tables, market, notes)
+    if isinstance(homes, Appliances):
+        since = np.arange(market.slots) - homes.preferred[:, None]
+        kw = homes.kw @ ((since >= 0) & (since < homes.duration[:, None])) / home_count(homes)
+        mean_day["load_kw"] = np.roll(kw, market.first_slot)
+        return {"homes": home_count(homes)}, pd.DataFrame(homes._asdict())
+    mean_day["load_kw"] = homes.mean()
+    facts = {
+        "meters_used": len(homes),
+        "mean_kwh_per_day": float(24 * homes.to_numpy().mean()),
+        "busiest_slot": int(homes.sum().to_numpy().argmax()),
+    }
+    return facts, homes.add_prefix("slot_").reset_index()
+
+
+def _as_vehicles(
+    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
+) -> _Use:
+    rows = sessions_of(tables, notes)
+    for name in ("arrival", "departure"):
+        if len(times := rows[name].dropna()):
+            slots = (times.dt.hour * 60 + times.dt.minute) * market.slots // 1440
+            mean_day[f"{name}_share"] = np.bincount(slots, minlength=market.slots) / len(slots)
+    return session_facts(rows), rows
+
+
+# By the key that takes them: the result's field, and what fills it.
+_USES = {
+    "prices": ("prices", _as_prices),
+    "tariff": ("tariff", _as_tariff),
+    "homes": ("homes", _as_homes),
+    "vehicles": ("sessions", _as_vehicles),
+    "solar": ("solar", _as_solar),
+    "ambient": ("temperature", _as_ambient),
+}
+
+
+def _as_cell(fact: Any) -> Any:
+    if isinstance(fact, dict):
+        return some(f"{key} {round(value, 4):,.10g}" for key, value in fact.items())
+    return some(fact) if isinstance(fact, list) else fact

@@ -1,0 +1,303 @@
+"""``design`` on scheduling days: alternatives are run as a sweep's points, and the best again."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count, product
+from math import ceil, inf, nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peakturn._arrays import Floats
+from peakturn._errors import InputError
+from peakturn.commands.design.result import Design, StreetDesign, frontier_of
+from peakturn.execution.points import Vary, describe, label
+from peakturn.execution.runner import Runner
+from peakturn.market.inputs import market_inputs
+from peakturn.persistence.run_cache import RunRecord
+from peakturn.scenario import Scenario, load_scenario
+from peakturn.scenario.clock import DAY
+from peakturn.scenario.plugins import OTHER_CHOICES
+from peakturn.scenario.settings import as_written
+from peakturn.scenario.supplier import BALANCED_WITHIN
+from peakturn.scenario.tariff_assignment import balanced_price, tariff_assignment
+from peakturn.summary.crossings import HOURS
+from peakturn.summary.estimates import ROUNDING, Estimate, over_replicates
+
+_FIGURES = ("mean_saving", "worst_loss", "cost", "highest_kw", HOURS, "balanced")
+_LEAST_FRESH_REPLICATES, _MORE_OPT_OUT, _DEARER_WAITING = 5, 0.2, 2
+
+Changes = dict[str, Any]
+# Homes peak at different times, so a kW of a home's own peak adds about half a kW to its group's.
+_COINCIDENCE = 0.5
+_DEMAND_RATE = 400.0  # where the supplier has no cost of peaks to go by
+
+
+@dataclass(frozen=True)
+class Caps:
+    loss: float
+    hours: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Tried:
+    """An alternative and its runs."""
+
+    varied: Mapping[str, Any]
+    """The changes that were asked for. The scenario's own has none."""
+    scenario: Scenario
+    reports: Sequence[RunRecord]
+
+    def values(self, name: str) -> Floats:
+        return np.array([report.summary.get(name) for report in self.reports], float)
+
+    def estimate(self, name: str) -> Estimate:
+        values = self.values(name)
+        return over_replicates(values) if len(values) > 1 else Estimate(float(values[0]))
+
+    def saves_as_much_as(self, other: "Tried") -> bool:
+        """Within the noise. All alternatives have the same replicates, so they are paired."""
+        gaps = self.values("mean_saving") - other.values("mean_saving")
+        return not self.error and not over_replicates(gaps).is_clear
+
+    @property
+    def error(self) -> str | None:
+        return next((report.error for report in self.reports if report.error), None)
+
+    @property
+    def is_balanced(self) -> bool:
+        """So is one that has nothing to balance."""
+        gaps = (report.summary.get("imbalance") or 0.0 for report in self.reports)
+        return all(abs(gap) <= BALANCED_WITHIN for gap in gaps)
+
+    def over_caps(self, caps: Caps) -> tuple[float, float]:
+        """By how many hours a year, and by how much of a loss a day."""
+        hours = 0.0 if caps.hours is None else self.estimate(HOURS).value - caps.hours
+        excess = hours, self.estimate("worst_loss").value - caps.loss
+        return max(excess[0] - ROUNDING, 0.0), max(excess[1] - ROUNDING, 0.0)
+
+    def is_within(self, caps: Caps) -> bool:
+        return not self.error and self.is_balanced and not any(self.over_caps(caps))
+
+    def rank(self, caps: Caps) -> tuple[float, ...]:
+        """The least comes first. Of two that do equally well, the one that changes less."""
+        if self.error:
+            return (inf,)
+        saving = round(self.estimate("mean_saving").value, 6)
+        return not self.is_balanced, *self.over_caps(caps), -saving, len(self.varied)
+
+    def figures(self) -> dict[str, float]:
+        low, high = self.intervals()["mean_saving"]
+        means = {name: self.estimate(name).value for name in _FIGURES}
+        return means | {"mean_saving_low": low, "mean_saving_high": high}
+
+    def intervals(self) -> dict[str, list[float]]:
+        return {name: list(self.estimate(name).interval or (nan, nan)) for name in _FIGURES}
+
+
+def design_days(runner: Runner, vary: Vary | None, caps: Caps) -> Design:
+    scenario = runner.base
+    own, *others = _run(runner, _distinct(scenario, vary))
+    if own.error:
+        raise InputError(own.error)
+    # With a list of alternatives, the scenario's own is only there to compare with.
+    is_listed = vary is None or own.varied
+    tried = sorted([own, *others] if is_listed else others, key=lambda each: each.rank(caps))
+    if (winner := tried[0]).error:
+        raise InputError(f"{winner.error} (at {describe(winner.varied)})")
+    fresh = _again(runner, {"best": winner, "baseline": own})
+    table = pd.DataFrame(_row(each, caps, own, winner) for each in dict.fromkeys([*tried, own]))
+    robustness = pd.DataFrame(_robustness(runner, {"best": winner, "baseline": own}))
+    summary = {
+        "scenario": scenario.name,
+        "max_loss": caps.loss,
+        "max_hours": caps.hours,
+        "vary": {key: list(map(label, v)) for key, v in (vary or {}).items()},
+        "meets_cap": winner.is_within(caps),
+        "best_is_baseline": winner is own,
+        "best": _record(winner, fresh["best"]),
+        "baseline": _record(own, fresh["baseline"]),
+        "robustness": robustness.to_dict("records"),
+        "evaluations": 0,
+        "tried": len(tried),
+        "failed": sum(bool(each.error) for each in tried),
+        "resumed": len(runner.resumed),
+        "approximation": False,
+        "prices": market_inputs(scenario).price_facts,
+    }
+    return StreetDesign(
+        scenario=scenario,
+        summary=summary,
+        notes=tuple(note for each in (winner, own) for r in each.reports for note in r.notes),
+        best=_best(scenario, winner, caps),
+        frontier=frontier_of(table[table["is_balanced"] & table["within_hours"]]),
+        tried=table,
+        robustness=robustness,
+    )
+
+
+def _distinct(scenario: Scenario, vary: Vary | None) -> list[Mapping[str, Any]]:
+    """First the changes that leave the scenario as it is, which may be none at all."""
+    if vary is None:
+        asked = [{}, *usual_alternatives(scenario)]
+    else:
+        asked = [dict(zip(vary, chosen, strict=True)) for chosen in product(*vary.values())]
+    by_scenario: dict[str, Mapping[str, Any]] = {}
+    for changes in asked:
+        by_scenario.setdefault(load_scenario(scenario, changes).to_toml(), changes)
+    return [by_scenario.pop(scenario.to_toml(), {}), *by_scenario.values()]
+
+
+def _run(runner: Runner, asked: Sequence[Mapping[str, Any]], **also: Any) -> list[Tried]:
+    changes = [keeping_the_twin(runner.base, each) | also for each in asked]
+    return [
+        Tried(varied, load_scenario(runner.base, whole), reports)
+        for varied, whole, reports in zip(asked, changes, runner.run(changes), strict=True)
+    ]
+
+
+def _again(runner: Runner, chosen: Mapping[str, Tried], **also: Any) -> dict[str, Tried]:
+    """With another seed: the winner of many is partly the luckiest."""
+    base = runner.base
+    fresh = {
+        "seed": (base.seed + 1) % 2**63,
+        "replicates": max(base.replicates, _LEAST_FRESH_REPLICATES),
+    }
+    runs = _run(runner, [each.varied for each in chosen.values()], **fresh | also)
+    return dict(zip(chosen, runs, strict=True))
+
+
+def _robustness(runner: Runner, chosen: Mapping[str, Tried]) -> Iterator[dict[str, Any]]:
+    """The search's own replicates, where people follow their devices less readily."""
+    base = runner.base
+    harder = {"device.opt_out": round(min(base.device.opt_out + _MORE_OPT_OUT, 1), 10)}
+    if base.market.vehicles and base.market.waiting_cost:
+        harder["market.waiting_cost"] = min(_DEARER_WAITING * base.market.waiting_cost, 1e6)
+    for key, value in harder.items():
+        runs = _run(runner, [each.varied for each in chosen.values()], **{key: value})
+        for name, each in zip(chosen, runs, strict=True):
+            yield {"key": key, "value": value, "device": name} | each.figures()
+
+
+def _row(tried: Tried, caps: Caps, own: Tried, winner: Tried) -> dict[str, Any]:
+    device, tariff = tried.scenario.device, tariff_assignment(tried.scenario).adopters
+    turns, demand = (tariff.named.turns, tariff.named.demand) if tariff.named else (None, None)
+    return {
+        "kind": device.kind,
+        "omega": nan,
+        "plays_1": "",
+        "plays_2": "",
+        "tariff": tariff.name,
+        "turns": ("rotating" if turns.rotate else "fixed") if turns else None,
+        "demand_rate": demand.rate if demand else nan,
+        "changes": describe({key: label(value) for key, value in tried.varied.items()}),
+        **tried.figures(),
+        "is_balanced": tried.is_balanced and not tried.error,
+        "within_hours": not tried.over_caps(caps)[0],
+        "within_cap": tried.is_within(caps),
+        "like_best": tried.saves_as_much_as(winner),
+        "baseline": tried is own,
+        "error": tried.error,
+    }
+
+
+def _record(tried: Tried, fresh: Tried) -> dict[str, Any]:
+    return {
+        "kind": tried.scenario.device.kind,
+        "omega": None,
+        "plays": None,
+        "changes": {key: label(value) for key, value in tried.varied.items()},
+        **tried.figures(),
+        "switch_off_gain": nan,
+        "switch_off": None,
+        "finite": {
+            "replicates": len(fresh.reports),
+            **fresh.figures(),
+            "is_balanced": fresh.is_balanced,
+            "error": fresh.error,
+            "intervals": fresh.intervals(),
+        },
+    }
+
+
+def _best(scenario: Scenario, winner: Tried, caps: Caps) -> Scenario:
+    best = winner.scenario
+    if balanced_price(best):
+        best = with_price_written(best, winner.estimate("balanced").value)
+    met = "" if winner.is_within(caps) else ", though it is not within the caps"
+    described = {"description": f"What design chose for {scenario.name}{met}"}
+    return load_scenario(best, {"name": f"{scenario.name}-best"} | described)
+
+
+def balancing(scenario: Scenario) -> Scenario:
+    """With a supplier, the adopters' rate is balanced unless the scenario names another price."""
+    if (
+        scenario.supplier
+        and not scenario.supplier.balance
+        and tariff_assignment(scenario).adopters.named
+    ):
+        return load_scenario(scenario, {"supplier.balance": "rate"})
+    return scenario
+
+
+def usual_alternatives(scenario: Scenario) -> Iterator[Changes]:
+    """Each device that the scenario can take, with each form of the adopters' tariff."""
+    for device in dict.fromkeys((scenario.device.kind, *OTHER_CHOICES["scheduler"])):
+        for form in _forms(scenario):
+            changes = _with_device(scenario, device) | form
+            with suppress(InputError):  # such as turns with no period, or a device with no feeder
+                load_scenario(scenario, changes)
+                yield changes
+
+
+def keeping_the_twin(scenario: Scenario, changes: Mapping[str, Any]) -> Changes:
+    """The changes, and any more that it takes for the twin to keep the scenario's own tariff.
+
+    Savings can be ranked only if they are all against the same twin.
+    """
+    twin, after = (
+        tariff_assignment(scenario).twin,
+        tariff_assignment(load_scenario(scenario, changes)).twin,
+    )
+    if "market.twin_tariff" in changes or (twin.given, twin.named) == (after.given, after.named):
+        return dict(changes)
+    if not twin.name:
+        return {**changes, "market.twin_tariff": twin.given or {"00:00": 0}}
+    spellings = ("twin" + f"-{n}" * (n > 1) for n in count(1))
+    name = next(name for name in spellings if name not in (scenario.tariffs or ()))
+    copy = as_written(scenario)["tariffs"][twin.name]
+    return {**changes, f"tariffs.{name}": copy, "market.twin_tariff": name}
+
+
+def with_price_written(scenario: Scenario, value: float) -> Scenario:
+    """With the balanced value in its tariff, to be read there. A run still balances it anew."""
+    price = balanced_price(scenario)
+    assert price
+    return load_scenario(scenario, keeping_the_twin(scenario, {price.key: float(f"{value:.6g}")}))
+
+
+def _with_device(scenario: Scenario, kind: str) -> Changes:
+    """The device stays for the whole run: of the scenario's changes, only the fees are kept."""
+    if not any(change.device for change in scenario.changes):
+        return {"device.kind": kind}
+    fees = [{"step": c.step, "fee": c.fee} for c in scenario.changes if c.fee is not None]
+    return {"device.kind": kind, "changes": fees}
+
+
+def _forms(scenario: Scenario) -> Iterator[Changes]:
+    """As written, with fixed turns, with rotating turns, and with a demand charge."""
+    yield {}
+    adopters, supplier = tariff_assignment(scenario).adopters, scenario.supplier
+    if not adopters.named:
+        return
+    key, slot = f"tariffs.{adopters.name}", DAY / scenario.market.slots
+    keeps_shift = adopters.named.turns or not 60 % slot
+    shift = {} if keeps_shift else {f"{key}.turns.shift": f"{ceil(60 / slot) * slot:g}min"}
+    for rotate in (False, True):
+        yield shift | {f"{key}.turns.rotate": rotate}
+    # Unless some price is balanced, a new charge is only a rise in the bill.
+    if supplier and not adopters.named.demand:
+        rate = round(_COINCIDENCE * supplier.peak_cost / 12, 2) or _DEMAND_RATE
+        yield {f"{key}.demand.rate": rate}

@@ -1,0 +1,161 @@
+"""The Markov chain of a tiny population."""
+
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peakturn._arrays import Flags, Floats
+from peakturn.commands.result import Result
+from peakturn.execution.end_states import (
+    THRESHOLD,
+    check_threshold,
+    require_strategies,
+    with_fixed_share,
+    without_changes,
+    without_twin_columns,
+)
+from peakturn.execution.workers import Progress
+from peakturn.games import build_game
+from peakturn.games.protocol import Game
+from peakturn.population.adoption import adoption_of, check_rates
+from peakturn.population.census import Metrics
+from peakturn.report.end_states.text import EXACT
+from peakturn.scenario import Scenario, ScenarioLike, load_scenario
+from peakturn.scenario.loading import DEFAULT
+from peakturn.scenario.settings import payoff_kind, setting_error
+from peakturn.theory.chain import build_chain, state_count
+from peakturn.theory.long_run import LongRun, long_run
+from peakturn.theory.outcomes import census, most_cooperation, played_masses, playing
+from peakturn.theory.parameters import ode_parameters
+
+MAX_STATES = 12_000
+_MAX_HOUSEHOLDS = 1000  # matters for a single strategy only, which has one state at any size
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Exact(Result):
+    """``states`` has every state that the population can be in for good, likeliest first.
+
+    Without mutation, ``chance`` is that of ending there and ``mean_time`` is how long that takes.
+    With mutation, ``chance`` is the stationary distribution.
+    """
+
+    command = "exact"
+    _topic = EXACT
+
+    scenario: Scenario
+    states: pd.DataFrame
+    _given: Scenario
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.end_states.figures import exact_figures
+
+        return exact_figures(self)
+
+
+def exact(
+    scenario: ScenarioLike = DEFAULT,
+    *,
+    threshold: float = THRESHOLD,
+    follow_adoption: bool = False,
+    progress: Progress | None = None,
+) -> Exact:
+    """The exact long-run chance that a tiny population takes turns.
+
+    ``scenario`` is a bundled name, a file, a dictionary of tables or a ``Scenario``. A state takes
+    turns if its cooperation is above ``threshold`` times the most that any two strategies in play
+    reach. The adopter share is held at its start, unless ``follow_adoption`` lets households join
+    and leave, which takes many more states. ``progress(done, total)`` is called as work goes on.
+    """
+    check_threshold(threshold)
+    given = require_strategies(load_scenario(scenario))
+    scenario = without_changes(given if follow_adoption else with_fixed_share(given))
+    adoption, households = adoption_of(scenario), scenario.population.households
+    if adoption.schedule:
+        cause = "a schedule depends on time, which the chain does not know; do not follow adoption"
+        raise setting_error(scenario, "adoption.kind", cause)
+    _refuse_large(scenario)
+    check_rates(scenario, adoption, np.arange(households + 1) / households)
+    game = _matrix_game(scenario)
+    table = game.outcome_table(0)
+    chain = build_chain(scenario, ode_parameters(scenario, game, adoption, table))
+    with np.errstate(over="ignore", invalid="ignore"):
+        ends = long_run(chain, progress)
+    if not abs(ends.chance.sum() - 1) < 1e-9:
+        raise setting_error(
+            scenario,
+            "learning",
+            "the rates differ by more than floats hold; raise mutation or lower beta",
+        )
+    heads = played_masses(chain.counts / (households // 2), playing(scenario), table.shape[-3])
+    columns = Metrics(scenario)(census(table, heads), scenario.adoption.fee)
+    most = most_cooperation(scenario, game, 0, households)
+    summary = _summary(scenario, ends, columns, columns["cooperation"] > threshold * (most or 1))
+    times = {} if summary["stationary"] else {"mean_time": ends.time}
+    states = without_twin_columns(pd.DataFrame({"chance": ends.chance, **times, **columns}))
+    return Exact(
+        scenario=scenario,
+        summary=summary | {"threshold": threshold, "most_cooperation": most},
+        notes=game.notes,
+        states=states[ends.chance > 0].sort_values(
+            "chance", ascending=False, kind="stable", ignore_index=True
+        ),
+        _given=given,
+    )
+
+
+def _refuse_large(scenario: Scenario) -> None:
+    households = scenario.population.households
+    if households <= _MAX_HOUSEHOLDS and state_count(scenario, households) <= MAX_STATES:
+        return
+    sizes = range(2, _MAX_HOUSEHOLDS + 1, 2)
+    fits = max(takewhile(lambda size: state_count(scenario, size) <= MAX_STATES, sizes), default=0)
+    mend = f"up to {fits} households fit" if fits else "not even two fit"
+    raise setting_error(
+        scenario,
+        "population.households",
+        f"{households:,} are too many for the exact chain, which takes up to {MAX_STATES:,} "
+        f"states; with these strategies and adopters, {mend}",
+    )
+
+
+def _matrix_game(scenario: Scenario) -> Game:
+    """The game, if counting households by class says all there is to say."""
+    if scenario.population.network != "well-mixed":
+        raise setting_error(scenario, "population.network", 'the exact chain needs "well-mixed"')
+    game = build_game(scenario)
+    if not game.has_table or game.days > 1:
+        raise setting_error(
+            scenario, "market", "the exact chain needs one pair of homes and one day"
+        )
+    if payoff_kind(scenario) != "expected":
+        raise setting_error(scenario, "learning.payoffs", 'the exact chain needs "expected"')
+    return game
+
+
+def _summary(
+    scenario: Scenario, ends: LongRun, columns: dict[str, Floats], won: Flags
+) -> dict[str, Any]:
+    stationary = scenario.learning.mutation > 0
+
+    def mean_time(among: Flags) -> float:
+        among = among & (ends.chance > 0)
+        if stationary or not among.any():
+            return np.nan
+        return float(np.average(ends.time[among], weights=ends.chance[among]))
+
+    return {
+        "turn_taking": min(float(ends.chance[won].sum()), 1.0),
+        "stationary": stationary,
+        "absorbed": min(float(ends.chance[ends.absorbing].sum()), 1.0),
+        "mean_time": mean_time(won | ~won),
+        "mean_time_turn_taking": mean_time(won),
+        "mean_time_otherwise": mean_time(~won),
+        "cooperation": float(ends.chance @ columns["cooperation"]),
+        "cost": [float(ends.chance @ columns[f"cost_{side}"]) for side in (1, 2)],
+        "households": scenario.population.households,
+        "states": len(won),
+    }

@@ -1,0 +1,234 @@
+"""``hosting``: the share of cars, or of anything else, that a transformer can carry."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from math import isnan
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peakturn._arrays import Floats
+from peakturn._errors import InputError, suggest
+from peakturn.commands.result import Result
+from peakturn.execution.end_states import with_fixed_share
+from peakturn.execution.points import (
+    Label,
+    Vary,
+    base_scenario,
+    build_points,
+    checked_vary,
+    describe,
+    label,
+)
+from peakturn.execution.runner import Runner, open_runner
+from peakturn.execution.workers import Progress
+from peakturn.persistence.run_cache import RunRecord
+from peakturn.report.feeder.text import HOSTING
+from peakturn.scenario import Scenario, ScenarioLike, load_scenario
+from peakturn.scenario.messages import all_keys
+from peakturn.scenario.plugins import Plugin
+from peakturn.scenario.settings import plugins_of, setting_error
+from peakturn.street.feeders.feeder import build_feeder
+from peakturn.summary.crossings import HOURS, SCAN, capacity, hours_curve, shares_to_try
+
+REPLICATES = 5  # if the scenario has one, as an interval needs several
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One combination of the varied keys, with its runs so far by share."""
+
+    labels: dict[str, Label]
+    scenario: Scenario
+    rating_kva: float
+    changes: dict[str, Any]  # to the base scenario, for its runs
+    reports: dict[float, list[RunRecord]] = field(default_factory=dict)
+
+    def curves(self) -> dict[str, pd.DataFrame]:
+        """By the prefix of their columns: the run's, and the twin's if there is one."""
+        prefixes = ("", "twin_") if self.scenario.twin else ("",)
+        return {prefix: hours_curve(self._numbers(prefix + HOURS)) for prefix in prefixes}
+
+    def _numbers(self, name: str) -> dict[float, Floats]:
+        return {
+            share: np.array([report.summary[name] for report in reports], float)
+            for share, reports in self.reports.items()
+        }
+
+
+def alternative(base: Scenario, changes: Mapping[str, Any]) -> Alternative:
+    """Its runs keep a network's rating and skip its flows, which change no hour over the rating."""
+    (point,) = build_points(base, [changes])
+    if (feeder := build_feeder(point.scenario)) is None:
+        cause = (
+            "missing; hosting needs scheduling days and a transformer, as the scenario feeder has"
+        )
+        raise setting_error(base, "feeder.rating_kva", cause)
+    if point.scenario.replicates < 2:
+        raise setting_error(base, "replicates", "an interval needs at least 2")
+    table = point.scenario.model_dump(exclude={"feeder": {"network", "phases"}})["feeder"]
+    table["rating_kva"] = feeder.rating_kva
+    return Alternative(
+        point.labels, point.scenario, feeder.rating_kva, {**changes, "feeder": table}
+    )
+
+
+def search(runner: Runner, alternatives: Sequence[Alternative], of: str, most: float) -> None:
+    """Scan the shares, and then halve the steps in which the hours pass ``most``."""
+    wanted = [(each, share) for each in alternatives for share in SCAN]
+    while wanted:
+        done = runner.run(each.changes | {of: share} for each, share in wanted)
+        for (each, share), reports in zip(wanted, done, strict=True):
+            for error in (report.error for report in reports if report.error):
+                raise InputError(f"{error} (at {describe(each.labels | {of: share})})")
+            each.reports[share] = reports
+        wanted = [
+            (each, share)
+            for each in alternatives
+            for share in sorted({s for c in each.curves().values() for s in shares_to_try(c, most)})
+        ]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Hosting(Result):
+    """``capacity`` has a row for each alternative, and ``curve`` one for each share that was tried.
+
+    ``runs`` has one for each replicate of those.
+    """
+
+    command = "hosting"
+    _topic = HOSTING
+
+    scenario: Scenario
+    capacity: pd.DataFrame
+    curve: pd.DataFrame
+    runs: pd.DataFrame
+    _given: Scenario
+    _alternatives: tuple[Alternative, ...]
+    _plugins: tuple[Plugin, ...] = ()
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.feeder.figures import hosting_figures
+
+        return hosting_figures(self)
+
+
+def hosting(
+    scenario: ScenarioLike = "feeder",
+    *,
+    of: str = "market.vehicle_share",
+    max_hours: float = 10,
+    vary: Vary | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Hosting:
+    """The share up to which the mean transformer stays within so many hours a year over its rating.
+
+    Adoption is held fixed: at ``adoption.share``, or at all homes if it would grow from none. The
+    twin gives the answer with no device. A share is ``None`` if even 0 is over the limit.
+
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``, with a feeder.
+        of: The dotted key of the share.
+        max_hours: The hours a year over the rating that are allowed.
+        vary: Dotted keys and their values, for an answer at each combination.
+        folder: Where finished runs are kept. The same call resumes from them.
+        overwrite: Whether to discard the runs in ``folder`` and start afresh.
+        workers: How many processes to use; by default, one for each core.
+        scheduler: The address of a Dask scheduler, to use in place of this machine.
+        progress: Called with the runs done so far, and the runs known of so far.
+    """
+    values = checked_vary(vary) if vary else {}
+    given = base_scenario(scenario, {}, values)
+    of, base = str(of).strip().lower(), _held_steady(given, values)
+    _check(base, of, max_hours, values)
+    combinations = (dict(zip(values, own, strict=True)) for own in product(*values.values()))
+    alternatives = [alternative(base, changes) for changes in combinations]
+    with open_runner(
+        base,
+        folder=folder,
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    ) as runner:
+        search(runner, alternatives, of, max_hours)
+    table = pd.DataFrame([_capacity_row(each, max_hours) for each in alternatives])
+    answers = [each.labels | _answer(each, max_hours) for each in alternatives]
+    summary = {
+        "scenario": base.name,
+        "of": of,
+        "max_hours": max_hours,
+        "vary": {key: [label(value) for value in values[key]] for key in values},
+        "runs": len(runner.reports),
+        "resumed": len(runner.resumed),
+    }
+    reports = (r for each in alternatives for own in each.reports.values() for r in own)
+    return Hosting(
+        scenario=base,
+        summary=summary | ({"alternatives": answers} if values else answers[0]),
+        notes=tuple(dict.fromkeys(note for report in reports for note in report.notes)),
+        capacity=table,
+        curve=pd.concat(map(_curve_rows, alternatives), ignore_index=True),
+        runs=pd.DataFrame([row for each in alternatives for row in _run_rows(each)]),
+        _given=given,
+        _alternatives=tuple(alternatives),
+        _plugins=tuple(dict.fromkeys(p for a in alternatives for p in plugins_of(a.scenario))),
+    )
+
+
+def _held_steady(given: Scenario, values: Mapping[str, Any]) -> Scenario:
+    """Hours a year mean little over a year in which the device is still spreading."""
+    changes: dict[str, Any] = {"replicates": REPLICATES} if given.replicates == 1 else {}
+    if given.adoption.kind != "fixed" and "adoption.kind" not in values:
+        given = with_fixed_share(given, given.adoption.share or 1.0)
+    return load_scenario(given, changes)
+
+
+def _check(base: Scenario, of: str, max_hours: float, values: Mapping[str, Any]) -> None:
+    shares = [key for key in all_keys() if key.endswith("share") and "flexible" not in key]
+    if of not in shares:
+        raise InputError(f"of: {of} is no share of the homes; {suggest(of, shares)}")
+    if of in values:
+        raise InputError(f"vary: {of} is the share that is sought; vary something else")
+    if not isinstance(max_hours, Real) or not 0 <= max_hours < 24 * 365:
+        raise InputError(f"max_hours: must be at least 0, and under a year, not {max_hours}")
+    has_cars = base.market.vehicles or "market.vehicles" in values
+    if base.feeder and of == "market.vehicle_share" and not has_cars:
+        raise setting_error(base, "market.vehicles", 'there are no cars; give "typical", or files')
+
+
+def _answer(each: Alternative, most: float) -> dict[str, Any]:
+    answer: dict[str, Any] = {}
+    for prefix, curve in each.curves().items():
+        share, low, high = capacity(curve, most)
+        answer[f"{prefix}share"] = None if isnan(share) else share
+        answer[f"{prefix}interval"] = None if isnan(share) else [low, high]
+    return answer
+
+
+def _capacity_row(each: Alternative, most: float) -> dict[str, Any]:
+    return each.labels | {
+        prefix + name: value
+        for prefix, curve in each.curves().items()
+        for name, value in capacity(curve, most)._asdict().items()
+    }
+
+
+def _curve_rows(each: Alternative) -> pd.DataFrame:
+    curves = [c.set_index("share").add_prefix(prefix) for prefix, c in each.curves().items()]
+    rows = pd.concat(curves, axis=1).reset_index()
+    return rows.assign(**each.labels)[[*each.labels, *rows.columns]]
+
+
+def _run_rows(each: Alternative) -> Iterator[dict[str, Any]]:
+    for share, reports in sorted(each.reports.items()):
+        for replicate, report in enumerate(reports):
+            yield {**each.labels, "share": share, "replicate": replicate, **report.summary}

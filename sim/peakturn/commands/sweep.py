@@ -1,0 +1,230 @@
+"""``sweep``: a grid of runs, or a sample of them."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+import tomli_w
+
+from peakturn._errors import InputError, suggest
+from peakturn._interrupts import stop_if_asked
+from peakturn.commands.result import Result
+from peakturn.execution.points import (
+    POINTS,
+    Grid,
+    PointsLike,
+    Vary,
+    build_grid,
+    build_sample,
+)
+from peakturn.execution.runner import (
+    FINITE,
+    Engine,
+    Job,
+    Runner,
+    open_runner,
+)
+from peakturn.execution.workers import Progress
+from peakturn.metrics import find_metric, summary_metrics, where_measured
+from peakturn.metrics import metric as declared
+from peakturn.persistence.provenance import code_digests
+from peakturn.persistence.run_cache import Key, RunRecord, manifest_of
+from peakturn.report.sweep.text import SWEEP
+from peakturn.scenario import Scenario, ScenarioLike
+from peakturn.scenario.loading import DEFAULT
+from peakturn.scenario.plugins import Plugin
+from peakturn.scenario.settings import as_written, plugins_of
+from peakturn.summary.estimates import mean_interval
+from peakturn.summary.kinds import summary_kind
+
+if TYPE_CHECKING:
+    from peakturn.household import Household
+
+
+DEVICE_METRICS = ("mean_saving", "worst_loss")
+
+
+def _in_the_limit(job: Job) -> tuple["pd.DataFrame", tuple[str, ...]]:
+    from peakturn.commands.limit import follow_limit
+
+    result = follow_limit(job.scenario, lambda done, total: stop_if_asked(), with_band=False)
+    return result.metrics, result.notes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sweep(Result):
+    """``runs`` has a row per point and replicate; ``means``, the metric at each point, in order."""
+
+    command = "sweep"
+    _topic = SWEEP
+    _other_files = (POINTS,)
+
+    scenario: Scenario
+    runs: pd.DataFrame = field(metadata={"file": "sweep.csv"})
+    means: pd.DataFrame
+    _plugins: tuple[Plugin, ...] = ()
+
+    def _files(self) -> dict[str, Any]:
+        files = super()._files()
+        if self.summary["points"]:
+            files[POINTS] = self.means[list(self.summary["vary"])]
+        # These keys decide other keys' defaults, which must then not be written out.
+        if self.summary["vary"].keys() & {"population.network", "game.kind"}:
+            files["scenario.toml"] = tomli_w.dumps(as_written(self.scenario))
+        return files
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.sweep.figures import sweep_figures
+
+        return sweep_figures(self)
+
+
+def sweep(
+    scenario: ScenarioLike = DEFAULT,
+    *,
+    vary: Vary | None = None,
+    points: PointsLike | None = None,
+    engine: Literal["run", "limit"] = "run",
+    metric: str = "cooperation",
+    folder: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    household: "type[Household] | None" = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Run every replicate at every combination of values, or at each of a list of points.
+
+    A run that fails raises nothing: its row has an ``error``.
+
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``.
+        vary: Dotted keys and their values, as in ``{"game.delta": [0.5, 0.7]}``.
+        points: In place of ``vary``, a table with a column for each dotted key and a row for each
+            point. It is a DataFrame, a file, or a sampled ``ProblemSpec`` of SALib's.
+        engine: ``"run"`` simulates the households. ``"limit"`` follows an infinite population,
+            once at each point and without its noise band.
+        metric: The number in a run's summary to average and draw. On scheduling days the
+            default stands for ``peak_kw``.
+        folder: Where finished runs are kept. The same call resumes from them.
+        overwrite: Whether to discard the runs in ``folder`` and start afresh.
+        workers: How many processes to use; by default, one for each core.
+        scheduler: The address of a Dask scheduler, to use in place of this machine.
+        household: Your own subclass of ``Household``.
+        progress: Called with the runs done so far, and the runs in all.
+    """
+    if not isinstance(engine, str) or engine not in _ENGINES:
+        raise InputError(f"engine: {engine} is unknown; {suggest(str(engine), _ENGINES)}")
+    if engine == "limit" and household is not None:
+        raise InputError('household: the limit has no agents; use engine="run"')
+    if (vary is None) == (points is None):
+        raise InputError('give either vary, as in vary={"game.delta": [0.5, 0.7]}, or points')
+    grid = build_sample(scenario, points) if vary is None else build_grid(scenario, vary)
+    metric = choose_metric(metric, grid)
+    plugins = code_digests((point.scenario for point in grid.points), household)
+    # A sampled point's values and files are in its number, so that a sample can grow.
+    fixed = ({}, []) if grid.is_sampled else (grid.labels, [point.inputs for point in grid.points])
+    with open_runner(
+        grid.base,
+        folder=folder,
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        engine=_ENGINES[engine],
+        household=household,
+        progress=progress,
+        manifest=manifest_of(grid.base, *fixed, plugins, engine),
+    ) as runner:
+        if grid.is_sampled:
+            runner.store.refuse_others({point.number for point in grid.points})
+        by_point = runner.run_points(grid.points)
+    return _result(grid, by_point, metric, runner, plugins)
+
+
+def _result(
+    grid: Grid,
+    by_point: list[list[RunRecord]],
+    metric: str,
+    runner: Runner,
+    plugins: dict[str, str],
+) -> Sweep:
+    reports = {(p, n): report for p, own in enumerate(by_point) for n, report in enumerate(own)}
+    resumed = {key: report for key, report in reports.items() if report.key in runner.resumed}
+    # A run without highest_kw is from before scheduling days kept their stays whole.
+    expected = {"mean_saving", metric, *(["highest_kw"] if runner.engine is FINITE else [])}
+    outdated = [
+        any(name in summary_metrics(grid.points[p].scenario) for name in lacking)
+        for (p, _), report in resumed.items()
+        if (lacking := expected - report.summary.keys())
+    ]
+    runs = run_table(grid, reports, metric)
+    means = mean_table(grid, runs, metric)
+    failures = runs.loc[runs["error"].notna(), [*grid.labels, "replicate", "error"]]
+    summary = {
+        "scenario": grid.base.name,
+        "plugins": plugins,
+        "vary": grid.labels,
+        "points": len(grid.points) if grid.is_sampled else None,
+        "engine": runner.engine.name,
+        "metric": metric,
+        "runs": len(runs),
+        "resumed": len(resumed),
+        "outdated": sum(outdated),
+        "failed": len(failures),
+        "refused": list(dict.fromkeys(r.error for r in reports.values() if r.is_bad_input)),
+        "failures": failures.to_dict("records"),
+        "means": means.to_dict("records"),
+    }
+    return Sweep(
+        scenario=grid.base,
+        summary=summary,
+        notes=(*grid.notes, *(note for report in reports.values() for note in report.notes)),
+        runs=runs.reset_index(drop=True),
+        means=means,
+        _plugins=tuple(dict.fromkeys(p for at in grid.points for p in plugins_of(at.scenario))),
+    )
+
+
+def choose_metric(metric: str, grid: Grid) -> str:
+    """The default is cooperation. A game that has none puts its own main metric in its place."""
+    known = dict.fromkeys(name for point in grid.points for name in summary_metrics(point.scenario))
+    if metric in known:
+        return metric
+    if metric == "cooperation":
+        return summary_kind(grid.points[0].scenario).main_metric
+    found, where = find_metric(metric), where_measured(metric)
+    if found and found.in_summary and where and not where.holds(grid.points[0].scenario):
+        raise InputError(f"metric: {metric} is measured {where.words} only")
+    raise InputError(f"metric: {metric} is not in a run's summary; {suggest(metric, known)}")
+
+
+def run_table(grid: Grid, reports: Mapping[Key, RunRecord], metric: str) -> pd.DataFrame:
+    """A row for each grid point and replicate, indexed by the point's number."""
+    keys = sorted(reports)
+    where = pd.DataFrame([grid.points[p].labels | {"replicate": n} for p, n in keys])
+    numbers = pd.DataFrame([reports[key].summary for key in keys])
+    names = dict.fromkeys([*numbers.columns, metric, *DEVICE_METRICS])
+    numbers = numbers.reindex(columns=[name for name in names if name not in where])
+    errors = pd.Series([reports[key].error for key in keys], dtype="string", name="error")
+    table = pd.concat([where, numbers.apply(pd.to_numeric), errors], axis=1)
+    return table.set_axis([point for point, _ in keys])
+
+
+def mean_table(grid: Grid, runs: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """For each point, means and 95% intervals over the runs in which each is defined."""
+    rows = []
+    for point, (_, table) in zip(grid.points, runs.groupby(level=0), strict=True):
+        row: dict[str, object] = {**point.labels, "runs": int(table[metric].count())}
+        for name, prefix in ((metric, ""), *((name, f"{name}_") for name in DEVICE_METRICS)):
+            values = table[name].dropna().to_numpy(float)
+            row[name] = values.mean() if len(values) else np.nan
+            ends = np.clip(mean_interval(values), *declared(name).unit.bounds)
+            row[f"{prefix}low"], row[f"{prefix}high"] = ends.tolist()
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+_ENGINES = {"run": FINITE, "limit": Engine("limit", _in_the_limit, has_replicates=False)}

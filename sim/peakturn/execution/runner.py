@@ -1,0 +1,169 @@
+"""Running points into a folder: each run once, however often it is asked for."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from math import isfinite
+from numbers import Real
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from peakturn import __version__
+from peakturn._errors import InputError
+from peakturn._interrupts import as_interrupt
+from peakturn.execution.cluster import Lost, Mapper
+from peakturn.execution.points import Point, build_points
+from peakturn.execution.workers import Progress, worker_pool
+from peakturn.persistence.provenance import code_digests
+from peakturn.persistence.run_cache import Key, RunCache, RunRecord, manifest_of, open_run_cache
+from peakturn.scenario import Scenario
+from peakturn.scenario.paths import inputs_digest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from peakturn.household import Household
+
+
+class Engine(NamedTuple):
+    """How a point is played: by a finite population, or in the limit."""
+
+    name: str
+    play: Callable[["Job"], tuple["pd.DataFrame", tuple[str, ...]]]  # the metrics, and notes
+    has_replicates: bool
+
+
+def _simulated(job: "Job") -> tuple["pd.DataFrame", tuple[str, ...]]:
+    from peakturn.execution.replicate import simulate
+
+    return simulate(job.scenario, job.key[1], job.household)
+
+
+FINITE = Engine("run", _simulated, has_replicates=True)
+
+
+@dataclass(frozen=True)
+class Job:
+    key: Key
+    scenario: Scenario
+    inputs: str
+    household: "type[Household] | None" = None
+    engine: Engine = FINITE
+    version: str = __version__
+
+
+def attempt(job: Job) -> RunRecord:
+    """Do the run. Whatever goes wrong is reported, so that it spoils no other."""
+    try:
+        with as_interrupt():
+            return _summarised(job)
+    except InputError as error:
+        return RunRecord(job.key, error=" ".join(str(error).split()), is_bad_input=True)
+    except Exception as error:
+        return RunRecord(job.key, error=" ".join(f"{type(error).__name__}: {error}".split()))
+
+
+def attempt_and_keep(store: RunCache, job: Job) -> RunRecord:
+    """On this machine a worker stores its own run, which is then safe if another worker dies."""
+    return store.read(job.key) or store.keep(attempt(job))
+
+
+def _summarised(job: Job) -> RunRecord:
+    from peakturn.summary.kinds import summarise
+
+    if job.version != __version__:
+        raise InputError(f"the worker has peakturn {__version__}; install {job.version} there")
+    if inputs_digest(job.scenario.model_dump()) != job.inputs:
+        raise InputError("an input file is not as it was when the sweep began")
+    metrics, notes = job.engine.play(job)
+    numbers = {
+        name: np.asarray(value).item() if isfinite(value) else None
+        for name, value in summarise(job.scenario, metrics).items()
+        if isinstance(value, Real) and name != "replicates"
+    }
+    return RunRecord(job.key, numbers, notes)
+
+
+@dataclass
+class Runner:
+    """``reports`` holds every run so far, and ``resumed`` says which were found in the folder."""
+
+    base: Scenario
+    store: RunCache
+    work_on: Mapper
+    is_remote: bool
+    engine: Engine
+    household: "type[Household] | None"
+    progress: Progress | None
+    reports: dict[Key, RunRecord] = field(default_factory=dict)
+    resumed: set[Key] = field(default_factory=set)
+
+    def run(self, changes: Iterable[Mapping[str, Any]]) -> list[list[RunRecord]]:
+        """For each set of changes to ``base``, a report of each replicate.
+
+        Call it as often as needed, with any points in any order. A run that fails raises nothing:
+        its report has an ``error``. Progress counts the runs of all calls so far.
+        """
+        return self.run_points(build_points(self.base, changes))
+
+    def run_points(self, points: Sequence[Point]) -> list[list[RunRecord]]:
+        jobs = [self._jobs(point) for point in points]
+        new = {job.key: job for own in jobs for job in own if job.key not in self.reports}
+        kept = {key: report for key in new if (report := self.store.read(key))}
+        self.reports |= kept
+        self.resumed |= kept.keys()
+        self._do([job for key, job in new.items() if key not in kept])
+        return [[self.reports[job.key] for job in own] for own in jobs]
+
+    def _jobs(self, point: Point) -> list[Job]:
+        replicates = point.scenario.replicates if self.engine.has_replicates else 1
+        return [
+            Job((point.number, n), point.scenario, point.inputs, self.household, self.engine)
+            for n in range(replicates)
+        ]
+
+    def _do(self, jobs: list[Job]) -> None:
+        total, tell = len(self.reports) + len(jobs), self.progress or (lambda done, total: None)
+        tell(len(self.reports), total)
+        # A cluster's workers need not see the folder.
+        task = attempt if self.is_remote else partial(attempt_and_keep, self.store)
+        for n, report in self.work_on(task, jobs):
+            if isinstance(report, Lost):
+                report = RunRecord(jobs[n].key, error=report.cause)
+            elif self.is_remote:
+                report = self.store.keep(report)
+            self.reports[report.key] = report
+            tell(len(self.reports), total)
+
+
+@contextmanager
+def open_runner(
+    base: Scenario,
+    *,
+    folder: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    engine: Engine = FINITE,
+    household: "type[Household] | None" = None,
+    progress: Progress | None = None,
+    manifest: dict[str, Any] | None = None,
+) -> Iterator[Runner]:
+    """The arguments are those of ``sweep``. A folder of another base scenario is refused.
+
+    ``manifest`` is for a caller whose folder must agree on more than that.
+    """
+    if manifest is None:
+        inputs = [inputs_digest(base.model_dump())]
+        manifest = manifest_of(base, {}, inputs, code_digests([base], household), engine.name)
+    with ExitStack() as stack:
+        work_on = stack.enter_context(worker_pool(workers, scheduler))
+        if folder is None:
+            folder = stack.enter_context(TemporaryDirectory(prefix="peakturn-"))
+        store = open_run_cache(Path(folder), manifest, overwrite)
+        yield Runner(base, store, work_on, bool(scheduler), engine, household, progress)

@@ -1,1 +1,0 @@
-"""What homes have: appliances, cars, batteries, solar and base load."""

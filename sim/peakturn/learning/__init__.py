@@ -1,1 +1,0 @@
-"""Households that learn their schedules by policy gradient."""

@@ -1,0 +1,174 @@
+"""The load that cannot move: each home's meter, less its solar, which is read or made up.
+
+The panels face the equator, and the sun is highest at 12:00 on the clock.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from peakturn._arrays import Flags, Floats, Ints
+from peakturn.market.calendar import Calendar
+from peakturn.market.daily import Daily, EveryDay, Replay
+from peakturn.scenario.fields import shape_of
+from peakturn.scenario.market import MarketSettings
+
+if TYPE_CHECKING:
+    from peakturn.readers.dated import Dated
+
+
+# Homes that share a meter take the shape of its days from up to this many before and after.
+NEARBY_DAYS = 14
+_SHIFTS = 2 * NEARBY_DAYS + 1
+
+_STEEPEST_ROOF = 35.0  # degrees; nearer the equator, the tilt is the latitude
+_DELIVERED = 0.85  # what heat, dirt, wires and the inverter leave
+# The light of the sky, as a share of what the clear sun would put on level ground.
+_CLEAR_SKY, _OVERCAST_SKY = 0.15, 0.25
+# Spells of weather, in days. No length divides another or a week, so no pattern comes round again.
+_SPELLS = np.array([2.7, 6.1, 16.3])
+_MINUTES = 24 * 60
+
+
+class SharedMeters(Daily):
+    """Meters as ``[profile, slot]``, where a group has more homes than there are meters.
+
+    Homes that all lived the same day would switch on their kettles together. So a meter's further
+    homes in a group borrow the shapes of its nearby days. Together they are then scaled to the
+    meter's energy on that date, so that a heatwave stays one.
+    """
+
+    def __init__(self, meters: Replay, homes: int, size: int) -> None:
+        super().__init__(meters.calendar)
+        self._meters, count = meters, len(meters.has)
+        self._days_had = np.argsort(~meters.has, axis=1, kind="stable")
+        self._rank, self._days_in_all = meters.has.cumsum(axis=1) - 1, meters.has.sum(axis=1)
+        self._reach = np.minimum((self._days_in_all - 1) // 4, NEARBY_DAYS)
+        meter, seat = np.arange(homes) % count, np.arange(homes) % size
+        reach = self._reach[meter]
+        shift = (seat // count + reach) % (2 * reach + 1) - reach
+        # A meter's homes in one group make a set, which comes in one of two sizes.
+        sets = 2 * meter + (seat % count < size % count)
+        kinds, self.profile, self._homes = _distinct(sets * _SHIFTS + shift + NEARBY_DAYS)
+        self._set, self._shift = kinds // _SHIFTS, kinds % _SHIFTS - NEARBY_DAYS
+
+    def _values(self, day: int) -> Floats:
+        meter = self._set // 2
+        own = self._meters.on(day)[meter]
+        rank = self._rank[meter, self._meters.file_days(day)[meter]] + self._shift
+        # At either end of a record, the days that it lacks are taken from the other side.
+        turn = (rank < 0).astype(int) - (rank >= self._days_in_all[meter])
+        nearby = self._days_had[meter, rank + turn * (2 * self._reach[meter] + 1)]
+        shapes = self._meters.file.values[meter, nearby][:, self.calendar.clock(day)]
+        shapes = np.where(self._shift[:, None] == 0, own, shapes)
+        wanted, got = (np.bincount(self._set, self._homes * kw.sum(axis=1)) for kw in (own, shapes))
+        return np.asarray(shapes * (wanted / np.where(got > 0, got, 1))[self._set, None])
+
+
+class TypicalSun(Daily):
+    def __init__(self, calendar: Calendar, latitude: float) -> None:
+        super().__init__(calendar)
+        self._latitude = latitude
+
+    def _values(self, day: int) -> Floats:
+        of_year = self.calendar.date(day).timetuple().tm_yday
+        kw = typical_solar(of_year, self._latitude, self.calendar.slots)
+        return kw[None, self.calendar.clock(day)]
+
+
+class BaseLoad(Daily):
+    """Net kW as ``[profile, slot]``, and each home's ``profile``. Homes take the meters in turn.
+
+    ``use`` and ``sun`` are its parts, and ``use_of`` and ``sun_of`` each profile's rows of them.
+    """
+
+    def __init__(
+        self,
+        calendar: Calendar,
+        market: MarketSettings,
+        meters: "Dated | None",
+        solar: "Dated | None",
+        has_solar: Flags,
+        size: int,
+    ) -> None:
+        super().__init__(calendar)
+        homes, self._solar_kw = len(has_solar), market.solar_kw
+        self.meters = Replay(calendar, meters) if meters else None
+        self.use: Daily = self.meters or _written(calendar, market.base_load, market)
+        use = np.arange(homes) % len(meters.values) if meters else np.zeros(homes, np.int64)
+        # A sum of homes is smooth already, and the sun behind a net meter shines on all at once.
+        keeps_shape = market.meter_covers not in (None, 1) or market.net_meters
+        self.is_borrowed = bool(meters and size > len(meters.values) and not keeps_shape)
+        if self.meters and self.is_borrowed:
+            self.use = shared = SharedMeters(self.meters, homes, size)
+            use = shared.profile
+        self.sun = _sun(calendar, market, solar) if has_solar.any() else None
+        roofs = len(solar.values) if solar else 1
+        roof = np.where(has_solar, 1 + (has_solar.cumsum() - 1) % roofs, 0) if self.sun else 0
+        kinds, self.profile, _ = _distinct(use * (roofs + 1) + roof)
+        self.use_of, self.sun_of = kinds // (roofs + 1), kinds % (roofs + 1) - 1
+        self.is_steady = self.use.is_steady and (not self.sun or self.sun.is_steady)
+
+    def _values(self, day: int) -> Floats:
+        kw = self.use.on(day)[self.use_of]
+        return kw - self.solar_kw(self.sun.on(day)) if self.sun else kw
+
+    def solar_kw(self, sun: Floats) -> Floats:
+        """As ``[profile, slot]``, from the values of ``sun``."""
+        return np.asarray(self._solar_kw * sun[self.sun_of] * (self.sun_of >= 0)[:, None])
+
+    def mean_kwh(self) -> Floats:
+        """Each home's use on an average day of its meter."""
+        if not self.meters:
+            return np.full(len(self.profile), 24 * self.use.on(0).mean())
+        return np.resize(24 * np.nanmean(self.meters.file.values, axis=(1, 2)), len(self.profile))
+
+
+def _written(calendar: Calendar, values: object, market: MarketSettings) -> Daily:
+    """One number, or one for each slot from the day's start."""
+    by_slot = np.broadcast_to(np.array(values, float), (1, market.slots))
+    return EveryDay(calendar, np.roll(by_slot, market.first_slot))
+
+
+def _sun(calendar: Calendar, market: MarketSettings, files: "Dated | None") -> Daily:
+    """kW for each kW installed, as ``[roof, slot]``."""
+    if files:
+        return Replay(calendar, files)
+    if shape_of(market.solar) == "<list>":
+        return _written(calendar, market.solar, market)
+    return TypicalSun(calendar, market.latitude)
+
+
+def _distinct(keys: Ints) -> tuple[Ints, Ints, Ints]:
+    """``np.unique`` with the inverse and the counts, but without sorting."""
+    count = np.bincount(keys)
+    return np.flatnonzero(count), (np.cumsum(count > 0) - 1)[keys], count[count > 0]
+
+
+def typical_solar(day_of_year: int, latitude: float, slots: int) -> Floats:
+    """The mean kW for each kW installed, in each slot from midnight. 1 January is day 1."""
+    samples = -(-_MINUTES // slots)
+    hour = (np.arange(slots * samples) + 0.5) * 24 / (slots * samples)
+    tilt = np.clip(latitude, -_STEEPEST_ROOF, _STEEPEST_ROOF)
+    on_ground = _incidence(day_of_year, latitude, hour)
+    on_panel = _incidence(day_of_year, latitude - tilt, hour)
+
+    # Meinel's clear-sky beam in kW/m², through an air mass of 1 / on_ground.
+    beam = 1.353 * 0.7 ** (np.maximum(on_ground, 1e-3) ** -0.678)
+    sunny = _sunshine(day_of_year)
+    sky = sunny * _CLEAR_SKY + (1 - sunny) * _OVERCAST_SKY
+    light = beam * (sunny * on_panel + sky * on_ground) * (on_ground > 0)
+    return np.asarray(_DELIVERED * light.reshape(slots, samples).mean(axis=1))
+
+
+def _incidence(day_of_year: int, latitude: float, hour: Floats) -> Floats:
+    """The cosine of the sun's angle from straight overhead at this latitude; 0 once it has set."""
+    declination = np.radians(23.45) * np.sin(2 * np.pi * (284 + day_of_year) / 365)
+    place, hour_angle = np.radians(latitude), np.radians(15 * (hour - 12))
+    swing = np.cos(place) * np.cos(declination) * np.cos(hour_angle)
+    return np.asarray(np.maximum(np.sin(place) * np.sin(declination) + swing, 0))
+
+
+def _sunshine(day_of_year: int) -> float:
+    """The share of the day without cloud: a half on average, and often all or none."""
+    return float(np.clip(0.5 + 0.3 * np.sin(2 * np.pi * day_of_year / _SPELLS).sum(), 0, 1))

@@ -1,0 +1,138 @@
+"""Demand charges: for each calendar month, on the mean of a home's highest daily peaks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from peakturn._arrays import Flags, Floats, Ints
+from peakturn._numba.jit import jit_inline, jit_no_refcount
+from peakturn.market.bands import ON_LIMIT_KW
+from peakturn.scenario.tariffs import DemandSettings
+
+# The peak of a date that has not begun.
+NO_PEAK = -1.0
+# A day and the next touch up to three dates.
+DATES = 3
+
+
+class DemandTerms(NamedTuple):
+    """One entry for each row of the tariffs. A row without a demand charge has no ``peaks``."""
+
+    rate: Floats  # a month, for each kW
+    peaks: Ints
+    least_kw: Floats
+    step_kw: Floats  # [row, step]: where each step ends; the last one never does
+    step_amount: Floats  # [row, step]
+
+
+class Demand(NamedTuple):
+    """The terms, the dates ahead, and the homes' peaks as they stood this morning."""
+
+    terms: DemandTerms
+    date: Ints  # [slot]: how many dates after that of slot 0
+    new_month: Flags  # [date]: whether it begins one; never the first date
+    # [home, rank]: the peak of slot 0's date so far, then the month's earlier ones, highest first
+    peaks: Floats
+
+    def on_rows(self, rows: Ints) -> "Demand":
+        """For a table of rates that is made of these rows."""
+        return self._replace(terms=DemandTerms._make(each[rows] for each in self.terms))
+
+
+@jit_inline
+def added_charge(demand: Demand, row: int, home: int, highest: Floats, top: Floats) -> float:
+    """What it adds to a home's charges if its highest import on each date is ``highest``.
+
+    It never falls as one of them rises. ``top`` is scratch space, as long as a row of ``peaks``.
+    """
+    terms, known, total = demand.terms, demand.peaks[home], 0.0
+    _month_so_far(known, known[0], top)
+    before = _month_charge(terms, row, top)
+    _month_so_far(known, max(known[0], highest[0]), top)
+    for date in range(1, DATES):
+        if demand.new_month[date] and highest[date] != NO_PEAK:
+            total += _month_charge(terms, row, top)
+            _forget(top)
+        _insert(top, highest[date])
+    return total + _month_charge(terms, row, top) - before
+
+
+@jit_inline
+def find_highest(demand: Demand, net_kw: Floats, highest: Floats) -> None:
+    """Fill ``highest`` with the highest import on each date that ``net_kw`` touches."""
+    _forget(highest)
+    date, peak = demand.date[0], 0.0
+    for slot in range(len(net_kw)):
+        if demand.date[slot] != date:
+            highest[date], date, peak = peak, demand.date[slot], 0.0
+        peak = net_kw[slot] if net_kw[slot] > peak else peak
+    highest[date] = peak
+
+
+@jit_no_refcount
+def carry_peaks(demand: Demand, highest: Floats, tomorrow: Floats) -> None:
+    """Fill in tomorrow morning's ``peaks``, from today's ``highest[home, date]``."""
+    for home in range(len(highest)):
+        known, top = demand.peaks[home], tomorrow[home, 1:]
+        _month_so_far(known, max(known[0], highest[home, 0]), top)
+        if demand.new_month[1]:
+            _forget(top)
+        tomorrow[home, 0] = highest[home, 1]
+
+
+@jit_inline
+def _month_charge(terms: DemandTerms, row: int, top: Floats) -> float:
+    """A month with fewer dates than ``peaks`` is charged on the mean of those it has."""
+    count, total = 0, 0.0
+    while count < terms.peaks[row] and top[count] != NO_PEAK:
+        count, total = count + 1, total + top[count]
+    if not count:
+        return 0.0
+    kw, step = max(total / count, terms.least_kw[row]), 0
+    while kw - ON_LIMIT_KW > terms.step_kw[row, step]:
+        step += 1
+    return float(terms.rate[row] * kw + terms.step_amount[row, step])
+
+
+@jit_inline
+def _month_so_far(known: Floats, today: float, top: Floats) -> None:
+    for rank in range(len(top)):
+        top[rank] = known[rank + 1] if rank + 1 < len(known) else NO_PEAK
+    _insert(top, today)
+
+
+@jit_inline
+def _insert(top: Floats, peak: float) -> None:
+    for rank in range(len(top)):
+        if peak > top[rank]:
+            top[rank], peak = peak, top[rank]
+
+
+@jit_inline
+def _forget(peaks: Floats) -> None:
+    for n in range(len(peaks)):
+        peaks[n] = NO_PEAK
+
+
+def demand_terms(charges: Sequence[DemandSettings | None]) -> DemandTerms | None:
+    """From each row's charge, if any row has one."""
+    if not any(charges):
+        return None
+    own = [charge or DemandSettings(rate=0) for charge in charges]
+    steps = [charge.steps or ((0.0, 0.0),) for charge in own]
+    step_kw = np.full((len(own), max(map(len, steps))), np.inf)
+    step_amount = np.zeros_like(step_kw)
+    for row, (kw, amounts) in enumerate(map(np.transpose, steps)):
+        step_kw[row, : len(kw) - 1], step_amount[row, : len(kw)] = kw[:-1], amounts
+    return DemandTerms(
+        rate=np.array([charge.rate for charge in own]),
+        peaks=np.array([charge.peaks if charge else 0 for charge in charges]),
+        least_kw=np.array([charge.least_kw for charge in own]),
+        step_kw=step_kw,
+        step_amount=step_amount,
+    )
+
+
+def no_peaks(terms: DemandTerms, homes: int) -> Floats:
+    return np.full((homes, 1 + terms.peaks.max()), NO_PEAK)

@@ -1,0 +1,264 @@
+"""What ``[market]`` and the tariffs say or name, read once. Its days run from midnight."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+import numpy as np
+
+from peakturn._arrays import Floats
+from peakturn._errors import InputError
+from peakturn.market.appliances import Appliances, listed, no_appliances, typical_load
+from peakturn.market.bands import MarketDay, price_table
+from peakturn.market.calendar import Clocks
+from peakturn.market.daily import SEASON_DAYS, FileDates
+from peakturn.market.drivers import Record, record_of
+from peakturn.scenario import Scenario
+from peakturn.scenario.clock import ClockChange
+from peakturn.scenario.derived import group_size
+from peakturn.scenario.fields import shape_of
+from peakturn.scenario.market import NONE, TYPICAL, BandSettings, MarketSettings, Paths
+from peakturn.scenario.paths import expand, file_stamps, stamps_of
+from peakturn.scenario.settings import setting_error
+from peakturn.scenario.tariff_assignment import tariff_assignment
+from peakturn.scenario.tariffs import TARIFF_KEYS
+
+if TYPE_CHECKING:
+    from peakturn.readers.dated import Dated, Weekly
+
+
+SUPPLIER_KEY = "supplier.energy_cost"
+
+EVERY_DAY = "every day"
+MOST_HOME_KWH = 200  # a day; more gets a note
+
+
+class PriceFile(NamedTuple):
+    key: str  # of the scenario. The prices of one key add up.
+    prices: "Dated | Weekly"
+
+    @property
+    def dates(self) -> tuple[str, ...]:
+        return getattr(self.prices, "dates", ())
+
+
+def price_files(scenario: Scenario, market: MarketSettings) -> list[PriceFile]:
+    """Read as ``market`` says. Tariffs that nobody pays count too, as they may set the dates."""
+    files = []
+    for key, paths, column in _sources(scenario):
+        try:
+            files.append(PriceFile(key, _read_prices(paths, column, market, stamps_of(paths))))
+        except InputError as error:
+            raise InputError(f"{key}: {str(error).removeprefix('market.tariff: ')}") from None
+    for key in dict.fromkeys(file.key for file in files):
+        dates = [set(file.dates) for file in files if file.key == key and file.dates]
+        if dates and not set.intersection(*dates):
+            cause = "a list's prices add up, but these share no date; to join files, give a glob"
+            raise setting_error(scenario, key, cause)
+    return files
+
+
+def _sources(scenario: Scenario) -> Iterator[tuple[str, Paths, str | None]]:
+    if (supplier := scenario.supplier) and isinstance(supplier.energy_cost, str | tuple):
+        yield from _addends(SUPPLIER_KEY, supplier.energy_cost, supplier.columns)
+    for name, tariff in (scenario.tariffs or {}).items():
+        yield from _addends(f"tariffs.{name}.prices", tariff.prices or (), tariff.columns)
+    for key, given, named in tariff_assignment(scenario):
+        if key != "tariff" and not named and shape_of(given) == "<text>":
+            yield f"market.{key}", given, None
+
+
+def _addends(
+    key: str, paths: Paths, columns: tuple[str, ...] | None
+) -> Iterator[tuple[str, Paths, str | None]]:
+    for path in (paths,) if isinstance(paths, str) else paths:
+        yield from ((key, path, column) for column in columns or (None,))
+
+
+@lru_cache(maxsize=16)
+def _read_prices(
+    paths: Paths, column: str | None, market: MarketSettings, _stamps: object
+) -> "Dated | Weekly":
+    from peakturn.readers.inputs import read_tariff
+
+    return read_tariff(expand(paths), market, column)
+
+
+class MarketInputs(NamedTuple):
+    days: tuple[MarketDay, ...]  # the bands of each market day
+    dates: tuple[str, ...]  # theirs, if any file has dates
+    clocks: Clocks
+    price_files: tuple[PriceFile, ...]
+    homes: Appliances | Floats  # or mean kW as [meter, slot], to generate them from
+    meters: "Dated | None"  # in kW a home
+    solar: "Dated | None"  # in kW for each kW installed
+    sessions: Record | None
+    facts: dict[str, Any]
+    notes: tuple[str, ...]
+
+    @property
+    def price_facts(self) -> dict[str, Any]:
+        return {key: value for key, value in self.facts.items() if key != "tariff"}
+
+
+def market_inputs(scenario: Scenario) -> MarketInputs:
+    """Replicates and sweeps meet the same files again and again, so the latest are kept."""
+    unread = TARIFF_KEYS if tariff_assignment(scenario).others.named else TARIFF_KEYS[1:]
+    market = scenario.market.model_copy(update=dict.fromkeys(unread))
+    inputs = _read(market, group_size(scenario), file_stamps({"market": dict(market)}))
+    return _with_price_files(inputs, market, price_files(scenario, market))
+
+
+def _with_price_files(
+    inputs: MarketInputs, market: MarketSettings, files: list[PriceFile]
+) -> MarketInputs:
+    """These give the dates only if no other file does, so that all tariffs meet the same days."""
+    notes, facts = list(inputs.notes), dict(inputs.facts)
+    if not inputs.dates and (first := next((file for file in files if file.dates), None)):
+        days = tuple(inputs.days[0]._replace(label=day) for day in first.dates)
+        clocks = Clocks(cast("Dated", first.prices).clock_changes)
+        inputs = inputs._replace(days=days, dates=first.dates, clocks=clocks)
+        notes += _start_notes(market, first.dates)
+    for file in files:
+        notes += file.prices.notes
+        notes += lining_up_notes(file.key, file.dates, list(inputs.dates)) if file.dates else []
+        currency, own = facts.get("currency"), file.prices.facts.get("currency")
+        if currency and own and currency != own:
+            notes.append(
+                f"{file.key} is in {own} and other prices in {currency}; none is converted."
+            )
+        facts["currency"] = currency or own
+    read = (*inputs.price_files, *files)
+    return inputs._replace(price_files=read, facts=facts, notes=tuple(dict.fromkeys(notes)))
+
+
+def _start_notes(market: MarketSettings, dates: tuple[str, ...]) -> list[str]:
+    if not dates or market.start == MarketSettings.model_fields["start"].default:
+        return []
+    return [f"The files have dates, so day 0 is {dates[0]} and not market.start."]
+
+
+@lru_cache(maxsize=1)
+def _read(market: MarketSettings, size: int, _stamps: object) -> MarketInputs:
+    facts: dict[str, Any] = {}
+    notes: list[str] = []
+    days, changes = _price_days(market, size, facts, notes)
+    tariff = _tariff(market, facts, notes)
+    homes = _homes(market, notes)
+    meters, solar = _meters(market, notes), _solar(market, notes)
+    sessions = _files(market, "vehicles", "read_sessions", notes)
+    record = record_of(sessions.table, market, notes) if sessions else None
+    files = {"tariff": tariff, "base_load": meters, "vehicles": record, "solar": solar}
+    dated = {key: file for key, file in files.items() if hasattr(file, "dates")}
+    days = _market_days(days, {key: cast(Record, f).dates for key, f in dated.items()}, notes)
+    dates = tuple(day.label for day in days if day.label != EVERY_DAY)
+    notes += _start_notes(market, dates)
+    for file in dated.values():
+        changes = getattr(file, "clock_changes", {}) | changes
+    # A file with a value for every slot shows its own changes of clock, or that it has none.
+    has_slots = dates and (dated.keys() - {"vehicles"} or shape_of(market.prices) == "<text>")
+    clocks = Clocks(changes, None if has_slots else market.timezone)
+    prices = (PriceFile("market.tariff", tariff),) if tariff else ()
+    return MarketInputs(
+        days, dates, clocks, prices, homes, meters, solar, record, facts, tuple(notes)
+    )
+
+
+def _files(market: MarketSettings, key: str, reader: str, notes: list[str], **options: Any) -> Any:
+    """The content of the files that a key names, if it names any."""
+    if shape_of(given := getattr(market, key)) != "<text>" or given in (TYPICAL, NONE):
+        return None
+    from peakturn.readers import inputs
+
+    content = getattr(inputs, reader)(expand(cast(Paths, given)), market, **options)
+    notes += content.notes
+    return content
+
+
+def _price_days(
+    market: MarketSettings, size: int, facts: dict[str, Any], notes: list[str]
+) -> tuple[tuple[MarketDay, ...], dict[str, ClockChange]]:
+    if isinstance(bands := market.prices, BandSettings):
+        table = price_table([bands.limits_for(size)] * market.slots, [bands.rates] * market.slots)
+        return (MarketDay(EVERY_DAY, table, per_kwh=False),), {}
+    prices = _files(market, "prices", "read_prices", notes)
+    facts |= prices.facts
+    return prices.days, prices.clock_changes
+
+
+def _tariff(
+    market: MarketSettings, facts: dict[str, Any], notes: list[str]
+) -> "Dated | Weekly | None":
+    if not (tariff := _files(market, "tariff", "read_tariff", notes)):
+        return None
+    currency, own = facts.get("currency"), tariff.facts.get("currency")
+    if currency and own and currency != own:
+        notes.append(f"market.prices are in {currency} and market.tariff in {own}; both are added.")
+    facts |= {"currency": currency or own, "tariff": tariff.facts}
+    return cast("Dated | Weekly", tariff)
+
+
+def _market_days(
+    days: tuple[MarketDay, ...], files: Mapping[str, tuple[str, ...]], notes: list[str]
+) -> tuple[MarketDay, ...]:
+    """The dates that the bands and the tariff share, or else those of the first dated file."""
+    if days[0].label == EVERY_DAY and files:
+        days = tuple(days[0]._replace(label=day) for day in next(iter(files.values())))
+    priced = set(files.get("tariff", ()))
+    if shared := tuple(day for day in days if day.label in priced):
+        if len(shared) < max(len(days), len(priced)):
+            notes.append(f"Only the {len(shared):,} days with both prices and a tariff are used.")
+        days = shared
+    for key, dates in files.items():
+        notes += lining_up_notes(f"market.{key}", dates, [day.label for day in days])
+    return days
+
+
+def lining_up_notes(key: str, own: tuple[str, ...], wanted: list[str]) -> list[str]:
+    """What stands in for the dates that a file lacks."""
+    file = FileDates(own)
+    if not (missed := [day for day in map(date.fromisoformat, wanted) if day not in file]):
+        return []
+    some = "all" if len(missed) == len(wanted) else f"{len(missed):,} of the {len(wanted):,}"
+    note = f"{key} lacks {some} market days' dates; for those, its own days are "
+    if len(file) < 7:
+        return [f"{note}taken in order."]
+    note += "lined up by season and weekday."
+    if far := sum(file.days_off_season(day).min() > SEASON_DAYS for day in missed):
+        note += f" For {far:,} days it has none of that season, and its nearest weeks stand in."
+    return [note]
+
+
+def _homes(market: MarketSettings, notes: list[str]) -> Appliances | Floats:
+    if inline := market.inline_homes:
+        return listed(inline)
+    if files := _files(market, "homes", "read_homes", notes):
+        return cast(Appliances | Floats, files.source)
+    return no_appliances() if market.homes == NONE else typical_load(market.slots)
+
+
+def _meters(market: MarketSettings, notes: list[str]) -> "Dated | None":
+    meters: Dated | None = _files(
+        market, "base_load", "read_base_load", notes, net=market.net_meters
+    )
+    if not meters:
+        return None
+    if isinstance(market.meter_covers, int):
+        meters = meters.divided(market.meter_covers)
+    if (most := 24 * np.nanmax(np.nanmean(meters.values, axis=(1, 2)))) > MOST_HOME_KWH:
+        notes.append(
+            f"A meter in market.base_load uses {most:,.0f} kWh a day, and is taken for one home. "
+            "If it is the sum of many homes, give their number as market.meter_covers."
+        )
+    return meters
+
+
+def _solar(market: MarketSettings, notes: list[str]) -> "Dated | None":
+    solar: Dated | None = _files(market, "solar", "read_solar", notes)
+    if not solar:
+        return None
+    if not (highest := np.nanmax(solar.values, axis=(1, 2))).all():
+        raise InputError("market.solar: a column generates nothing; leave it out")
+    again = {day: kw / highest[:, None] for day, kw in solar.second_pass.items()}
+    return solar._replace(values=solar.values / highest[:, None, None], second_pass=again)

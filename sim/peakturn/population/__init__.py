@@ -1,0 +1,1 @@
+"""What games and streets share: households, their rules, devices, adoption and networks."""

@@ -1,1 +1,0 @@
-"""Price bands, tariffs and bills."""

@@ -1,1 +1,0 @@
-"""A network from an edge list, an adjacency matrix or GraphML. Node names stay text."""

@@ -1,0 +1,1 @@
+"""Who gains and who loses on scheduling days."""

@@ -1,0 +1,1 @@
+"""``design`` in games with strategies."""

@@ -1,0 +1,1 @@
+"""Where populations end: ``basins``, ``tipping`` and ``exact``."""

@@ -1,0 +1,156 @@
+"""Where populations end, in plain words: the basins, the tipping share and the exact chain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import isnan
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from peakturn.population.adoption import adoption_of
+from peakturn.report.glossary import half_the_saving
+from peakturn.report.limit.text import (
+    approximation_notes,
+    held_share_notes,
+    override_notes,
+    winning_notes,
+)
+from peakturn.report.topic import Topic
+from peakturn.scenario.checks import is_crowd
+from peakturn.summary.crossings import last_crossing
+
+if TYPE_CHECKING:
+    from peakturn.commands.basins import Basins
+    from peakturn.commands.exact import Exact
+    from peakturn.commands.tipping import Tipping
+
+
+def _basins_findings(result: Basins) -> tuple[str, ...]:
+    summary = result.summary
+    households, (low, high) = summary["households"], summary["interval"]
+    where = f"With {households:,} households" if households else "In the limit"
+    return (
+        f"{where}, turn-taking won from {summary['turn_taking']:.1%} of {summary['starts']:,} "
+        f"random starts (95% interval {low:.1%} to {high:.1%}).",
+        f"At time {summary['horizon']:,g}, {summary['lost']:.1%} had settled without it and "
+        f"{summary['unsettled']:.1%} were still on their way.",
+        f"Over all starts, cooperation is then {summary['cooperation']:.1%}, side 1 pays "
+        f"{summary['cost'][0]:.4g} a day and side 2 pays {summary['cost'][1]:.4g}.",
+    )
+
+
+def _basins_notes(result: Basins) -> Iterator[str]:
+    yield from held_share_notes(result._given, result.scenario)
+    yield from override_notes(result._given, result.scenario)
+    yield from winning_notes(result.scenario, result.summary)
+    if result.summary["approximation"]:
+        yield from approximation_notes(result.scenario)
+
+
+def _tipping_findings(result: Tipping) -> tuple[str, ...]:
+    summary, curve = result.summary, result.curve
+    by_share = curve.set_index("share")
+    lines = [_headline(summary, by_share["turn_taking"])]
+    if is_crowd(result.scenario):
+        lines += half_the_saving(result.scenario, curve)
+    if by_share["low"][1.0] < summary["target"] <= by_share["high"][1.0]:
+        lines.append("These starts cannot show whether even full adoption is enough; use more.")
+    if summary["setback"]:
+        fewer, more = summary["setback"]
+        rate = by_share["turn_taking"]
+        lines.append(
+            f"More adopters do not always help: turn-taking wins from {rate[fewer]:.1%} of starts "
+            f"at {_percent(fewer)} adoption, but from {rate[more]:.1%} at {_percent(more)}."
+        )
+    for first, last in summary["windows"]:
+        span = _percent(first) + ("" if first == last else f" to {_percent(last)}")
+        is_sure = (by_share.loc[first:last, "low"] >= summary["target"]).any()
+        doubt = "" if is_sure else ", though that is within sampling error"
+        lines.append(f"It reaches the target in a lower window, at {span} adoption{doubt}.")
+    return (*lines, *_unsettled(summary, curve))
+
+
+def _tipping_notes(result: Tipping) -> Iterator[str]:
+    given, used = result._given.adoption, result.scenario.adoption
+    if (given.kind, given.share) != (used.kind, used.share):
+        replaced = "adoption.share" if given.kind == used.kind else f"{given.kind} adoption"
+        yield f"Each adopter share is tried in turn and held fixed, in place of {replaced}."
+    yield from override_notes(result._given, result.scenario)
+    yield from winning_notes(result.scenario, result.summary)
+    if result.summary["approximation"]:
+        yield from approximation_notes(result.scenario)
+
+
+def _headline(summary: dict[str, Any], rate: pd.Series[float]) -> str:
+    where = "With finite populations" if summary["finite"] else "In the limit"
+    enough = f"at least {_percent(summary['target'])} of {summary['starts']:,} random starts"
+    if summary["share"] is None:
+        return (
+            f"{where}, no adopter share tips the market: turn-taking must win from {enough}, "
+            f"and at full adoption it wins from {rate[1.0]:.1%}."
+        )
+    interval = "95% interval {} to {}".format(*map(_percent, summary["interval"]))
+    if summary["share"] == 0:
+        return (
+            f"{where}, the market needs no adopters ({interval}): "
+            f"at every share, turn-taking wins from {enough}."
+        )
+    return (
+        f"{where}, the market tips at {_percent(summary['share'])} adoption ({interval}): "
+        f"from there on, turn-taking wins from {enough}."
+    )
+
+
+def _unsettled(summary: dict[str, Any], curve: pd.DataFrame) -> list[str]:
+    """Say so if the answer hangs on starts that had not ended."""
+    at_best = curve.assign(at_best=curve["turn_taking"] + curve["unsettled"] + 1e-12)
+    share = last_crossing(at_best, "at_best", summary["target"])[1]
+    if isnan(share) or share == summary["share"]:
+        return []
+    return [
+        f"Starts still on their way at time {summary['horizon']:,g} count as not won. If they "
+        f"all went on to win, the market would tip at about {_percent(share)}; "
+        "try a longer horizon."
+    ]
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.4g}%"
+
+
+def _exact_findings(result: Exact) -> Iterator[str]:
+    summary = result.summary
+    who, chance = f"{summary['households']} households", summary["turn_taking"]
+    if summary["stationary"]:
+        yield f"Under mutation, {who} take turns for {chance:.4%} of the time in the long run."
+    elif summary["absorbed"] > 1 - 1e-9:
+        yield (
+            f"The chance that {who} end up taking turns is {chance:.4%}. "
+            f"They settle after a mean time of {summary['mean_time']:.4g}."
+        )
+    else:
+        yield (
+            f"In the long run, the chance of finding {who} taking turns is {chance:.4%}. "
+            f"With a chance of {1 - summary['absorbed']:.4%} they never stand still."
+        )
+    yield (
+        f"In the long run cooperation is {summary['cooperation']:.1%}, side 1 pays "
+        f"{summary['cost'][0]:.4g} a day and side 2 pays {summary['cost'][1]:.4g}."
+    )
+    yield f"The chain has {summary['states']:,} state{'s' * (summary['states'] > 1)}."
+
+
+def _exact_notes(result: Exact) -> Iterator[str]:
+    can_follow = not adoption_of(result._given).schedule
+    for note in held_share_notes(result._given, result.scenario):
+        yield note + " With --follow-adoption, households join and leave." * can_follow
+    yield from override_notes(result._given, result.scenario)
+    yield from winning_notes(result.scenario, result.summary)
+
+
+BASINS = Topic(
+    findings=_basins_findings, notes=_basins_notes, figures=("ends", "starts", "segments")
+)
+TIPPING = Topic(findings=_tipping_findings, notes=_tipping_notes, figures=("tipping", "segments"))
+EXACT = Topic(findings=_exact_findings, notes=_exact_notes, figures=("states", "segments"))

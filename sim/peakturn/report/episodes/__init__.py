@@ -1,0 +1,1 @@
+"""Games with strategies: turn-taking, adopters and DSLM days."""

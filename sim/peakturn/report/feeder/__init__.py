@@ -1,0 +1,1 @@
+"""Transformers and cables, in a run and in ``hosting``."""

@@ -1,0 +1,177 @@
+"""The transformer against its rating, the network's voltages, and the hosting capacity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import cycle
+from math import isnan
+from textwrap import fill
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from peakturn.report import axes as along
+from peakturn.report import style
+from peakturn.report.feeder.text import (
+    VOLTAGE_BAND,
+    cases,
+    has_other_twin,
+    what_is_hosted,
+    worst_day,
+)
+from peakturn.street.feeders.feeder import build_feeder
+from peakturn.summary.by_adoption import Overload, Unsolved
+from peakturn.summary.crossings import capacity
+from peakturn.summary.parts import DAYS_A_YEAR
+
+if TYPE_CHECKING:
+    from peakturn.commands.hosting import Hosting
+    from peakturn.commands.run import RunResult
+
+
+_RATING: dict[str, Any] = {"color": style.BLACK, "lw": 1}
+
+_MOST_LINES = 12
+_TOP = 5  # times the limit, so that the crossings are clear
+
+
+def feeder_figures(result: RunResult) -> dict[str, Figure]:
+    drawn = {"worst-day": _worst_day(result), "duration": _duration(result)}
+    if len(result._parts[Overload]._curve) >= along.FEWEST_POINTS:
+        drawn["overload"] = _by_adoption(result)
+    if result.homes is not None and "voltage" in result.homes and Unsolved not in result._parts:
+        drawn["voltages"] = _voltages(result, result.homes)
+    return drawn
+
+
+def _sides(result: RunResult) -> Iterator[tuple[bool, dict[str, Any]]]:
+    """Whether it is the twin, and the look of its line."""
+    if has_other_twin(result):
+        yield True, along.TWIN
+    look = along.run_look(result)
+    yield False, look if result.metrics["adoption"].any() else look | {"label": "this run"}
+
+
+def _rating(axes: Axes, level: float) -> None:
+    """On the side of reverse flow too, if there is any."""
+    is_reversed = axes.dataLim.y0 < 0
+    axes.axhline(level, label="rating", **_RATING)
+    if is_reversed:
+        axes.axhline(-level, **_RATING)
+    top = 1.08 * max(axes.dataLim.y1, level)
+    axes.set_ylim(1.08 * min(axes.dataLim.y0, -level) if is_reversed else 0, top)
+    style.legend_below(axes)
+
+
+def _worst_day(result: RunResult) -> Figure:
+    figure, (axes,) = style.panels("The worst day, against the transformer's rating")
+    market = result.scenario.market
+    for is_twin, look in _sides(result):
+        _, time, load = worst_day(result, is_twin)
+        line: dict[str, Any] = look | {"label": f"{look['label']}, {time.split()[0]}", "lw": 1.8}
+        axes.stairs(load["kw"], np.linspace(0, 24, len(load) + 1), baseline=None, **line)
+    hours = range(0, 25, 3)
+    axes.set_xticks(hours, [market.clock(hour * market.slots / 24) for hour in hours])
+    axes.set(xlabel="time of day", ylabel="net load on the transformer (kW)", xlim=(0, 24))
+    _rating(axes, result._parts[Overload].rating_kw)
+    meaning = "Each line is its own day of highest loading, in any group and replicate."
+    return along.caption(figure, result, meaning)
+
+
+def _duration(result: RunResult) -> Figure:
+    figure, (axes,) = style.panels("The load duration curve")
+    table, least = result._totals["_duration"], 1.0
+    for is_twin, look in _sides(result):
+        own = table[table["is_twin"] == is_twin]
+        by_replicate = own.pivot(index="loading", columns="replicate", values="hours")[::-1]
+        hours = DAYS_A_YEAR * by_replicate.ffill().fillna(0).mean(axis=1)
+        axes.step([hours.iloc[0] / 2, *hours], [hours.index[0], *hours.index], **look)
+        least = min(least, hours.iloc[0] / 2)
+    is_reversed = float(table["loading"].min()) < -0.01
+    axes.set(xlabel="hours a year at this loading or above", ylabel="loading")
+    if not is_reversed:  # whose hours lie at the other end
+        axes.set(xscale="log", xlim=(max(least, 0.01), 24 * DAYS_A_YEAR))
+        axes.xaxis.set_major_formatter("{x:,g}")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    _rating(axes, 1)
+    meaning = "The mean transformer's hours." + " Below 0, the homes send power out." * is_reversed
+    return along.caption(figure, result, meaning)
+
+
+def _by_adoption(result: RunResult) -> Figure:
+    figure, (axes,) = style.panels("Hours over the rating, against adoption")
+    for is_twin, look in _sides(result):
+        column = "twin_" * is_twin + "hours_over_rating"
+        along.points(axes, result._parts[Overload]._curve, column, DAYS_A_YEAR, **look)
+    top = max(axes.get_ylim()[1], 1)
+    axes.set_ylim(-0.03 * top, top)
+    along.against_adoption(axes, "hours a year over the rating")
+    meaning = f"As if all days of a year were like those. {along.points_explained(result)}"
+    return along.caption(figure, result, meaning)
+
+
+def _voltages(result: RunResult, homes: pd.DataFrame) -> Figure:
+    from peakturn.street.feeders.network import layout
+
+    feeder, sides = build_feeder(result.scenario), list(_sides(result))
+    assert feeder
+    assert feeder.network
+    places = layout(feeder.network)
+    title = "Each home's voltage at its worst"
+    figure, panels = style.panels(title, columns=len(sides))
+    norm = CenteredNorm(1, VOLTAGE_BAND)
+    for axes, (is_twin, look) in zip(panels, sides, strict=True):
+        every = homes["twin_" * is_twin + "voltage"].to_numpy().reshape(-1, len(places.homes))
+        voltage = np.take_along_axis(every, np.abs(every - 1).argmax(axis=0)[None], axis=0)[0]
+        order = np.argsort(np.abs(voltage - 1))  # where homes share a node, the worst is on top
+        x, y = places.nodes[places.homes[order]].T
+        cables = list(places.nodes[places.cables])
+        axes.add_collection(LineCollection(cables, colors=style.GREY, lw=1, zorder=1))
+        marks: dict[str, Any] = {"s": 48, "cmap": "RdBu", "edgecolors": style.BLACK, "lw": 0.4}
+        dots = axes.scatter(x, y, c=voltage[order], norm=norm, **marks)
+        axes.plot(*places.nodes[places.transformer], "s", color=style.BLACK, ms=9)
+        axes.set_title(f"{look['label']}: the worst is {voltage[order[-1]]:.3f}")
+        axes.set_axis_off()
+    figure.colorbar(dots, ax=panels, label="voltage (per unit)", extend="both", shrink=0.9)
+    drawing = "The places are the file's." if places.is_map else "The drawing is not to scale."
+    meaning = (
+        "The voltage furthest from 1, in any slot, group and replicate. The square is the "
+        f"transformer. {drawing}"
+    )
+    return along.caption(figure, result, meaning)
+
+
+def hosting_figures(result: Hosting) -> dict[str, Figure]:
+    things, most, shown = what_is_hosted(result), result.summary["max_hours"], cases(result)
+    figure, (axes,) = style.panels(f"Hours over the rating, as more homes have {things}")
+    colours, dashes = (
+        cycle((style.VERMILLION, style.BLUE, *style.PALETTE[2:])),
+        cycle(("--", "-.", ":")),
+    )
+    for name, curve, _, is_twin in shown[:_MOST_LINES]:
+        colour, line = (style.GREY, next(dashes)) if is_twin else (next(colours), "-")
+        label = style.literal(fill(name, 80))
+        axes.plot(curve["share"], curve["hours"], ls=line, marker=".", color=colour, label=label)
+        axes.fill_between(
+            curve["share"], curve["low"], curve["high"], color=colour, alpha=0.2, lw=0
+        )
+        if not isnan(share := capacity(curve, most).share) and share < 1:
+            axes.plot(share, most, "o", color=colour, mec=style.BLACK, zorder=5)
+    axes.axhline(most, color=style.BLACK, lw=1, label=f"the limit, {most:g} hours")
+    lowest = max(case.curve["hours"].min() for case in shown[:_MOST_LINES])
+    top = max(_TOP * most, 2 * lowest, 5)
+    axes.set(xlim=(-0.02, 1.02), ylim=(-0.02 * top, top), ylabel="hours a year over the rating")
+    axes.set_xlabel(style.literal(f"share of homes with {things}"))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    style.legend_below(axes, columns=1)
+    figure.set_figheight(4.4 + 0.22 * min(len(shown), _MOST_LINES))
+    left_out = f"The first {_MOST_LINES} answers are drawn. " * (len(shown) > _MOST_LINES)
+    source = style.source(result.scenario, result.scenario.replicates)
+    style.caption(figure, f"{left_out}A ring marks where the mean meets the limit. {source}")
+    return {"hosting": figure}

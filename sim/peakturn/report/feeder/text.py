@@ -1,0 +1,334 @@
+"""What the load did to the transformers and cables, and how many cars they can host."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import isnan
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from peakturn.execution.points import describe
+from peakturn.market.inputs import market_inputs
+from peakturn.report import setting
+from peakturn.report.sweep import text as sweep
+from peakturn.report.topic import Page, ReportPart, Topic
+from peakturn.report.words import amount, counted, interval, listed, percent, quantity
+from peakturn.scenario import Scenario
+from peakturn.scenario.derived import group_size
+from peakturn.scenario.market import TYPICAL
+from peakturn.summary.by_adoption import Overload, Unsolved
+from peakturn.summary.crossings import SCAN, capacity, later_window
+from peakturn.summary.days import Days
+from peakturn.summary.estimates import ROUNDING
+from peakturn.summary.parts import DAYS_A_YEAR, Columns, Extent
+
+if TYPE_CHECKING:
+    from peakturn.commands.hosting import Alternative, Hosting
+    from peakturn.commands.run import RunResult
+
+
+VOLTAGE_BAND = 0.1  # the usual limit, either side of the nominal voltage
+_MOST_OF_A_YEAR = 330
+# Days a year. A transformer would fail long before, and the formula of ageing no longer holds.
+_PAST_ANY_LIFE = 100 * DAYS_A_YEAR
+
+_PURPOSE = "A share of the homes is raised until the transformer is over its rating too often."
+_GLOSSARY = {
+    "hosts": "Up to that share, the mean over the transformers and replicates stays within the "
+    "allowed hours a year over the rating. Single transformers pass them sooner.",
+}
+_THINGS = {
+    "market.vehicle_share": "cars",
+    "market.solar_share": "solar panels",
+    "market.battery_share": "batteries",
+    "adoption.share": "the device",
+}
+
+
+class WorstDay(NamedTuple):
+    """The day of the highest loading in any group and replicate."""
+
+    kw: float  # below 0 if it is sent out
+    time: str  # its date and time, which may be after midnight
+    load: pd.DataFrame
+
+
+def worst_day(result: RunResult, is_twin: bool = False) -> WorstDay:
+    days = result._totals["_worst_day"]
+    days = days[days["is_twin"] == is_twin]
+    worst = days.iloc[int(days["kw"].abs().argmax())]
+    market = result.scenario.market
+    later = (market.first_slot + int(worst["slot"])) // market.slots
+    date = np.datetime64(worst["day"]) + np.timedelta64(later, "D")
+    time = f"{date} at {market.clock(worst['slot'])}"
+    return WorstDay(float(worst["kw"]), time, days[days["replicate"] == worst["replicate"]])
+
+
+def has_other_twin(result: RunResult) -> bool:
+    """Whether there is a twin, and the run's load is not simply the same."""
+    peaks = result.metrics[["peak_kw", "twin_peak_kw"]].to_numpy()
+    return result.scenario.twin and bool(result.metrics["adoption"].any() or np.diff(peaks).any())
+
+
+def part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
+    dates = len(market_inputs(scenario).dates)
+    if 0 < dates < min(days, _MOST_OF_A_YEAR):
+        yield (
+            f"The files have {counted(dates)}, so figures a year are as if every season were like "
+            "those."
+        )
+    elif days < _MOST_OF_A_YEAR:
+        yield f"Figures a year are scaled up from {counted(days)}."
+
+
+def _answer(result: RunResult) -> Iterator[str]:
+    yield _highest_load(result)
+    yield _time_over(result)
+
+
+def _highest_load(result: RunResult) -> str:
+    rating, (kw, time, _) = result._parts[Overload], worst_day(result)
+    said = (
+        f"The highest load on any transformer is {_kw(kw)} on {time}, which is "
+        f"{abs(kw) / rating.rating_kw:.0%} of its rating of {amount(rating._rating_kva, 'kVA', 4)} "
+        f"({amount(rating.rating_kw, 'kW', 4)})"
+    )
+    if not has_other_twin(result):
+        return f"{said}."
+    twin = worst_day(result, is_twin=True).kw
+    return f"{said}; with no device it is {_kw(twin)} ({abs(twin) / rating.rating_kw:.0%})."
+
+
+def _kw(kw: float) -> str:
+    return amount(abs(kw), "kW") + " of reverse flow" * (kw < 0)
+
+
+def _time_over(result: RunResult) -> str:
+    columns, name = result._parts[Columns], "hours_over_rating_a_year"
+    if (hours := columns[name]).value:
+        days = amount(columns["days_over_rating_a_year"].value)
+        said = (
+            f"The mean transformer is over its rating for {amount(hours.value)} hours a year"
+            f"{interval(hours.interval)}, on {days} days a year"
+        )
+    else:
+        said = "No transformer is ever over its rating"
+    if not has_other_twin(result):
+        return f"{said}."
+    if not (twin := columns[f"twin_{name}"]).value:
+        return f"{said}; with no device, none {'ever is' if hours.value else 'is either'}."
+    if not hours.value:
+        twins = f"{amount(twin.value)} hours a year{interval(twin.interval)}"
+        return f"{said}; with no device, the mean one is for {twins}."
+    return f"{said}{_against_twin(result, name)}."
+
+
+def _against_twin(result: RunResult, name: str) -> str:
+    if not has_other_twin(result):
+        return ""
+    twin, change = result._parts[Columns][f"twin_{name}"], result._parts[Columns].above_twin[name]
+    value = quantity(name, twin._replace(interval=None))
+    if change.is_clear or abs(change.value) <= ROUNDING:
+        return f", against {value} with no device"
+    return f", which is within the noise of the {value} with no device"
+
+
+def _findings(result: RunResult) -> Iterator[str]:
+    end, days = result._parts[Overload].end_hours_over_rating_a_year, result._parts[Days].end_days
+    if days <= result._parts[Extent].steps and result.summary["hours_over_rating_a_year"]:
+        yield (
+            "The hours over the rating are a mean over the whole run. At the final adoption of "
+            f"{percent(result.summary['adoption'])}, over the last {counted(days)}, they come to "
+            f"{amount(end.value)} a year{interval(end.interval)}."
+        )
+    yield _ageing(result)
+    if result.scenario.feeder and result.scenario.feeder.network:
+        yield from _network(result)
+
+
+def _ageing(result: RunResult) -> str:
+    ageing = result._parts[Columns][name := "ageing_days_a_year"]
+    if ageing.value > _PAST_ANY_LIFE:
+        return "By IEC 60076-7, the transformer would not last a year at these loads."
+    return (
+        f"In a year, a transformer ages by {quantity(name, ageing)}{_against_twin(result, name)}. "
+        f"Its normal life allows {DAYS_A_YEAR}."
+    )
+
+
+def _network(result: RunResult) -> Iterator[str]:
+    if Unsolved in result._parts:
+        yield (
+            f"At step {result._parts[Unsolved].unsolved_step:,} the power flow has no solution: "
+            "the network cannot carry the load."
+        )
+        return
+    metrics, sides = result.metrics, ("", "twin_")[: 1 + has_other_twin(result)]
+    ranges = [
+        (metrics[f"{side}lowest_voltage"].min(), metrics[f"{side}highest_voltage"].max())
+        for side in sides
+    ]
+    spans = [f"from {low:.3f} to {high:.3f}" for low, high in ranges]
+    inside = "within" if np.abs(np.subtract(ranges[0], 1)).max() <= VOLTAGE_BAND else "beyond"
+    yield (
+        f"Voltage at the homes runs {spans[0]} per unit, {inside} the usual ±{VOLTAGE_BAND:.0%}"
+        f"{''.join(f'; with no device, {span}' for span in spans[1:])}."
+    )
+    if metrics["cable_loading"].notna().any():
+        most = [f"{metrics[f'{side}cable_loading'].max():.0%}" for side in sides]
+        twin = "".join(f"; with no device, {share}" for share in most[1:])
+        yield f"The most loaded cable reaches {most[0]} of its rated current{twin}."
+    losses = quantity(name := "losses_kwh_a_year", result._parts[Columns][name])
+    yield f"In a year, a group's cables and transformer lose {losses}{_against_twin(result, name)}."
+
+
+def _notes(result: RunResult) -> Iterator[str]:
+    yield from part_of_a_year(result.scenario, result._parts[Extent].steps + 1)
+
+
+def _assumptions(scenario: Scenario) -> Iterator[str]:
+    feeder = scenario.feeder
+    assert feeder
+    size = f"of {feeder.rating_kva:,g} kVA" if feeder.rating_kva else "as in its network"
+    air = f"at {feeder.ambient:g} °C" if isinstance(feeder.ambient, float) else "as in its file"
+    yield (
+        f"Each group has a transformer {size}, and the air around it is {air}. Every load has a "
+        f"power factor of {feeder.power_factor:g}. The loading leaves out the cables' losses."
+    )
+    if feeder.network:
+        source = "made up" if feeder.network == TYPICAL else f"from {Path(feeder.network).name}"
+        how = "by phase" if feeder.phases else "balanced, as if every home drew on all three phases"
+        yield f"The network is {source}. Its power flow is {how}."
+
+
+FEEDER = ReportPart(
+    applies=lambda scenario: scenario.feeder is not None,
+    answer=_answer,
+    findings=_findings,
+    notes=_notes,
+    assumptions=_assumptions,
+    glossary={
+        "rating": "The load that a transformer can carry all day, in either direction. Above it, "
+        "the transformer ages faster.",
+        "loading": "A transformer's load as a share of its rating.",
+    },
+    figures=("worst-day", "duration", "overload", "voltages"),
+)
+
+
+class Case(NamedTuple):
+    """One answer, and one line of the figure."""
+
+    name: str
+    curve: pd.DataFrame
+    alternative: Alternative
+    is_twin: bool
+
+
+def _hosting_findings(result: Hosting) -> Iterator[str]:
+    most, things = result.summary["max_hours"], what_is_hosted(result)
+    limit, answers = f"{most:g} hour{'s' * (most != 1)} a year over its rating", cases(result)
+    for n, case in enumerate(answers):
+        yield _capacity(case, things, most, limit, is_first=not n)
+    for case in answers:
+        if stretch := later_window(case.curve, most):
+            span = listed(list(dict.fromkeys(map("{:.0%}".format, stretch))), "to")
+            yield f"With {case.name}, it is back within the limit with {things} in {span} of homes."
+
+
+def _hosting_notes(result: Hosting) -> Iterator[str]:
+    given, used = result._given, result.scenario
+    yield f"Each share is tried in turn, in place of the scenario's {result.summary['of']}."
+    if given.adoption.kind != used.adoption.kind:
+        yield f"Adoption is held fixed, in place of {given.adoption.kind} adoption."
+    if given.replicates != used.replicates:
+        yield f"Each share has {used.replicates} replicates, as an interval needs several."
+    if any(each.scenario.feeder and each.scenario.feeder.network for each in result._alternatives):
+        yield "Only the transformer's rating is tested. For the network's voltages, use run."
+    for each in result._alternatives:
+        yield from part_of_a_year(each.scenario, each.scenario.steps + 1)
+
+
+def _subtitle(result: Hosting) -> str:
+    scenario = result.scenario
+    runs = setting.extent(scenario, scenario.steps, scenario.replicates)
+    return f"{setting.households(scenario)}, each on a transformer; {runs} at each share."
+
+
+def _arguments(result: Hosting) -> Iterator[str]:
+    """What follows the scenario in the command that repeats it."""
+    yield from ("--of", result.summary["of"], "--max-hours", f"{result.summary['max_hours']:.10g}")
+    yield from sweep.vary_arguments(result.summary["vary"])
+
+
+def what_is_hosted(result: Hosting) -> str:
+    return _THINGS.get(result.summary["of"], str(result.summary["of"]))
+
+
+def cases(result: Hosting) -> list[Case]:
+    """No device comes first, once for all the alternatives that it is the same in."""
+    of_device, runs = result.summary["of"] == "adoption.share", []
+    twins: dict[tuple[float, ...], list[Alternative]] = {}
+    for each in result._alternatives:
+        curves, has_twin = each.curves(), each.scenario.twin and not of_device
+        if has_twin:
+            scan = curves["twin_"].set_index("share").loc[list(SCAN), "hours"]
+            twins.setdefault((each.rating_kva, *scan), []).append(each)
+        if not (has_twin and curves[""].equals(curves["twin_"]) and _has_no_adopters(each)):
+            runs.append(Case(_name(each, of_device), curves[""], each, False))
+    return [*(_twin_case(alike, len(twins) > 1) for alike in twins.values()), *runs]
+
+
+def _twin_case(alike: list[Alternative], is_one_of_several: bool) -> Case:
+    first = alike[0]
+    shared = {k: v for k, v in first.labels.items() if all(a.labels[k] == v for a in alike)}
+    name = f"no device and {describe(shared)}" if shared and is_one_of_several else "no device"
+    return Case(name, first.curves()["twin_"], first, True)
+
+
+def _has_no_adopters(each: Alternative) -> bool:
+    return each.scenario.adoption.kind == "fixed" and not each.scenario.adoption.share
+
+
+def _name(each: Alternative, of_device: bool) -> str:
+    adoption, name = each.scenario.adoption, setting.device_name(each.scenario)
+    told = {"device.kind", "device.delay"}
+    if adoption.kind == "fixed" and isinstance(adoption.share, float) and not of_device:
+        where = "every home" if adoption.share == 1 else f"{adoption.share:.0%} of homes"
+        name = f"{name} in {where}" if adoption.share else "no device"
+        told.add("adoption.share")
+    if each.scenario.device.delay_minutes and not _has_no_adopters(each):
+        name += f" and a delay of up to {each.scenario.device.delay}"
+    rest = {key: value for key, value in each.labels.items() if key not in told}
+    return f"{name} and {describe(rest)}" if rest else name
+
+
+def _capacity(case: Case, things: str, most: float, limit: str, is_first: bool) -> str:
+    (share, *ends), homes = capacity(case.curve, most), group_size(case.alternative.scenario)
+    said = f"With {case.name}, a {amount(case.alternative.rating_kva, 'kVA', 4)} transformer"
+    if isnan(share):
+        _, hours, low, high = case.curve.iloc[0]
+        return (
+            f"{said} is past the limit of {limit} even with {things} in no home: it spends "
+            f"{amount(hours)} hours a year there{interval((low, high))}."
+        )
+    count = "all" if share == 1 else _homes(share * homes)
+    spread = interval(ends, lambda end: _homes(end * homes))
+    within = f", with at most {limit}" if is_first else ""
+    return f"{said} hosts {things} in {count} of its {homes:,} homes{spread}{within}."
+
+
+def _homes(count: float) -> str:
+    """A mean over the groups, so it need not be whole."""
+    return amount(count, digits=2) if count < 10 else f"{count:,.0f}"
+
+
+HOSTING = Topic(
+    findings=_hosting_findings,
+    notes=_hosting_notes,
+    figures=("hosting",),
+    page=Page(purpose=_PURPOSE, glossary=_GLOSSARY, subtitle=_subtitle, arguments=_arguments),
+)

@@ -1,0 +1,1 @@
+"""The game itself: its costs and rest points."""

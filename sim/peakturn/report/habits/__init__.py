@@ -1,0 +1,1 @@
+"""The habits of homes without the device."""

@@ -1,0 +1,1 @@
+"""The limit, and finite runs against it."""

@@ -1,0 +1,180 @@
+"""The limit in plain words, how far finite runs are from it, and the theory's caveats."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import isfinite
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from peakturn.report.glossary import room_to_ride_free
+from peakturn.report.habits.text import limit_findings as of_scheduling_days
+from peakturn.report.topic import OVER_TIME, Topic
+from peakturn.scenario import Scenario
+from peakturn.scenario.checks import is_crowd
+from peakturn.scenario.kinds import kind_of
+from peakturn.theory.band import MAX_BAND_MASSES, MAX_BAND_STEPS
+from peakturn.theory.trajectory import Approximation, approximations
+
+if TYPE_CHECKING:
+    from peakturn.commands.compare import Comparison
+    from peakturn.commands.limit import Limit
+
+
+_NO_BAND = {
+    "homes": "There is no noise band where homes differ.",
+    "steps": f"There is no noise band past {MAX_BAND_STEPS:,} steps; raise dt for one.",
+    "masses": f"There is no noise band where segments × strategies pass {MAX_BAND_MASSES // 4}.",
+}
+_ROUNDING, _MOST_STRETCHES = 1e-7, 3
+
+_APPROXIMATIONS: dict[Approximation, str] = {
+    "network": "The limit does not apply on a network, where neighbours grow alike: this is the "
+    "well-mixed limit, an approximation at best.",
+    "played": "With played payoffs the limit is an approximation: it takes partners to be "
+    "independent, and each household to weigh its strategy's mean cost and cooperation.",
+    "groups": "Costs in groups are an approximation, from a sample of compositions and homes.",
+    "falling schedule": "While the schedule falls the limit is an approximation: it takes the "
+    "latest adopters, who leave first, to play as all adopters do.",
+}
+
+
+def _limit_findings(result: Limit) -> Iterator[str]:
+    in_episodes = kind_of(result.scenario).has_strategies
+    return _of_episodes(result) if in_episodes else of_scheduling_days(result)
+
+
+def _limit_notes(result: Limit) -> Iterator[str]:
+    return (
+        _episode_notes(result) if kind_of(result.scenario).has_strategies else iter(result._caveats)
+    )
+
+
+def _of_episodes(result: Limit) -> Iterator[str]:
+    metrics, summary = result.metrics, result.summary
+    first, last = metrics.iloc[0], metrics.iloc[-1]
+    yield (
+        f"In the limit, by time {last['time']:,g}, {last['adoption']:.1%} have adopted and "
+        f"{last['cooperation']:.1%} of episodes are cooperative."
+    )
+    if result._days == 1:
+        yield f"The mean cost per day goes from {first['cost']:.4g} to {last['cost']:.4g}."
+    if metrics["entry_gain"].isna().all():
+        return
+    if abs(saving := summary["mean_saving"]) > _ROUNDING:
+        yield (
+            f"On average over the run, a household pays {abs(saving):.3g} a day "
+            f"{'less' if saving > 0 else 'more'} than if nobody adopted."
+        )
+    if (lowest := metrics["entry_gain"].min()) < -_ROUNDING:
+        worst = metrics.iloc[int(np.nanargmin(metrics["entry_gain"]))]
+        yield (
+            f"Adopters fare worst at time {worst['time']:,g}, with {worst['adoption']:.1%} "
+            f"adoption: they pay {-lowest:.3g} a day more than if nobody adopted."
+        )
+    else:
+        yield "Taken together, adopters never pay more than they would if nobody adopted."
+    if summary["worst_loss"] > max(-1.01 * lowest, _ROUNDING):
+        whose = "side and segment" if result.scenario.population.segments else "side"
+        yield f"The adopters of one {whose} pay up to {summary['worst_loss']:.3g} a day more."
+
+
+def _episode_notes(result: Limit) -> Iterator[str]:
+    scenario, households = result.scenario, result.scenario.population.households
+    yield from approximation_notes(scenario)
+    if result.summary["sides_alike"]:
+        yield (
+            "The two sides start alike, so in the limit they stay alike, which may be on a saddle "
+            "that finite runs leave. Start them apart with population.initial."
+        )
+    if result._comeback:
+        side, strategy = result._comeback
+        yield (
+            f"On side {side + 1}, {scenario.game.strategies[strategy]} falls below one household "
+            f"in {households // 2:,} and comes back. A finite run would probably lose it for good."
+        )
+    if result._no_band:
+        yield _NO_BAND[result._no_band]
+    if result.band is not None and result.band["cost_low"].isna().any():
+        yield (
+            f"The band is withheld {_stretches(result.band)}. Its linear approximation fails "
+            f"there: with {households:,} households, runs stray to where the dynamics differ, as "
+            "when they tip at other times or end elsewhere. Run replicates to see their spread."
+        )
+
+
+def _stretches(band: pd.DataFrame) -> str:
+    given = band["cost_low"].notna()
+    spans = band["time"][~given].groupby(given.cumsum()).agg(["first", "last"]).to_numpy()
+    if len(spans) > _MOST_STRETCHES:
+        return f"at {(~given).sum():,} steps between times {spans[0, 0]:g} and {spans[-1, 1]:g}"
+    return " and ".join(
+        f"at time {first:g}" if first == last else f"from time {first:g} to {last:g}"
+        for first, last in spans
+    )
+
+
+def _compare_findings(result: Comparison) -> Iterator[str]:
+    summary = result.summary
+    what = "strategy" if kind_of(result.scenario).has_strategies else "habit"
+    rows = zip(summary["sizes"], summary["rms_gap"], summary["coverage"], strict=True)
+    for size, gap, inside in rows:
+        band = f", and {inside:.1%} lie in its 95% band" if isfinite(inside) else ""
+        yield (
+            f"With {size:,} households, {what} shares miss the limit by {gap:.2g} "
+            f"(root mean square){band}."
+        )
+    if isfinite(summary["slope"]):
+        low, high = summary["slope_interval"]
+        yield (
+            f"On log axes the gap has slope {summary['slope']:.2f} (95% interval {low:.2f} to "
+            f"{high:.2f}, {summary['runs']} runs a size). Noise alone gives -0.5."
+        )
+
+
+def _compare_notes(result: Comparison) -> Iterator[str]:
+    for households, strayed in zip(result.gaps["households"], result.gaps["strayed"], strict=True):
+        if strayed:
+            yield (
+                f"With {households:,} households, runs split between basins: "
+                f"{strayed} of {result.summary['runs']} end far from the limit."
+            )
+
+
+LIMIT = Topic(
+    findings=_limit_findings, notes=_limit_notes, figures=(*OVER_TIME, "band", "habits", "simplex")
+)
+
+COMPARE = Topic(findings=_compare_findings, notes=_compare_notes, figures=("gap", "runs"))
+
+
+def approximation_notes(scenario: Scenario) -> list[str]:
+    return [_APPROXIMATIONS[reason] for reason in approximations(scenario)]
+
+
+def held_share_notes(given: Scenario, used: Scenario) -> Iterator[str]:
+    if (kind := given.adoption.kind) != used.adoption.kind:
+        share = used.adoption.share
+        shown = list(share) if isinstance(share, tuple) else f"{share:g}"
+        yield f"The adopter share is held at its start, {shown}, in place of {kind} adoption."
+
+
+def override_notes(given: Scenario, used: Scenario) -> Iterator[str]:
+    if given.learning.mutation != used.learning.mutation:
+        yield f"Mutation ({given.learning.mutation:g}) is switched off, so that starts can end."
+    if given.changes:
+        yield "The scenario's changes are left out: the settings stay as they start."
+
+
+def winning_notes(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:
+    if not (most := summary["most_cooperation"]):
+        yield "No two strategies in play cooperate, so turn-taking cannot win."
+    elif most < 0.9995:
+        yield (
+            f"No two strategies in play reach more than {most:.1%} cooperation, so turn-taking "
+            f"has won above {summary['threshold'] * most:.1%}."
+        )
+    if most and is_crowd(scenario):
+        yield from room_to_ride_free(scenario)

@@ -1,0 +1,1 @@
+"""The daily peak, and the lowest load."""

@@ -1,1 +1,0 @@
-"""The figures of scheduling days, a topic in each module. A ``ReportPart`` names its own."""

@@ -1,0 +1,1 @@
+"""A run: the findings, report and figures of each part that its kind of game lists."""

@@ -1,0 +1,1 @@
+"""One group's schedules: ``optimum`` and ``train``."""

@@ -1,0 +1,93 @@
+"""One side's strategy shares as a point in a triangle.
+
+With other than three strategies the corners make a regular polygon, where different mixes can
+fall on one point.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from peakturn._arrays import Floats
+from peakturn.report import style
+from peakturn.scenario import Scenario
+from peakturn.scenario.derived import strategies_in_play
+
+MOST_STRATEGIES = 8
+# From the back to the front, since one side's corner is shared by several rest points.
+_MARKERS: dict[str, dict[str, Any]] = {
+    "unstable": {"markerfacecolor": "white"},
+    "saddle": {"markerfacecolor": style.BLACK, "markerfacecoloralt": "white", "fillstyle": "left"},
+    "neutral": {"markerfacecolor": style.GREY},
+    "stable": {"markerfacecolor": style.BLACK},
+}
+_DOT: dict[str, Any] = {"ls": "", "marker": "o", "markersize": 8, "markeredgecolor": style.BLACK}
+_CONTINUUM: dict[str, Any] = {"color": style.PURPLE, "linewidth": 5, "alpha": 0.6}
+
+
+def leading(scenario: Scenario, table: pd.DataFrame) -> list[str]:
+    """The strategies in play, or of many those that reach the largest shares in the table."""
+    names = strategies_in_play(scenario)
+    reach = np.vstack([side_shares(table, names, side) for side in (1, 2)]).max(axis=0)
+    return [names[k] for k in sorted(np.argsort(-reach, kind="stable")[:MOST_STRATEGIES])]
+
+
+def note_omitted(figure: Figure, scenario: Scenario) -> Figure:
+    if (count := len(strategies_in_play(scenario))) > MOST_STRATEGIES:
+        style.caption(figure, f"Of {count} strategies, the {MOST_STRATEGIES} that get furthest.")
+    return figure
+
+
+def side_shares(
+    table: pd.DataFrame, strategies: Sequence[str], side: int, kind: str = "share"
+) -> Floats:
+    """``[row, strategy]`` of side 1 or 2, from columns such as ``share_1_PPP``."""
+    return table[[f"{kind}_{side}_{name}" for name in strategies]].to_numpy(float)
+
+
+def position(shares: Floats) -> Floats:
+    """``[..., strategy]`` as ``[..., (x, y)]``."""
+    count = shares.shape[-1]
+    angles = -np.pi / 2 + np.pi * (2 * np.arange(count) - 1) / count
+    return np.asarray(shares @ np.column_stack([np.cos(angles), np.sin(angles)]))
+
+
+def draw_simplex(axes: Axes, strategies: Sequence[str], title: str = "") -> None:
+    """The empty frame, with a strategy at each corner."""
+    corners = position(np.eye(len(strategies)))
+    axes.fill(*corners.T, facecolor="#F7F7F7", edgecolor=style.GREY, linewidth=1, zorder=0)
+    for name, (x, y) in zip(strategies, 1.25 * corners, strict=True):
+        small = len(strategies) > MOST_STRATEGIES
+        axes.text(x, y, name[:12], ha="center", va="center", size=5 if small else None)
+    (left, bottom), (right, top) = corners.min(axis=0) - 0.35, corners.max(axis=0) + 0.35
+    axes.set(title=title, xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    axes.set_axis_off()
+
+
+def draw_path(axes: Axes, shares: Floats, **line: Any) -> None:
+    """``shares[step, strategy]`` as a line, with a dot where it ends."""
+    axes.plot(*position(shares).T, **{"marker": "o", "markevery": [-1], "markersize": 4, **line})
+
+
+def draw_rest_points(axes: Axes, points: Iterable[Mapping[str, Any]], side: int) -> None:
+    """Side 1's or 2's part of rest points, as listed in the summary of ``game``."""
+    for point in points:
+        if point["kind"] == "continuum":
+            corners = position(np.array(point["corners"][side - 1]))
+            around = np.argsort(np.arctan2(*(corners - corners.mean(axis=0)).T))
+            axes.plot(*corners[[*around, around[0]]].T, zorder=1, **_CONTINUUM)
+        else:
+            depth = 3 + list(_MARKERS).index(point["stability"])
+            x, y = position(np.array(point["shares"][side - 1]))
+            axes.plot(x, y, zorder=depth, **_DOT, **_MARKERS[point["stability"]])
+
+
+def rest_point_legend() -> list[Line2D]:
+    """Handles for a legend."""
+    dots = [Line2D([], [], label=name, **_DOT, **look) for name, look in _MARKERS.items()]
+    return [*dots[::-1], Line2D([], [], label="continuum", **_CONTINUUM)]

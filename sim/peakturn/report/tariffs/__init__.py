@@ -1,0 +1,1 @@
+"""Tariffs, and ``design`` on scheduling days."""

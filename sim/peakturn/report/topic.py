@@ -1,0 +1,72 @@
+"""The records by which a command, or one part of a run, says what a report holds of it."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from peakturn.scenario import Scenario
+from peakturn.scenario.derived import ignored_keys
+from peakturn.scenario.kinds import kind_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from peakturn.commands.run import RunResult
+
+
+R = TypeVar("R")
+Sentences = Callable[["RunResult"], Iterable[str]]
+# So many findings are a report's answer, which stands above its first figure.
+ANSWER = 3
+# The figures of every game with strategies, in a run and in the limit.
+OVER_TIME = ("adoption", "strategies", "costs", "entry", "segments")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReportPart:
+    """What one subject, such as the peak or the bills, adds to the topic of a run."""
+
+    applies: Callable[[Scenario], bool] = lambda scenario: True
+    answer: Sentences = lambda result: ()
+    """Single sentences that stand alone, with units. Those of all parts lead the findings."""
+    findings: Sentences = lambda result: ()
+    notes: Sentences = lambda result: ()
+    assumptions: Callable[[Scenario], Iterable[str]] = lambda scenario: ()
+    glossary: Mapping[str, str] = field(default_factory=dict)
+    tables: Callable[["RunResult"], Mapping[str, "pd.DataFrame"]] = lambda result: {}
+    """For the report, by title."""
+    figures: tuple[str, ...] = ()
+    """The names of those that it may draw."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page(Generic[R]):
+    """What a command adds to its ``report.html``, beyond its findings and figures."""
+
+    purpose: str = ""
+    glossary: Mapping[str, str] = field(default_factory=dict)
+    subtitle: Callable[[R], str] | None = None
+    arguments: Callable[[R], Iterable[str]] = lambda result: ()
+    """Those of the command line that repeats it."""
+    means: Callable[[R, int], list[list[str]]] | None = None
+    """A table of at most so many rows, to stand with the figures."""
+    tables: Callable[[R], Mapping[str, "pd.DataFrame"]] = lambda result: {}
+    variants: Callable[[R], Iterable[Scenario]] = lambda result: ()
+    """The scenarios that it ran, if they are not just its own."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Topic(Generic[R]):
+    """What is said of one command's result. Its sentences load neither Matplotlib nor Jinja."""
+
+    findings: Callable[[R], Iterable[str]]
+    notes: Callable[[R], Iterable[str]] = lambda result: ()
+    figures: tuple[str, ...]
+    """The names of those that it may draw, so that a folder can be checked before any work."""
+    page: Page[R] | None = None
+
+
+def ignored_key_notes(scenario: Scenario | None, varied: Collection[str]) -> tuple[str, ...]:
+    if not scenario or "game.kind" in varied or not (keys := ignored_keys(scenario, varied)):
+        return ()
+    return (f'The game "{kind_of(scenario).name}" takes no notice of {", ".join(keys)}.',)

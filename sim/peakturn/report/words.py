@@ -1,0 +1,191 @@
+"""Numbers, money, settings and a scenario's keys, as sentences and axes write them."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from math import isfinite, isnan
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from peakturn.metrics import Unit, metric
+from peakturn.scenario import Scenario
+from peakturn.scenario.device import ChangeSettings
+from peakturn.scenario.paths import PATH_KEYS
+from peakturn.summary.estimates import Estimate
+
+if TYPE_CHECKING:
+    from peakturn.commands.run import RunResult
+
+
+_HUNDREDTHS = {
+    "EUR": "euro cents",
+    "€": "euro cents",
+    "GBP": "pence",
+    "£": "pence",
+    "$": "cents",
+    "AUD": "Australian cents",
+    "CAD": "Canadian cents",
+    "NZD": "New Zealand cents",
+    "USD": "US cents",
+    "CHF": "Swiss centimes",
+    "DKK": "Danish øre",
+    "NOK": "Norwegian øre",
+    "SEK": "Swedish öre",
+}
+
+# Any other key reads well enough as its own last words.
+_LABELS = {
+    "dt": "length of a step",
+    "adoption.fee": "daily fee",
+    "adoption.imitation": "rate of word of mouth",
+    "adoption.innovation": "rate of unprompted adoption",
+    "adoption.kind": "kind of adoption",
+    "adoption.share": "share of adopters",
+    "device.delay": "random delay",
+    "device.kind": "device",
+    "device.noise": "noise in the load heard",
+    "device.opt_out": "share of days opted out",
+    "device.plays": "device's strategy",
+    "feeder.rating_kva": "transformer rating in kVA",
+    "game.delta": "patience δ",
+    "game.kind": "game",
+    "game.mistakes": "chance of a mistake",
+    "game.omega": "bonus Ω",
+    "game.p": "cost of giving way",
+    "learning.beta": "steepness β",
+    "learning.rule": "imitation rule",
+    "market.charger_kw": "charger power in kW",
+    "market.vehicle_share": "share of homes with a car",
+    "population.households": "number of households",
+    "population.initial": "starting strategies",
+}
+_SHARES = ("share", "opt_out", "mistakes", "rewiring")
+
+
+def money_unit(facts: Mapping[str, Any] | None) -> str | None:
+    """What costs are counted in, from the facts of the price files. Made-up prices have none."""
+    if not facts:
+        return None
+    if not (currency := facts.get("currency")):
+        return "cents"
+    return _HUNDREDTHS.get(currency, f"hundredths of {currency}")
+
+
+def amount(value: float, unit: str | None = None, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}') + 0.0:,.10g} {unit or ''}".strip()
+
+
+def percent(share: float) -> str:
+    return f"{100 * round(share, 10) + 0.0:.3g}%"
+
+
+def counted(count: int, thing: str = "day") -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def interval(ends: Sequence[float] | None, write: Callable[[float], str] = amount) -> str:
+    """To follow an estimate, unless too narrow to show. An end that is NaN stands for never."""
+    if not ends or not isfinite(ends[0]):
+        return ""
+    low, high = write(ends[0]), "never" if isnan(ends[1]) else write(ends[1])
+    return "" if low == high else f" (95% interval {low} to {high})"
+
+
+def a_day(estimate: Estimate, money: str | None = None, digits: int = 3) -> str:
+    spread = interval(estimate.interval, partial(amount, digits=digits))
+    return f"{amount(estimate.value, money, digits)} a day{spread}"
+
+
+def from_adoption(share: Estimate) -> str:
+    return f"from {share.value:.0%} adoption on{interval(share.interval, '{:.0%}'.format)}"
+
+
+def unit_words(unit: Unit, money: str | None = None) -> str:
+    """What follows a number. Percentages carry their own sign."""
+    words = {Unit.MONEY_A_DAY: f"{money or ''} a day".strip(), Unit.MONEY: money or ""}
+    is_bare = unit.is_percentage or unit in (Unit.TIME, Unit.NUMBER)
+    return "" if is_bare else words.get(unit, unit.value)
+
+
+def number(name: str, value: float) -> str:
+    """A value of that metric, without a unit that can stand apart."""
+    if isnan(value):
+        return "–"
+    return percent(value) if metric(name).unit.is_percentage else amount(value, digits=4)
+
+
+def quantity(name: str, estimate: Estimate, money: str | None = None, digits: int = 3) -> str:
+    """A value of that metric, with its unit and any interval."""
+    unit = metric(name).unit
+    write = percent if unit.is_percentage else partial(amount, digits=digits)
+    return f"{write(estimate.value)} {unit_words(unit, money)}".strip() + interval(
+        estimate.interval, write
+    )
+
+
+def with_unit(name: str, money: str | None = None) -> str:
+    """That metric's label, for an axis or the head of a column."""
+    label, unit = metric(name).label, unit_words(metric(name).unit, money)
+    return f"{label} {unit}" if unit == "a day" else f"{label} ({unit})" if unit else label
+
+
+def change_words(change: ChangeSettings) -> str:
+    parts = [] if change.fee is None else [f"fee {change.fee:g}"]
+    parts += [] if change.omega is None else [f"Ω = {change.omega:g}"]
+    return ", ".join([*parts, f"device {change.device.kind}"] if change.device else parts)
+
+
+def money_of(result: "RunResult") -> str | None:
+    return cost_unit(result.scenario, result.summary)
+
+
+def cost_unit(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
+    """That of the price files. Made-up prices have none, unless cars or named tariffs set it."""
+    return money_unit(summary.get("prices")) or (
+        "cents" if scenario.market.vehicles or scenario.tariffs else None
+    )
+
+
+def large_unit(result: "RunResult") -> tuple[float, str | None]:
+    """For a year's money: what to multiply by, and the unit. That is the currency, if known."""
+    currency = (result.summary.get("prices") or {}).get("currency")
+    return (0.01, currency) if currency else (1.0, money_of(result))
+
+
+def key_label(key: str) -> str:
+    table, _, rest = key.partition(".")
+    if key.startswith("population.segments.") and key.count(".") == 3:
+        segment, name = key.split(".")[2:]
+        return f"{_LABELS.get(f'game.{name}', name)} in {segment}"
+    words = (rest or table).removeprefix("options.").replace(".", " ").replace("_", " ")
+    return _LABELS.get(key, words.replace(" kwh", " in kWh").replace(" kw", " in kW"))
+
+
+def is_share(key: str) -> bool:
+    return key.endswith(_SHARES)
+
+
+def value_words(key: str, value: Any) -> str:
+    """A value that a sweep varied. Of a path, only the file's name is a reader's concern."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float) and is_share(key):
+        return percent(value)
+    if isinstance(value, int | float):
+        return f"{value:,.0f}" if value % 1 == 0 else f"{value:.6g}"
+    if key in PATH_KEYS:
+        with suppress(ValueError):  # A list is labelled in JSON.
+            paths = json.loads(value) if value.startswith(("[", "{")) else [value]
+            if isinstance(paths, list) and all(isinstance(path, str) for path in paths):
+                return listed([Path(path).name for path in paths])
+    return str(value)
+
+
+def settings_words(values: Mapping[str, Any]) -> str:
+    """As in "the device is timer and the share of adopters is 40%"."""
+    return listed([f"the {key_label(k)} is {value_words(k, value)}" for k, value in values.items()])

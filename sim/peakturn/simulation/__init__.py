@@ -1,1 +1,0 @@
-"""The finite population, which samples the rules one switch at a time."""

@@ -1,0 +1,203 @@
+"""Keep each group within its rating, taking as few kWh as can be out of the slots they were in.
+
+Where storage units have to make room for each other, that is a linear program.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from peakturn._arrays import Floats, Ints
+from peakturn._numba.jit import jit_inline, jit_no_refcount
+from peakturn.market.storage_units import StorageUnits, some_stores
+from peakturn.solvers.batteries.meter import (
+    HOMES_AT_ONCE,
+    OVER_CAP,
+    Meter,
+    Outlook,
+    final_value,
+    new_meter,
+    put_off,
+    read_meter,
+    tariff_curve,
+)
+from peakturn.solvers.batteries.planner import Planner, new_planner, plan_store
+from peakturn.solvers.batteries.plans import NO_KW, Owners, Plans, add_plan
+
+# A kWh of overload outweighs even a home's cap.
+_RELIEF = 10 * OVER_CAP
+# It aims this share below the rating, so that no solver's tolerance leaves a slot over it.
+MARGIN = 1e-6
+
+# A larger group is planned so many homes at a time, so that time stays linear in the homes.
+MOST_HOMES = 500
+# Overload comes in layers of these shares of the rating, each dearer than the one below.
+_LAYERS = np.array([0.02, 0.03, 0.05, 0.1, 0.1, 0.2, 0.5, np.inf])
+_OVERLOAD, _PRICE, _WEAR = 1e3, 1e-2, 1e-5  # against 1 for a kW taken out
+
+
+def avoid_overload(
+    outlook: Outlook,
+    plans: Plans,
+    owners: Owners,
+    load: Floats,
+    rating_kw: float,
+    rng: np.random.Generator,
+) -> None:
+    """Change the owners' plans, and ``load[group, slot]`` with them. The rating holds both ways."""
+    slots, size = len(outlook.date), len(outlook.fixed.profile) // len(load)
+    work, wished = (new_planner(slots, outlook.hours), new_meter(slots)), plans.copy()
+    # Whoever comes first gives up most, so the order is drawn anew each day.
+    owners = owners.some(np.lexsort((rng.random(len(owners.home)), owners.home // size)))
+    limit = rating_kw * (1 - MARGIN)
+    for may_reverse in (False, True):  # No battery is turned round while a load could wait.
+        for sign in (1.0, -1.0):
+            is_over = (sign * load).max(axis=1) > limit + NO_KW
+            asked = owners.some(is_over[owners.home // size])
+            for first in range(0, len(asked.home), HOMES_AT_ONCE):
+                batch = asked.some(slice(first, first + HOMES_AT_ONCE))
+                _give_way(outlook, plans, batch, load, limit, sign, may_reverse, *work)
+
+    if len(still_over := np.flatnonzero(np.abs(load).max(axis=1) > rating_kw)):
+        edges = np.searchsorted(owners.home // size, np.arange(len(load) + 1))
+        for group in still_over:
+            members = owners.some(slice(edges[group], edges[group + 1]))
+            replan_group(outlook, wished, plans, members, load[group], rating_kw, limit)
+
+
+@jit_no_refcount
+def _give_way(
+    outlook: Outlook,
+    plans: Plans,
+    owners: Owners,
+    loads: Floats,
+    limit: float,
+    sign: float,
+    may_reverse: bool,
+    planner: Planner,
+    meter: Meter,
+) -> None:
+    """``sign`` is 1 to lower imports, and -1 for exports."""
+    stores = plans.stores
+    for owner, home in enumerate(owners.home):
+        load = loads[home * len(loads) // len(outlook.fixed.profile)]
+        read_meter(outlook, home, meter)
+        for n in range(owners.first[owner], owners.last[owner]):
+            add_plan(plans, n, 1.0, meter.net)
+        for n in range(owners.first[owner], owners.last[owner]):
+            start, kw, can_help = stores.start[n], plans.kw[plans.at[n] :], False
+            add_plan(plans, n, -1.0, meter.net)
+            for slot in range(start, stores.end[n]):
+                now, over = kw[slot - start], sign * load[slot] - limit
+                least, most = -stores.discharge_kw[n], stores.charge_kw[n]
+                if over > NO_KW and not may_reverse:
+                    least, most = min(now, 0.0), max(now, 0.0)
+                least, most = _between(now, min(max(now - sign * over, least), most))
+                can_help |= over > NO_KW and most - least > NO_KW
+                extra = put_off(stores, n, outlook.date[slot]) + sign * _RELIEF * (over > 0)
+                tariff_curve(planner.curves, meter, slot, least, most, extra)
+            if can_help:
+                add_plan(plans, n, -1.0, load)
+                plan_store(planner, stores, n, final_value(stores, n, meter.buy), kw)
+                add_plan(plans, n, 1.0, load)
+            add_plan(plans, n, 1.0, meter.net)
+
+
+@jit_inline
+def _between(one: float, other: float) -> tuple[float, float]:
+    return min(one, other), max(one, other)
+
+
+def replan_group(
+    outlook: Outlook,
+    wished: Plans,
+    plans: Plans,
+    owners: Owners,
+    load: Floats,
+    rating_kw: float,
+    limit: float,
+) -> None:
+    """Change the ``plans`` and the group's ``load``, aiming at ``limit``, while it is over."""
+    for first in range(0, len(owners.home), MOST_HOMES):
+        some = owners.some(slice(first, first + MOST_HOMES))
+        numbers = _ranges(some.first, some.last)[1]
+        stores = some_stores(plans.stores, numbers)
+        store, slot = _ranges(stores.start, stores.end)
+        each, at = some_stores(stores, store), plans.at[numbers][store] + slot - stores.start[store]
+        now = plans.kw[at]
+        can_fall = (load[slot] > rating_kw) & (now > NO_KW - each.discharge_kw)
+        can_rise = (load[slot] < -rating_kw) & (now < each.charge_kw - NO_KW)
+        if not (can_fall | can_rise).any():
+            continue
+        rest = load - np.bincount(slot, now, len(load))
+        # A program would have batteries waste a surplus, by drawing and giving at once.
+        each = each._replace(discharge_kw=each.discharge_kw * (load[slot] > NO_KW - limit))
+        kw = _solve(outlook, each, slot, wished.kw[at], rest, limit)
+        if kw is None:
+            continue
+        lowered = rest + np.bincount(slot, kw, len(load))
+        if _overload(lowered, limit) < _overload(load, limit):
+            plans.kw[at], load[:] = kw, lowered
+
+
+def _overload(load: Floats, limit: float) -> float:
+    """Each layer counts once more than the one below."""
+    begins = limit * np.append(1, 1 + _LAYERS[:-1].cumsum())
+    return float((np.abs(load)[:, None] - begins).clip(0).sum())
+
+
+def _ranges(start: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Each range's number and its values, one range after the other."""
+    which = np.repeat(np.arange(len(start)), end - start)
+    return which, np.arange(len(which)) + (end - (end - start).cumsum())[which]
+
+
+def _solve(
+    outlook: Outlook, each: StorageUnits, slot: Ints, wished: Floats, rest: Floats, limit: float
+) -> Floats | None:
+    """The arguments have one entry for each store and slot, but for the ``rest`` of the load.
+
+    The columns are kW drawn, given, added and taken out, and kWh held; then overload, in and out.
+    """
+    count, slots, hours = len(slot), len(rest), outlook.hours
+    is_first, is_last = slot == each.start, slot == each.end - 1
+    one, diagonal = sparse.eye_array(count), sparse.diags_array
+    carried = one - diagonal((each.keep * ~is_first)[1:], offsets=-1, shape=(count, count))
+    summed = sparse.coo_array((np.ones(count), (slot, np.arange(count))), shape=(slots, count))
+    layered = sparse.kron(np.ones((1, len(_LAYERS))), sparse.eye_array(slots))
+    gains, loses = diagonal(hours * each.efficiency), diagonal(hours / each.efficiency)
+    rows: list[list[Any]] = [
+        [-gains, loses, None, None, carried, None, None],  # the energy balance
+        [one, -one, -one, one, None, None, None],  # the change from what was wished
+        [summed, -summed, None, None, None, -layered, layered],  # the rating
+        [None, one, None, -one, None, None, None],  # to give more is to take out
+    ]
+    initial = each.keep * each.kwh * is_first
+    least = np.concatenate([initial, wished, -limit - rest, np.full(count, -np.inf)])
+    most = np.concatenate([initial, wished, limit - rest, (-wished).clip(0)])
+
+    price, none = _PRICE * _scaled_prices(outlook, each, slot), np.zeros(count)
+    left = -0.99 * price.min() * each.efficiency * is_last / hours
+    depth = np.tile(np.repeat(np.arange(len(_LAYERS)), slots), 2)
+    cost = np.concatenate([none, none + _WEAR, price, none + 1, left, _OVERLOAD * (1 + depth)])
+    low = np.concatenate([none, none, none, none, each.needed * is_last, 0 * depth])
+    free, layers = none + np.inf, limit * _LAYERS[depth]
+    high = np.concatenate([each.charge_kw, each.discharge_kw, free, free, each.capacity, layers])
+    matrix = sparse.csc_matrix(sparse.block_array(rows))
+    answer = milp(cost, constraints=LinearConstraint(matrix, least, most), bounds=Bounds(low, high))
+    if not answer.success:
+        return None
+    # A program may draw and give at once. The one power that stores the same is never higher.
+    gain = each.efficiency * answer.x[:count] - answer.x[count : 2 * count] / each.efficiency
+    kw = np.where(gain > 0, gain / each.efficiency, gain * each.efficiency)
+    return np.asarray(kw.clip(-each.discharge_kw, each.charge_kw))
+
+
+def _scaled_prices(outlook: Outlook, each: StorageUnits, slot: Ints) -> Floats:
+    """Of import and waiting, from 0.1 to 1.1: nothing is added that the limit does not call for."""
+    quote = each.home * len(outlook.quoted) // len(outlook.fixed.profile)
+    price = outlook.rates.imports[outlook.rates.row[each.home], slot] + outlook.quoted[quote, slot]
+    price = (price + each.waiting * (slot - each.start)).clip(0)
+    return np.asarray(0.1 + price / (price.max() or 1))

@@ -1,0 +1,124 @@
+"""Each home's cheapest plans when prices are taken as given: its cars first, then its battery."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from peakturn._arrays import Floats, Ints
+from peakturn._numba.jit import jit_inline, jit_no_refcount
+from peakturn.market.demand import DATES, NO_PEAK
+from peakturn.solvers.batteries.meter import (
+    HOMES_AT_ONCE,
+    PUT_OFF,
+    Meter,
+    Outlook,
+    final_value,
+    new_meter,
+    put_off,
+    read_meter,
+    store_cost,
+    tariff_curve,
+)
+from peakturn.solvers.batteries.planner import Planner, new_planner, plan_store
+from peakturn.solvers.batteries.plans import NO_KW, Owners, Plans, add_plan
+
+
+class Delay(NamedTuple):
+    """A random wait of up to so many ``slots``, from two uniform draws for each store."""
+
+    slots: float = 0.0
+    draws: Floats = np.empty((0, 2))
+
+
+class Quote(NamedTuple):
+    """What each owner's plans come to."""
+
+    cost: Floats  # energy and waiting, less the worth of what is left in a battery
+    over_kwh: Floats  # above its caps
+    highest: Floats  # [owner, date]: its highest import
+
+
+def plan_at_prices(
+    outlook: Outlook, plans: Plans, owners: Owners, delay: Delay | None = None
+) -> Quote:
+    """Write the owners' part of the ``plans``."""
+    count, slots, delay = len(owners.home), len(outlook.date), delay or Delay()
+    quote = Quote(np.zeros(count), np.zeros(count), np.full((count, DATES), NO_PEAK))
+    work = new_planner(slots, outlook.hours), new_meter(slots)
+    for first in range(0, count, HOMES_AT_ONCE):
+        last = min(first + HOMES_AT_ONCE, count)
+        _plan_each(outlook, plans, owners, first, last, delay, *work, quote)
+    return quote
+
+
+@jit_no_refcount
+def _plan_each(
+    outlook: Outlook,
+    plans: Plans,
+    owners: Owners,
+    first: int,
+    last: int,
+    delay: Delay,
+    planner: Planner,
+    meter: Meter,
+    quote: Quote,
+) -> None:
+    stores, hours = plans.stores, outlook.hours
+    for owner in range(first, last):
+        read_meter(outlook, owners.home[owner], meter)
+        for n in range(owners.first[owner], owners.last[owner]):
+            least, most = -stores.discharge_kw[n], stores.charge_kw[n]
+            if delay.slots:
+                _hear_late(meter, outlook.date, _wait(delay, n, delay.slots if least else 0.0))
+            for slot in range(stores.start[n], stores.end[n]):
+                extra = put_off(stores, n, outlook.date[uint64(slot)])
+                tariff_curve(planner.curves, meter, slot, least, most, extra)
+            value, at = final_value(stores, n, meter.buy), plans.at[n]
+            kw = plans.kw[at : at + stores.end[n] - stores.start[n]]
+            plan_store(planner, stores, n, value, kw)
+            if delay.slots and not least:
+                _start_late(kw, delay, n)
+            add_plan(plans, n, 1.0, meter.net)
+            quote.cost[owner] += store_cost(plans, n, hours, value)
+        _add_bill(meter, outlook.date, hours, quote, owner)
+
+
+@jit_inline
+def _wait(delay: Delay, n: int, slack: float) -> int:
+    """Rounded at random, which gives each slot on average the load that the exact wait would."""
+    return int(delay.draws[n, 0] * min(delay.slots, slack) + delay.draws[n, 1])
+
+
+@jit_inline
+def _start_late(kw: Floats, delay: Delay, n: int) -> None:
+    """A car's whole plan comes later, as far as its stay allows."""
+    end = len(kw)
+    while end and kw[end - 1] < NO_KW:
+        end -= 1
+    wait = _wait(delay, n, float(len(kw) - end))
+    for slot in range(end + wait - 1, -1, -1):
+        kw[slot] = kw[slot - wait] if slot >= wait else 0.0
+
+
+@jit_inline
+def _hear_late(meter: Meter, date: Ints, wait: int) -> None:
+    """A battery charges from the grid as if each fall in the price came so many slots later."""
+    for slot in range(len(date)):
+        late = PUT_OFF if slot < wait else 0.0
+        for before in range(max(slot - wait, 0), slot):
+            fall = meter.buy[before] - meter.buy[slot] + PUT_OFF * (date[slot] - date[before])
+            late = max(late, fall + PUT_OFF * (fall > 0))
+        meter.late[slot] = late
+
+
+@jit_inline
+def _add_bill(meter: Meter, date: Ints, hours: float, quote: Quote, owner: int) -> None:
+    cost, over, highest = 0.0, 0.0, quote.highest[owner]
+    for slot in range(len(date)):
+        net, day = meter.net[slot], uint64(date[slot])
+        cost += net * (meter.buy[slot] if net > 0 else meter.sell[slot])
+        over += max(net - meter.cap[slot], 0.0)
+        highest[day] = max(highest[day], net, 0.0)
+    quote.cost[owner] += hours * cost
+    quote.over_kwh[owner] = hours * over

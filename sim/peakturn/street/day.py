@@ -1,0 +1,145 @@
+"""A day in three stages: the plans, each home's net kW in each slot, and bills and feeders."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from peakturn._arrays import Floats, Ints
+from peakturn.market.bands import PriceTable, prices_at
+from peakturn.market.bills import Bills, bills_of
+from peakturn.market.day import Day, home_inconvenience
+from peakturn.market.demand import DATES, Demand, carry_peaks
+from peakturn.market.loads import Loads, group_kw, left_after
+from peakturn.market.market import DayInputs, Market
+from peakturn.market.storage_units import in_home_order
+from peakturn.solvers.batteries.plans import held_after, waiting_costs, with_plans
+from peakturn.street.flexible import Schedule, plans_by_rule
+from peakturn.street.state import State
+from peakturn.street.transformers import Transformers
+
+
+class Plan(NamedTuple):
+    starts: Ints  # [appliance]
+    loads: Loads  # over the horizon and beyond, with what was carried in
+    inconvenience: Floats  # [home]
+    state: State  # the one before, with the devices' notes, and the batteries as today leaves them
+
+
+# The first stage: from a day, and the state that a run or its twin brings to it.
+Planner = Callable[[DayInputs, State], Plan]
+
+
+class Outcome(NamedTuple):
+    """Today, in the run or in its twin."""
+
+    inputs: DayInputs
+    before: State
+    plan: Plan
+    load: Floats  # [group, today's slot]
+    price: Floats  # [group, today's slot]: the band's
+    bills: Bills
+    feeders: dict[str, float]  # their metrics
+    tomorrow: State
+
+    @property
+    def day(self) -> Day:
+        return self.inputs.day
+
+    @property
+    def cost(self) -> Floats:
+        """A kWh is billed on the day that it is drawn, and inconvenience on the day of planning."""
+        return self.bills.amount + self.plan.inconvenience
+
+
+class PlayedDay(NamedTuple):
+    inputs: DayInputs
+    outcome: Outcome
+    twin: Outcome
+
+    @property
+    def day(self) -> Day:
+        return self.outcome.day
+
+    @property
+    def starts(self) -> Ints:
+        return self.outcome.plan.starts
+
+    def loads(self, group: int | None = None, row: int = 0) -> tuple[Floats, Floats, PriceTable]:
+        """Today's load, the twin's, and the bands with one row of the tariffs, in kW.
+
+        They are of one group, or the mean over all.
+        """
+        groups, today = slice(None) if group is None else slice(group, group + 1), self.day
+        load, twin = (outcome.load[groups].mean(axis=0) for outcome in (self.outcome, self.twin))
+        limits = today.prices.limits * today.limit_scale[groups].mean()
+        rates = today.prices.rates + today.rates.imports[row, :, None]
+        return load, twin, PriceTable(limits[: len(load)], rates[: len(load)])
+
+
+def plan_of(today: DayInputs, schedule: Schedule, state: State) -> Plan:
+    day, (starts, plans) = today.day, schedule
+    loads, inconvenience = day.loads(starts), home_inconvenience(day.appliances, starts, day.homes)
+    if today.stores is None:
+        return Plan(starts, loads, inconvenience, state)
+    plans = plans or plans_by_rule(loads, today.stores, day.hours)
+    inconvenience += waiting_costs(plans, day.hours, day.homes)
+    stored = held_after(plans, today.horizon.today, day.hours)[plans.stores.discharge_kw > 0]
+    return Plan(starts, with_plans(loads, plans), inconvenience, state._replace(stored=stored))
+
+
+def without_devices(today: DayInputs, state: State) -> Plan:
+    return plan_of(today, Schedule(today.day.appliances.preferred), state)
+
+
+def with_state(market: Market, today: DayInputs, state: State, rows: Ints) -> DayInputs:
+    """The day with what one state carries into it, and with each home on its row of tariffs."""
+    day, horizon, demand = today.day, today.horizon, None
+    if terms := market.tariffs.demand:
+        later = (market.calendar.begins_month(horizon.step + ahead) for ahead in range(1, DATES))
+        demand = Demand(terms, horizon.date, np.array([False, *later]), state.peaks)
+    fixed, rates = day.fixed._replace(runs=state.carried), day.rates._replace(row=rows)
+    stores = today.stores
+    if len(state.stored):
+        stores = in_home_order(stores, market.batteries.holding(state.stored, horizon.slots))
+    return today._replace(day=day._replace(fixed=fixed, rates=rates, demand=demand), stores=stores)
+
+
+def play(today: DayInputs, state: State, planner: Planner, transformers: Transformers) -> Outcome:
+    """All three stages."""
+    plan = planner(today, state)
+    load = group_kw(plan.loads, today.day.size, today.horizon.today)
+    outcome = billed(today, state, plan, load)
+    feeders, log = transformers.play(state.log, today.horizon, load)
+    return outcome._replace(feeders=feeders, tomorrow=outcome.tomorrow._replace(log=log))
+
+
+def billed(today: DayInputs, state: State, plan: Plan, load: Floats) -> Outcome:
+    """When the groups draw that ``load``. It leaves the feeders out."""
+    day, horizon, slots = today.day, today.horizon, today.horizon.today
+    price = prices_at(day.prices, day.limit_scale, load)
+    bills = bills_of(plan.loads, price, day.rates, day.demand, day.hours)
+    rates, peaks = day.rates.imports[:, :slots], plan.state.peaks
+    if day.demand is not None and bills.daily_peaks is not None:
+        carry_peaks(day.demand, bills.daily_peaks, peaks := np.empty_like(peaks))
+    tomorrow = carried_over(today, plan)._replace(
+        peaks=peaks,
+        load=horizon.by_clock(load),
+        yesterday=horizon.by_clock(price + rates[0]),
+        yesterday_rates=horizon.by_clock(rates - rates[0]),
+    )
+    return Outcome(today, state, plan, load, price, bills, {}, tomorrow)
+
+
+def lead_in(market: Market, step: int, state: State, rows: Ints, planner: Planner) -> State:
+    """The state with the load that the days before a step would have left for it."""
+    for earlier in range(step - market.lead_in, step):
+        today = with_state(market, market.on(earlier, state.busy), state, rows)
+        left = carried_over(today, planner(today, state))
+        state = state._replace(carried=left.carried, busy=left.busy)
+    return state
+
+
+def carried_over(today: DayInputs, plan: Plan) -> State:
+    carried = left_after(plan.loads.runs, today.horizon.today)
+    return plan.state._replace(carried=carried, busy=today.sessions.busy)

@@ -1,0 +1,197 @@
+"""What the devices do with flexible cars and batteries, and the random wait that a timer adds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peakturn._arrays import Flags, Floats, Ints
+from peakturn._seeds import stream
+from peakturn.market.appliances import Appliances, selected
+from peakturn.market.bands import published_prices
+from peakturn.market.calendar import Horizon
+from peakturn.market.day import TIE, Day, home_costs
+from peakturn.market.demand import DATES
+from peakturn.market.loads import Loads, group_kw
+from peakturn.market.storage_units import StorageUnits
+from peakturn.scenario.device import DeviceSettings
+from peakturn.solvers.appliances.selfish import MAX_ROUNDS
+from peakturn.solvers.batteries.best_replies import Market, add_stakes, best_replies
+from peakturn.solvers.batteries.meter import Outlook
+from peakturn.solvers.batteries.overload import avoid_overload
+from peakturn.solvers.batteries.peaks import best_caps
+from peakturn.solvers.batteries.plans import (
+    Plans,
+    copy_plans,
+    follow_rule,
+    held_after,
+    idle_plans,
+    owners_of,
+    waiting_costs,
+    with_plans,
+)
+from peakturn.solvers.batteries.quoted import Delay, plan_at_prices
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, and with bits that follow no pattern
+
+# A joint plan takes few rounds of replies, as it need not settle.
+JOINT_ROUNDS = 3
+
+
+def delayed(
+    appliances: Appliances,
+    movable: Ints,
+    starts: Ints,
+    horizon: Horizon,
+    seed: tuple[int, int],
+    delay: float,
+) -> Ints:
+    """The starts of the ``movable``, after a uniform wait of up to so many slots.
+
+    The wait ends with the window. It is rounded to whole slots at random, which gives each slot on
+    average the load that the exact wait would.
+    """
+    own, start = selected(appliances, movable), starts[movable]
+    opens = horizon.step * horizon.clock_slots + horizon.place[own.earliest]
+    share, rounding = wait_draws(seed, own.home, opens, own.duration, own.kw.view(np.int64))
+    wait: Floats = share * np.minimum(delay, own.latest - start)
+    return np.asarray(start + (wait + rounding).astype(np.int64))
+
+
+def wait_draws(seed: tuple[int, int], *names: Ints) -> list[Floats]:
+    """Two uniform numbers for each load: its share of the delay, and how that is rounded."""
+    keys = stream(seed[0], "delay", seed[1]).integers(2**63, size=2)
+    return [_uniform(key, *names) for key in keys]
+
+
+def delay_notes(device: DeviceSettings, slots: int) -> list[str]:
+    minutes, slot = device.delay_minutes, 24 * 60 / slots
+    if minutes and not device.can_wait:
+        takers = "timer, follower and price signals"
+        return [f"device.delay is for {takers}; {device.kind} takes no notice of it."]
+    if minutes % slot > TIE:
+        return [
+            f"A delay of {minutes:g} minutes is no whole number of {slot:.4g}-minute slots, so "
+            "waits are rounded up or down at random. More market.slots would show it more finely."
+        ]
+    return []
+
+
+def _uniform(key: np.int64, *names: Ints) -> Floats:
+    """A hash of what names each load, so its wait is the same wherever the days are cut."""
+    bits = np.full(len(names[0]), key, np.uint64)
+    for name in names:
+        bits ^= name.astype(np.uint64)
+        for _ in range(2):
+            bits *= _MIXER
+            bits ^= bits >> np.uint64(32)
+    return np.asarray((bits >> np.uint64(11)) / 2.0**53)
+
+
+class Schedule(NamedTuple):
+    """What a device picks."""
+
+    starts: Ints  # [appliance]
+    plans: Plans | None = None  # of the stores; with none, they all do as without a device
+
+    def or_else(self, other: "Schedule", day: Day, homes: Flags) -> "Schedule":
+        """This one for these ``homes``, and the other for the rest. The plans are overwritten."""
+        if self.plans and other.plans:
+            copy_plans(other.plans, self.plans, ~homes)
+        return self._replace(starts=np.where(homes[day.appliances.home], self.starts, other.starts))
+
+
+def plans_by_rule(fixed: Loads, stores: StorageUnits, hours: float) -> Plans:
+    plans = idle_plans(stores)
+    follow_rule(fixed, plans, owners_of(stores), hours)
+    return plans
+
+
+def around(day: Day, plans: Plans | None) -> Day:
+    """The day as appliances meet it, with what the stores draw as fixed load."""
+    return day._replace(fixed=with_plans(day.fixed, plans)) if plans else day
+
+
+def schedule_costs(day: Day, schedule: Schedule) -> Floats:
+    """Each home's over the horizon, less the worth of what is left in its battery."""
+    starts, plans = schedule
+    costs = home_costs(around(day, plans), starts)
+    if not plans:
+        return costs
+    stores, lowest = plans.stores, (published_prices(day.prices) + day.rates.imports).min(axis=1)
+    value = lowest.clip(0)[day.rates.row[stores.home]] * stores.efficiency
+    left = value * (stores.discharge_kw > 0) * held_after(plans, day.slots, day.hours)
+    costs += waiting_costs(plans, day.hours, day.homes)
+    return costs - np.bincount(stores.home, left, day.homes)
+
+
+class StorePlanner:
+    """Plans today's stores for the homes that follow a device, once their appliances have starts.
+
+    ``at_prices`` comes first. It settles the caps on import that a demand charge calls for, and the
+    other methods change its plans within them.
+    """
+
+    def __init__(self, stores: StorageUnits, horizon: Horizon, following: Flags) -> None:
+        everyone = owners_of(stores)
+        self._stores, self._horizon = stores, horizon
+        self._owners = everyone.some(following[everyone.home])
+        self._others = everyone.some(~following[everyone.home])
+        self._caps = np.empty((0, DATES))
+
+    def at_prices(
+        self, day: Day, starts: Ints, quoted: Floats, delay: Delay | None = None
+    ) -> Plans:
+        """The cheapest, at each home's rates plus a price ``quoted`` for all, by group or home."""
+        plans, outlook = idle_plans(self._stores), self._outlook(day, starts, quoted)
+        follow_rule(outlook.fixed, plans, self._others, day.hours)
+        if day.demand is not None:
+            self._caps = best_caps(outlook, day.demand, plans, self._owners)
+        plan_at_prices(outlook._replace(caps=self._caps), plans, self._owners, delay)
+        return plans
+
+    def delay(self, seed: tuple[int, int], slots: float) -> Delay:
+        stores, horizon = self._stores, self._horizon
+        opens = horizon.step * horizon.clock_slots + horizon.place[stores.start]
+        return Delay(slots, np.column_stack(wait_draws(seed, stores.home, opens)))
+
+    def reply(self, day: Day, starts: Ints, plans: Plans) -> int:
+        """Selfish best replies, in place. Returns how many groups did not settle."""
+        outlook = self._outlook(day, starts)
+        market = _market(day, outlook, plans, np.empty(0))
+        return best_replies(outlook, market, plans, self._owners, MAX_ROUNDS)
+
+    def jointly(self, day: Day, starts: Ints, given: Plans, weight: Floats) -> Plans:
+        """From the ``given`` plans towards the least weighted cost of the homes with a weight.
+
+        Within a band, no one store sees a reason to leave a crowded slot. So the first rounds are
+        at a price that rises smoothly.
+        """
+        plans, outlook = given.copy(), self._outlook(day, starts)
+        market = _market(day, outlook, plans, weight)
+        members = self._owners.some(weight[self._owners.home] > 0)
+        for is_smooth in (True, False):
+            best_replies(
+                outlook, market._replace(is_smooth=is_smooth), plans, members, JOINT_ROUNDS
+            )
+        return plans
+
+    def avoid_overload(
+        self, day: Day, starts: Ints, plans: Plans, rating_kw: float, rng: np.random.Generator
+    ) -> None:
+        """Keep each group within its rating, in place."""
+        outlook = self._outlook(day, starts)
+        load = group_kw(with_plans(outlook.fixed, plans), day.size, day.slots)
+        avoid_overload(outlook, plans, self._owners, load, rating_kw, rng)
+
+    def _outlook(self, day: Day, starts: Ints, quoted: Floats | None = None) -> Outlook:
+        quoted = published_prices(day.prices)[None] if quoted is None else quoted
+        date, quoted = self._horizon.date, np.ascontiguousarray(quoted, float)
+        return Outlook(day.loads(starts), day.rates, quoted, date, day.hours, self._caps)
+
+
+def _market(day: Day, outlook: Outlook, plans: Plans, weight: Floats) -> Market:
+    loads = with_plans(outlook.fixed, plans)
+    load = group_kw(loads, day.size, day.slots)
+    stake = np.zeros_like(load)
+    add_stakes(loads, weight, stake)
+    return Market(day.prices, day.limit_scale, load, weight, stake)

@@ -1,0 +1,181 @@
+"""The tables of a run on scheduling days: the load, the homes, one home's day and the feeders."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peakturn._arrays import Floats, Ints
+from peakturn.market.bands import PriceTable, prices_at
+from peakturn.market.calendar import Calendar
+from peakturn.market.loads import net_kw
+from peakturn.market.market import Market
+from peakturn.scenario.clock import clock_text
+from peakturn.scenario.derived import BATTERY, CAR, EQUIPMENT, SOLAR
+from peakturn.street.day import PlayedDay
+from peakturn.street.ledger import Ledger
+from peakturn.street.transformers import TransformerLog, blocks, duration_curve
+
+_MOST_BANDS_SHOWN = 16
+_MINUTES = 24 * 60
+
+
+def load_table(market: Market, played: PlayedDay) -> pd.DataFrame:
+    """Today's mean over the groups: the load, the twin's, and each band's limit and rate."""
+    load, twin, prices = played.loads(row=market.tariffs.adopters_row)
+    horizon = played.inputs.horizon
+    limits, rates = _few_bands(prices, 1.25 * max(load.max(), twin.max()))
+    return pd.DataFrame(
+        {
+            "step": horizon.step,
+            "day": market.calendar.date(horizon.step).isoformat(),
+            "slot": range(horizon.today),
+            "clock": [clock_text(n * _MINUTES / market.slots) for n in horizon.place[: len(load)]],
+            "load_kw": load,
+            "twin_load_kw": twin,
+            **{f"limit_{n}_kw": column for n, column in enumerate(limits.T[:-1], start=1)},
+            **{f"rate_{n}": column for n, column in enumerate(rates.T, start=1)},
+        }
+    )
+
+
+def homes_table(market: Market, ledger: Ledger, played: PlayedDay) -> pd.DataFrame:
+    """``ledger`` includes today."""
+    home = np.arange(market.homes, dtype=np.int32)
+    totals = {name: column for name, column in ledger._asdict().items() if name != "adopted"}
+    voltages = _beside_the_twin(played, "voltage")
+    return pd.DataFrame(
+        {
+            "home": home,
+            "group": home // market.group_size,
+            **{name: market.owns & item > 0 for item, name in EQUIPMENT.items()},
+            "adopted": pd.arrays.IntegerArray(ledger.adopted, ledger.adopted < 0),
+            **totals,
+            **voltages,
+        },
+        copy=False,
+    )
+
+
+def transformers_table(market: Market, played: PlayedDay) -> pd.DataFrame:
+    names = "highest_kw", "highest_day", "lowest_kw", "hours_over", "days_over", "ageing_days"
+    columns: dict[str, Any] = {}
+    for name, column in _beside_the_twin(played, *names).items():
+        is_time = name.endswith("_day")
+        columns[name.replace("_day", "_time") if is_time else name] = (
+            clock_times(market.calendar, column) if is_time else column
+        )
+    cars = (market.owns & CAR).reshape(market.groups, -1).sum(axis=1)
+    return pd.DataFrame(
+        {"group": range(market.groups), "homes": market.group_size, "cars": cars, **columns}
+    )
+
+
+def loads_tables(market: Market, played: PlayedDay, replicate: int) -> Iterator[pd.DataFrame]:
+    """Today's net kW of every home in every slot, for some homes at a time."""
+    horizon, slots = played.inputs.horizon, played.inputs.horizon.today
+    time = clock_times(market.calendar, horizon.step + horizon.place[:slots] / market.slots)
+    for homes in blocks(market.homes):
+        yield pd.DataFrame(
+            {
+                "replicate": np.int32(replicate),
+                "step": np.int32(horizon.step),
+                "home": np.array(homes, np.int32).repeat(slots),
+                "time": np.tile(time, len(homes)),
+                "kw": net_kw(played.outcome.plan.loads, homes, slots).ravel(),
+                "twin_kw": net_kw(played.twin.plan.loads, homes, slots).ravel(),
+            }
+        )
+
+
+def clock_times(calendar: Calendar, days: Floats) -> Any:
+    """The dates and times of calendar days with shares of a day."""
+    day, seconds = np.divmod(np.rint(days * 86_400).astype(np.int64), 86_400)
+    distinct, place = np.unique(day, return_inverse=True)
+    dates = np.array([calendar.date(n) for n in distinct.tolist()], "datetime64[s]")
+    return dates[place] + seconds.astype("timedelta64[s]")
+
+
+def _beside_the_twin(played: PlayedDay, *names: str) -> dict[str, Floats]:
+    """Those parts of the logs that the scenario has."""
+    logs = {"": played.outcome.tomorrow.log, "twin_": played.twin.tomorrow.log}
+    columns = {side + name: getattr(log, name) for name in names for side, log in logs.items()}
+    return {name: column for name, column in columns.items() if len(column)}
+
+
+def _few_bands(prices: PriceTable, top: float) -> PriceTable:
+    """A merit order of hundreds of bands, as the prices at even steps of load up to ``top``."""
+    if prices.rates.shape[1] <= _MOST_BANDS_SHOWN:
+        return prices
+    edges = np.linspace(0, top, _MOST_BANDS_SHOWN + 1)
+    middles = np.tile((edges[:-1] + edges[1:])[:, None] / 2, len(prices.rates))
+    rates = prices_at(prices, np.ones(len(middles)), middles).T
+    return PriceTable(np.tile(np.append(edges[1:-1], np.inf), (len(rates), 1)), rates)
+
+
+def home_day_table(market: Market, played: PlayedDay, adopter: Ints, home: int) -> pd.DataFrame:
+    """By slot. ``moved_kw`` is the car's and the appliances', and ``stored_kwh`` is at its end."""
+    run, horizon, base = played.outcome, played.inputs.horizon, market.base
+    loads, rates, slots = run.plan.loads, run.day.rates, horizon.today
+    profile, row, none = loads.profile[home], rates.row[home], np.zeros(slots)
+    net, twin = (net_kw(o.plan.loads, range(home, home + 1), slots)[0] for o in (run, played.twin))
+    solar = base.solar_kw(base.sun.over(horizon))[profile, :slots] if base.sun else none
+    battery = stored = none
+    if market.owns[home] & BATTERY:
+        battery = loads.battery_kw[loads.battery[home], :slots]
+        gain = run.day.hours * battery * np.sqrt(market.batteries.round_trip) ** np.sign(battery)
+        stored = run.tomorrow.stored[loads.battery[home]] - gain.sum() + gain.cumsum()
+    return pd.DataFrame(
+        {
+            "home": home,
+            "owns": market.owns[home],
+            "adopter": bool(adopter[home]),
+            "day": market.calendar.date(horizon.step).isoformat(),
+            "hour": horizon.place[:slots] * run.day.hours,
+            "base_kw": loads.base[profile, :slots] + solar,
+            "solar_kw": solar,
+            "moved_kw": (net - loads.base[profile, :slots] - battery).round(9) + 0.0,
+            "battery_kw": battery,
+            "net_kw": net,
+            "twin_net_kw": twin,
+            "stored_kwh": stored.clip(0),
+            "price": run.price[home // market.group_size] + rates.imports[row, :slots],
+            "export_price": rates.exports[row, :slots],
+        }
+    )
+
+
+def sample_home(market: Market, played: PlayedDay, adopter: Ints) -> int:
+    """The first that has most to show: a battery, solar, the device and a load that runs today."""
+    runs = played.outcome.plan.loads.runs
+    is_busy = np.bincount(runs.home[runs.start < played.inputs.horizon.today], None, market.homes)
+    return int(np.argmax(2 * (market.owns & (BATTERY | SOLAR)) + 2 * adopter + (is_busy > 0)))
+
+
+def feeder_tables(calendar: Calendar, played: PlayedDay, has_twin: bool) -> dict[str, pd.DataFrame]:
+    """The worst day and the load duration curve so far. Without a feeder there are none."""
+    logs = [played.outcome.tomorrow.log, played.twin.tomorrow.log][: 1 + has_twin]
+    if not len(logs[0].worst):
+        return {}
+    days = played.inputs.horizon.step + 1
+    tables = {
+        "_worst_day": [_worst_day(calendar, log) for log in logs],
+        "_duration": [_duration(log, days) for log in logs],
+    }
+    return {
+        name: pd.concat([each.assign(is_twin=n > 0) for n, each in enumerate(own)])
+        for name, own in tables.items()
+    }
+
+
+def _worst_day(calendar: Calendar, log: TransformerLog) -> pd.DataFrame:
+    step, group, _ = log.worst
+    where = {"day": calendar.date(int(step)).isoformat(), "group": int(group)}
+    return pd.DataFrame({**where, "slot": np.arange(calendar.slots), "kw": log.worst_day_kw})
+
+
+def _duration(log: TransformerLog, days: int) -> pd.DataFrame:
+    """``hours`` are those of the mean transformer, a day."""
+    loading, hours = duration_curve(log.hours_by_loading)
+    return pd.DataFrame({"loading": loading, "hours": hours / days})

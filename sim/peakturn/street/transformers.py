@@ -1,0 +1,162 @@
+"""What each group's load does to its transformer and cables, today and over the run."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from peakturn._arrays import Floats, Ints
+from peakturn.market.bands import ON_LIMIT_KW
+from peakturn.market.calendar import Calendar, Horizon
+from peakturn.market.daily import Daily, EveryDay, Replay
+from peakturn.market.inputs import lining_up_notes
+from peakturn.market.market import Market
+from peakturn.scenario import Scenario
+from peakturn.scenario.market import MarketSettings, Paths
+from peakturn.scenario.paths import expand, file_stamps
+from peakturn.street.feeders.feeder import Feeder, build_feeder
+
+if TYPE_CHECKING:
+    from peakturn.readers.dated import Dated
+
+
+_HOMES_AT_ONCE = 20_000
+
+# The bins are even in the square root of the loading: 1% wide at the rating, where one ends. They
+# reach 25 times the rating, in either direction.
+_SCALE, _EACH_WAY = 200, 1000
+BINS = 2 * _EACH_WAY
+
+
+class TransformerLog(NamedTuple):
+    """One entry for each group, up to today. What needs a feeder is empty without one."""
+
+    highest_kw: Floats
+    highest_day: Floats  # when that was: the calendar day, and the share of it by the clock
+    lowest_kw: Floats
+    hours_over: Floats
+    days_over: Floats
+    ageing_days: Floats
+    heat: Floats  # [group, 2]
+    voltage: Floats  # [home]: its furthest from 1
+    # These are of all groups together.
+    worst: Floats  # the step, group and kW, in either direction, of the highest loading
+    worst_day_kw: Floats  # [slot by the clock]: that group's, on that step
+    hours_by_loading: Floats  # [bin]: the mean group's; see ``duration``
+    unsolved: Floats  # a failed flow's step, group, 1 if in the twin, and kW; NaN if there was none
+
+
+class Transformers:
+    """They keep no state, so a run and its twin share them."""
+
+    def __init__(self, scenario: Scenario, market: Market) -> None:
+        self._market, self.feeder = market, build_feeder(scenario)
+        self._ambient, self.notes = ambient_of(scenario, market.calendar)
+
+    def empty_log(self) -> TransformerLog:
+        groups, feeder = self._market.groups, self.feeder
+        rated, is_rated = groups if feeder else 0, feeder is not None
+        has_cables = feeder is not None and feeder.needs_homes
+        return TransformerLog(
+            highest_kw=np.full(groups, -np.inf),
+            highest_day=np.full(groups, np.nan),
+            lowest_kw=np.full(groups, np.inf),
+            hours_over=np.zeros(rated),
+            days_over=np.zeros(rated),
+            ageing_days=np.zeros(rated),
+            heat=np.full((rated, 2), np.nan),
+            voltage=np.ones(self._market.homes * has_cables),
+            worst=np.full(3 * is_rated, -np.inf),
+            worst_day_kw=np.zeros(self._market.slots * is_rated),
+            hours_by_loading=np.zeros(BINS * is_rated),
+            unsolved=np.full(4 * has_cables, np.nan),
+        )
+
+    def play(
+        self, log: TransformerLog, horizon: Horizon, load: Floats
+    ) -> tuple[dict[str, float], TransformerLog]:
+        """Today's metrics and tomorrow's log, from each group's load. See also ``flows``."""
+        highest, lowest = load.max(axis=1), load.min(axis=1)
+        when = horizon.step + horizon.place[load.argmax(axis=1)] / horizon.clock_slots
+        is_record = highest > log.highest_kw + ON_LIMIT_KW
+        log = log._replace(
+            highest_kw=np.maximum(log.highest_kw, highest),
+            highest_day=np.where(is_record, when, log.highest_day),
+            lowest_kw=np.minimum(log.lowest_kw, lowest),
+        )
+        today = {
+            "peak_kw": float(highest.sum()) / len(load),
+            "highest_kw": float(highest.max()),
+            "lowest_kw": float(lowest.min()),
+        }
+        if self.feeder:
+            log = self._heat(self.feeder, log, horizon, load, today)
+        return today, log
+
+    def _heat(
+        self,
+        feeder: Feeder,
+        log: TransformerLog,
+        horizon: Horizon,
+        load: Floats,
+        today: dict[str, float],
+    ) -> TransformerLog:
+        hours, ambient = 24 / horizon.clock_slots, self._ambient.over(horizon)[0, : horizon.today]
+        kw, groups = np.abs(load), len(load)
+        over = hours * (kw > feeder.rating_kw + ON_LIMIT_KW).sum(axis=1)
+        ageing, heat = feeder.transformer_day(load, hours, ambient, log.heat)
+        most = max(today["highest_kw"], -today["lowest_kw"])
+        today["loading"] = most / feeder.rating_kw
+        today["hours_over_rating"] = float(over.sum()) / groups
+        today["days_over_rating"] = np.count_nonzero(over) / groups
+        today["ageing_days"] = float(ageing.sum()) / groups
+        if most > log.worst[2] + ON_LIMIT_KW:
+            group = kw.max(axis=1).argmax()
+            worst = np.array([horizon.step, group, most])
+            log = log._replace(worst=worst, worst_day_kw=horizon.by_clock(load[group]))
+        slots = slots_by_loading(load / feeder.rating_kw)
+        return log._replace(
+            hours_over=log.hours_over + over,
+            days_over=log.days_over + (over > 0),
+            ageing_days=log.ageing_days + ageing,
+            heat=heat,
+            hours_by_loading=log.hours_by_loading + slots * (hours / groups),
+        )
+
+
+def blocks(homes: int, size: int = _HOMES_AT_ONCE) -> Iterator[range]:
+    """All homes, few enough at a time that their load in every slot takes little memory."""
+    return (range(first, min(first + size, homes)) for first in range(0, homes, size))
+
+
+def ambient_of(scenario: Scenario, calendar: Calendar) -> tuple[Daily, tuple[str, ...]]:
+    """°C as ``[1, slot]``, and notes on its file."""
+    given = scenario.feeder.ambient if scenario.feeder else np.nan
+    if not isinstance(given, str | tuple):
+        return EveryDay(calendar, np.full((1, calendar.slots), float(given))), ()
+    file = _read(given, scenario.market, file_stamps({"feeder": {"ambient": given}}))
+    dates = {calendar.date(day).isoformat() for day in range(min(scenario.steps + 1, 3660))}
+    notes = lining_up_notes("feeder.ambient", file.dates, sorted(dates))
+    return Replay(calendar, file), (*file.notes, *notes)
+
+
+@lru_cache(maxsize=1)
+def _read(paths: Paths, market: MarketSettings, _stamps: object) -> "Dated":
+    from peakturn.readers.inputs import read_temperature
+
+    return read_temperature(expand(paths), market)
+
+
+def slots_by_loading(loading: Floats) -> Ints:
+    """How many of the loadings, which are below 0 for reverse flow, fall in each bin."""
+    root = np.copysign(np.sqrt(np.abs(loading)), loading).ravel()
+    place = np.ceil(_SCALE * root) + (_EACH_WAY - 1)
+    return np.bincount(np.minimum(np.maximum(place, 0), BINS - 1).astype(int), minlength=BINS)
+
+
+def duration_curve(hours: Floats) -> tuple[Floats, Floats]:
+    """From the highest down: the loading in each bin that was met, and the hours at it or above."""
+    met = np.flatnonzero(hours)[::-1]
+    root = (met - _EACH_WAY + 0.5) / _SCALE
+    return root * np.abs(root), hours[met].cumsum()

@@ -1,0 +1,1 @@
+"""Estimates with their intervals, and the parts of a run's summary."""

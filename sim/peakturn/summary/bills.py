@@ -1,0 +1,116 @@
+"""What each type of home pays against the same homes in the twin, and which fares worst."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from math import nan
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from peakturn.scenario.derived import home_types
+from peakturn.summary.estimates import Estimate
+from peakturn.summary.parts import DAYS_A_YEAR, Part, RunData
+
+
+class TypeBill(NamedTuple):
+    """Money a home a year. A home counts in a type on the days that it is of that type."""
+
+    homes: float  # their share of all, over the run
+    twin_bill: float
+    bill_change: Estimate
+    inconvenience: float  # above the twin's
+    fee: float
+    loss: Estimate  # those three together
+
+
+@dataclass(frozen=True)
+class Bills(Part):
+    by_type: Mapping[str, TypeBill]
+
+    def items(self) -> Iterator[tuple[str, Any]]:
+        yield from ((f"bill_change_{name}", own.bill_change) for name, own in self.by_type.items())
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(_row(name, own) for name, own in self.by_type.items())
+
+
+def bills(run: RunData) -> Bills | None:
+    """A checkpoint of an earlier release has no types for its days, and then there is no part."""
+    shares = run.metrics.reindex(columns=[f"homes_{name}" for name in home_types(run.scenario)])
+    if not run.scenario.twin or shares.isna().to_numpy().any():
+        return None
+    types = {
+        name: _of_type(run, name, is_adopter)
+        for name, (_, is_adopter) in home_types(run.scenario).items()
+        if run.metrics[f"homes_{name}"].any()
+    }
+    return Bills(types)
+
+
+def _of_type(run: RunData, name: str, is_adopter: int) -> TypeBill:
+    homes, bill, twin_bill, loss = (
+        run.metrics[f"{column}_{name}"] for column in ("homes", "bill", "twin_bill", "loss")
+    )
+    fee = _fees(run) * is_adopter
+
+    def a_year(values: "pd.Series[float]") -> Estimate:
+        return run.weighted(values, homes.to_numpy()).times(DAYS_A_YEAR)
+
+    def mean_a_year(values: "pd.Series[float]") -> float:
+        return float(DAYS_A_YEAR * (values * homes).sum() / homes.sum())
+
+    return TypeBill(
+        homes=float(homes.mean()),
+        twin_bill=mean_a_year(twin_bill),
+        bill_change=a_year(bill - twin_bill),
+        inconvenience=round(mean_a_year(loss - fee - (bill - twin_bill)), 6) + 0.0,
+        fee=mean_a_year(fee),
+        loss=a_year(loss),
+    )
+
+
+def _fees(run: RunData) -> "pd.Series[float]":
+    """An adopter's, for each row of the metrics."""
+    steps = run.metrics["step"]
+    fees = np.full(len(steps), run.scenario.adoption.fee, float)
+    for change in run.scenario.changes:
+        if change.fee is not None:
+            fees[steps > change.step] = change.fee
+    return pd.Series(fees, steps.index)
+
+
+def _row(name: str, own: TypeBill) -> dict[str, Any]:
+    row: dict[str, Any] = {"type": name}
+    for column, value in own._asdict().items():
+        if isinstance(value, Estimate):
+            low, high = value.interval or (nan, nan)
+            row |= {column: value.value, f"{column}_low": low, f"{column}_high": high}
+        else:
+            row[column] = value
+        if column == "twin_bill":
+            row["bill"] = own.twin_bill + own.bill_change.value
+    return row
+
+
+@dataclass(frozen=True)
+class WorstType(Part):
+    worst_loss: Estimate
+    worst_type: str
+    _loss: Estimate  # below 0 if even that type gains
+
+
+def worst_type(run: RunData) -> WorstType | None:
+    """None without a twin, and for a checkpoint from before there were types."""
+    metrics, types = run.metrics, home_types(run.scenario)
+    shares = metrics.reindex(columns=[f"homes_{name}" for name in types])
+    if not run.scenario.twin or shares.isna().to_numpy().any():
+        return None
+    losses = {
+        name: run.weighted(metrics[f"loss_{name}"], shares[f"homes_{name}"].to_numpy())
+        for name in types
+        if shares[f"homes_{name}"].any()
+    }
+    loss = losses[worst := max(losses, key=lambda name: losses[name].value)]
+    at_least_0 = Estimate(max(loss.value, 0.0), loss.interval).within(0, float("inf"))
+    return WorstType(at_least_0, worst, loss)

@@ -1,0 +1,72 @@
+"""Which scheduling days were played, and how their base load compares with its meters."""
+
+from dataclasses import dataclass
+from math import lcm
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peakturn._arrays import Floats, Ints
+from peakturn.market.base_load import BaseLoad
+from peakturn.market.calendar import Calendar
+from peakturn.market.daily import Daily
+from peakturn.market.inputs import market_inputs
+from peakturn.market.loads import Loads, group_kw
+from peakturn.scenario import Scenario
+from peakturn.scenario.derived import group_size
+from peakturn.summary.parts import SETTLED, Part, RunData
+
+_MOST_HOMES = 20_000
+
+
+@dataclass(frozen=True)
+class Days(Part):
+    end_days: int
+    tariff: dict[str, Any] | None
+    prices: dict[str, Any]
+
+
+def days(run: RunData) -> Days:
+    inputs = market_inputs(run.scenario)
+    return Days(run.end_steps, inputs.facts.get("tariff"), inputs.price_facts)
+
+
+def settled_days(scenario: Scenario, metrics: pd.DataFrame) -> int:
+    """The last days, on which adoption stays near its final value and nothing is changed."""
+    adoption = metrics.groupby("step")["adoption"].mean()
+    last = adoption.index[-1]
+    unsettled = adoption.index[(adoption - adoption.iloc[-1]).abs() > SETTLED]
+    changes = [change.step for change in scenario.changes if change.step < last]
+    return int(last - max([-1, *unsettled, *changes]))
+
+
+@dataclass(frozen=True)
+class Meters(Part):
+    meter_kwh: float
+    base_kwh: float
+    meter_peak_kw: float
+    base_peak_kw: float
+    _is_borrowed: bool
+
+
+def meters(run: RunData) -> Meters | None:
+    """Further groups and days only repeat the first ones."""
+    market, size = run.scenario.market, group_size(run.scenario)
+    inputs = market_inputs(run.scenario)
+    if not inputs.meters:
+        return None
+    count, calendar = len(inputs.meters.values), Calendar(market, inputs.dates, inputs.clocks)
+    most = max(_MOST_HOMES // size, 1) * size
+    homes = min(run.scenario.population.households, lcm(count, size), most)
+    base = BaseLoad(calendar, market, inputs.meters, None, np.zeros(homes, bool), size)
+    steps = range(min(run.last_step + 1, len(inputs.dates)))
+
+    def load(daily: Daily, profile: Ints) -> Floats:
+        days = (daily.over(calendar.horizon(step, 1)) for step in steps)
+        return np.hstack([group_kw(Loads(kw, profile), size, kw.shape[1]) for kw in days])
+
+    assert base.meters
+    read, made = load(base.meters, np.arange(homes) % count), load(base, base.profile)
+    kwh = (float(kw.sum()) * 24 / market.slots / homes / len(steps) for kw in (read, made))
+    return Meters(next(kwh), next(kwh), float(read.max()), float(made.max()), base.is_borrowed)

@@ -1,0 +1,130 @@
+"""``design`` on scheduling days."""
+
+import shlex
+from html import unescape
+
+import pandas as pd
+import pytest
+
+import peakturn as pt
+from peakturn.commands.design.street import balancing, usual_alternatives
+from peakturn.summary.crossings import HOURS
+
+SMALL = {"steps": 3, "replicates": 2, "population.households": 20, "game.group_size": 20}
+SMALL |= {"feeder.rating_kva": 30, "market.vehicle_share": 0.7, "supplier.balance": "standing"}
+NIGHT_RATE = "tariffs.night.periods[0].rate"
+VARY = {NIGHT_RATE: [5, 12, 30]}
+
+
+def small(changes=None):
+    return pt.load_scenario("tariffs", SMALL | (changes or {}))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("design")
+
+
+@pytest.fixture(scope="module")
+def found(folder):
+    return pt.design(small(), vary=VARY, max_loss=1000, folder=folder, workers=1)
+
+
+@pytest.mark.slow
+def test_each_alternative_has_the_figures_of_its_own_balanced_runs(found):
+    assert found.tried["mean_saving"].round(6).is_monotonic_decreasing
+    assert found.tried["baseline"].sum() == 1
+    assert found.tried["like_best"][1]  # At either night rate, these cars wait alike.
+    for rate in VARY[NIGHT_RATE]:
+        row = found.tried.set_index("changes").loc[f"{NIGHT_RATE} = {rate}"]
+        summary = pt.run(small({NIGHT_RATE: rate})).summary
+        for key in ("mean_saving", "balanced", HOURS):
+            assert row[key] == pytest.approx(summary[key])
+
+
+def test_the_best_is_confirmed_on_runs_that_the_search_never_saw(found):
+    best = found.summary["best"]
+    fresh = pt.run(small(best["changes"] | {"seed": 2, "replicates": 5})).summary
+    assert best["finite"]["mean_saving"] == pytest.approx(fresh["mean_saving"])
+    assert best["finite"]["mean_saving"] != best["mean_saving"]
+    assert f"a standing charge of {best['balanced']:.4g}" in found.findings[2]
+
+
+def test_the_caps_choose_among_the_kept_runs(found, folder):
+    def within(**caps):
+        return pt.design(small(), vary=VARY, folder=folder, workers=1, **caps)
+
+    for column, cap in (("worst_loss", "max_loss"), (HOURS, "max_hours")):
+        safest = found.tried.sort_values(column).iloc[0]
+        assert (found.tried[column] > safest[column]).any()
+        result = within(**{"max_loss": 1000, cap: safest[column]})
+        assert result.summary["resumed"] >= 6
+        assert result.summary["meets_cap"]
+        assert result.summary["best"][column] == safest[column]
+        assert (
+            result.tried["within_cap"].tolist() == (result.tried[column] <= safest[column]).tolist()
+        )
+    beyond = within(max_hours=0)
+    assert not beyond.summary["meets_cap"]
+    assert beyond.findings[0].startswith("None of the 3 alternatives")
+
+
+@pytest.mark.slow
+def test_the_twin_keeps_its_tariff_whatever_is_varied_or_balanced():
+    scenario = small({"market.adopter_tariff": "standard"})
+    result = pt.design(scenario, vary={"tariffs.standard.rate": [10, 20]}, workers=1)
+    assert result.summary["tried"] == 2
+    assert result.best.tariffs["standard"].standing == pytest.approx(
+        result.summary["best"]["balanced"], rel=1e-5
+    )
+    twins = (pt.run(each).metrics["twin_cost"] for each in (result.best, scenario))
+    pd.testing.assert_series_equal(*twins)
+
+
+def test_by_default_each_device_is_tried_with_turns_and_with_a_demand_charge():
+    scenario = balancing(small({"supplier.balance": None, "feeder": None}))
+    tried = [pt.load_scenario(scenario, changes) for changes in usual_alternatives(scenario)]
+    nights = [(each.device.kind, each.tariffs["night"]) for each in tried]
+    forms = {(kind, t.turns and t.turns.rotate, bool(t.demand)) for kind, t in nights}
+    for device in ("timer", "follower", "selfish", "rota"):
+        assert forms >= {(device, *form) for form in ((False, False), (True, False), (None, True))}
+    assert "managed" not in dict(nights)
+    assert scenario.supplier.balance == "rate"
+
+
+def test_an_alternative_that_no_price_balances_comes_last():
+    vary = {"adoption.share": [0, 0.5]}
+    result = pt.design(small({"market.twin_tariff": "night"}), vary=vary, max_loss=1e3, workers=1)
+    assert result.tried["is_balanced"].tolist() == [True, False]
+    assert any("No price balanced 1 alternative" in note for note in result.notes)
+
+
+@pytest.mark.slow
+def test_the_command_resumes_and_its_report_and_best_scenario_can_be_run(cli, tmp_path):
+    sets = [word for key, value in SMALL.items() for word in ("--set", f"{key}={value}")]
+    command = ["design", "tariffs", *sets, "--vary", "device.delay=0,2h", "--workers", 1]
+    first, again = (cli(*command, "--out", "d", "--json").json for _ in range(2))
+    assert first["resumed"] == 0 < again["resumed"]
+    assert again["best"] == first["best"]
+    assert cli("run", "d/best.toml", "--workers", 1, "--json").json["mean_saving"] == pytest.approx(
+        first["best"]["mean_saving"], abs=0.5
+    )
+    report = unescape((tmp_path / "d" / "report.html").read_text())
+    assert "The alternatives, best first" in report
+    typed = shlex.split(report.split('<pre id="command">')[1].split("</pre>")[0])
+    assert typed[-2:] == ["--vary", "device.delay=0,2h"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "arguments", "message"),
+    [
+        ("mistakes", {"vary": VARY}, "vary: design takes it only with"),
+        ("smart-charging", {"max_hours": 1}, "feeder.rating_kva: missing"),
+        ("tariffs", {"max_hours": -1}, "max_hours: must be"),
+        ("tariffs", {"vary": {"seed": [1, 2]}}, "seed is no alternative"),
+        ("tariffs", {"vary": {"market.adopter_tariff": ["nite"]}}, "market.adopter_tariff: nite"),
+    ],
+)
+def test_what_cannot_be_searched_is_refused(scenario, arguments, message):
+    with pytest.raises(pt.InputError, match=message):
+        pt.design(scenario, workers=1, **arguments)
