@@ -8,7 +8,7 @@ import pytest
 from peakturn.cli.main import main
 
 SHARED = Path(os.environ.get("PEAKTURN_SHARED", Path(__file__).parents[2] / "shared"))
-ALL_SLOW = {"analysis", "install", "test_browser", "test_notebook", "test_cluster", "test_cores"}
+ALL_SLOW = {"analysis", "install", "browser", "test_notebook", "test_cluster", "test_cores"}
 
 
 @pytest.fixture(scope="session")

@@ -12,9 +12,9 @@ import peakturn
 
 PROGRAM = """
 import numpy as np, peakturn as pt
-from peakturn._cache import cache_notes
-from peakturn.behaviour.imitation import copy_rates, imitation_of
-from peakturn.prices.bands import price_table, prices_at
+from peakturn._numba.cache import cache_notes
+from peakturn.population.rules import copy_rates, imitation_of
+from peakturn.market.bands import price_table, prices_at
 from numba.core.event import RecordingListener, register
 register("numba:compile", compiled := RecordingListener())
 print(copy_rates(imitation_of(pt.load_scenario({}), 1), np.ones(1))[0])
@@ -47,8 +47,8 @@ def test_a_change_in_another_file_reaches_a_cached_kernel(package):
     assert output(package) == ["1.0", "10.0", "0"]
     assert output(package) == ["1.0", "10.0", "1"]
     for name, old, new in [
-        ("behaviour/built_in.py", "max(gain, 0.0)", "max(gain, 2.0)"),
-        ("prices/bands.py", "ON_LIMIT_KW = 1e-9", "ON_LIMIT_KW = 2e+0"),
+        ("built_in.py", "max(gain, 0.0)", "max(gain, 2.0)"),
+        ("market/bands.py", "ON_LIMIT_KW = 1e-9", "ON_LIMIT_KW = 2e+0"),
     ]:
         (package / name).write_text((package / name).read_text().replace(old, new))
     assert output(package) == ["2.0", "5.0", "0"]

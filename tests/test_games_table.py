@@ -47,6 +47,8 @@ NEEDED = {
     ("train", "DSLM days"): {"training.updates": 1, "training.batch": 32},
 }
 """What a command needs beyond a game's plain scenario."""
+REFUSED_FOR = {("game", "crowds"): "game.group_size", "hosting": "feeder.rating_kva"}
+"""The key that a command's refusal names, where that is not ``game.kind``."""
 
 
 def cells():
@@ -72,14 +74,15 @@ def stop(done, total):
     raise BegunError
 
 
-def is_taken(attempt):
+def refusal(attempt):
+    """The key that the attempt is refused for, or None if it is taken."""
     try:
         attempt()
-    except pt.InputError:
-        return False
+    except pt.InputError as error:
+        return str(error).split(": ")[1]
     except BegunError:
         pass
-    return True
+    return None
 
 
 @pytest.fixture
@@ -96,7 +99,8 @@ def plugins():
 @pytest.mark.parametrize(("row", "game", "answer"), [c for c in cells() if "`" not in c[0]])
 def test_a_game_takes_the_features_that_the_table_says(plugins, row, game, answer):
     for changes in FEATURES[row]:
-        assert is_taken(partial(scenario, game, changes)) == (answer != "no"), changes
+        key, first = refusal(partial(scenario, game, changes)), next(iter(changes))
+        assert key in ((first, first.partition(".")[0]) if answer == "no" else (None,)), changes
         is_ignored = changes.keys() <= set(kind_of(scenario(game, {})).ignored_keys)
         assert is_ignored == (answer == "ignored")
 
@@ -122,4 +126,5 @@ def test_a_command_takes_the_games_that_the_table_says(name, game, works):
         options["workers"] = 1
     if name == "sweep":
         options["vary"] = {"seed": [1]}
-    assert is_taken(lambda: getattr(pt, name)(settings, **options)) == works
+    key = REFUSED_FOR.get((name, game), REFUSED_FOR.get(name, "game.kind"))
+    assert refusal(lambda: getattr(pt, name)(settings, **options)) == (None if works else key)

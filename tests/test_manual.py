@@ -74,8 +74,10 @@ def test_the_readme_says_where_its_small_bonus_fails_and_names_the_control_for_t
     patient = {"game.delta": 0.9, "game.omega": 3, "steps": 25, "dt": 10}
     assert pt.limit(pt.load_scenario("gradual-adoption", patient)).summary["mean_saving"] < 0.01
     rows = [row for row in PAGES[0].read_text().splitlines() if row.startswith("| **")]
-    assert all("δ = 0.9" in row for row in rows if "99%" in row)
-    assert all("`selfish`" in row for row in rows if "charging" in row and "turns" in row)
+    (on_the_bonus,) = (row for row in rows if "small bonus" in row)
+    (on_charging,) = (row for row in rows if "`rota`" in row)
+    assert "δ = 0.9" in on_the_bonus
+    assert "`selfish`" in on_charging
 
 
 def links(page):

@@ -1,4 +1,4 @@
-"""One server and one Chromium for all the browser tests."""
+"""A server and a Chromium for each file of browser tests, so that the files spread over workers."""
 
 import os
 import re

@@ -202,7 +202,7 @@ def rule(gain):
 def device(cost, cooperation):
     return spin(cost)
 
-from peakturn.behaviour import compiled
+from peakturn.population import compiled
 usual = compiled._evaluate
 
 def announced(function, both):

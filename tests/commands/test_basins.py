@@ -5,6 +5,7 @@ import pytest
 import peakturn
 from peakturn import InputError, load_scenario
 from peakturn.execution.end_states import classify_end_states
+from tests.games.plain_episodes import five_chances, plain_episode
 from tests.theory.cases import PLUG_INS, REPAIRING, SEGMENTS
 
 
@@ -76,10 +77,12 @@ def test_networks_and_groups_end_and_only_their_limit_is_labelled(scenario, fini
 
 def test_with_mistakes_turn_taking_is_judged_against_the_most_that_can_be_reached():
     result = peakturn.basins(fixed(0.95, 1, **{"game.mistakes": 0.02}), starts=20)
-    assert result.summary["most_cooperation"] == pytest.approx(0.68509, abs=1e-5)
+    strategies = [five_chances(name, {}) for name in result.scenario.game.strategies]
+    most = max(plain_episode(a, b, 0.5, 0.95, 0.02)[1] for a in strategies for b in strategies)
+    assert result.summary["most_cooperation"] == pytest.approx(most)
     assert result.summary["turn_taking"] == 1
-    assert result.summary["cooperation"] == pytest.approx(0.68509, abs=1e-4)
-    assert "68.5%" in result.notes[0]
+    assert result.summary["cooperation"] == pytest.approx(most, abs=1e-4)
+    assert f"{most:.1%}" in result.notes[0]
     hopeless = peakturn.basins(fixed(0.95, 1, **{"game.p": 2}), starts=5)
     assert hopeless.summary["turn_taking"] == 0
     assert "cannot win" in hopeless.notes[-1]

@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any, Self
 
 _PACKAGE = Path(__file__).parent
+# Parsing would slow every start. A test allows no other form of import.
 _IMPORT = re.compile(r"^from peakturn([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # These hold no compiled code, so only a constant could get from them into a kernel.
 _PLAIN_PYTHON = (".scenario", ".readers", "._files")

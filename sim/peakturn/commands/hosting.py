@@ -167,7 +167,7 @@ def hosting(
         "of": of,
         "max_hours": max_hours,
         "vary": {key: [label(value) for value in values[key]] for key in values},
-        "runs": len(runner.reports),
+        "runs": len(runner.records),
         "resumed": len(runner.resumed),
     }
     reports = (r for each in alternatives for own in each.reports.values() for r in own)

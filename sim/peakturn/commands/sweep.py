@@ -139,7 +139,7 @@ def sweep(
         manifest=manifest_of(grid.base, *fixed, plugins, engine),
     ) as runner:
         if grid.is_sampled:
-            runner.store.refuse_others({point.number for point in grid.points})
+            runner.cache.refuse_others({point.number for point in grid.points})
         by_point = runner.run_points(grid.points)
     return _result(grid, by_point, metric, runner, plugins)
 

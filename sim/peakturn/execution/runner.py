@@ -68,9 +68,9 @@ def attempt(job: Job) -> RunRecord:
         return RunRecord(job.key, error=" ".join(f"{type(error).__name__}: {error}".split()))
 
 
-def attempt_and_keep(store: RunCache, job: Job) -> RunRecord:
+def attempt_and_keep(cache: RunCache, job: Job) -> RunRecord:
     """On this machine a worker stores its own run, which is then safe if another worker dies."""
-    return store.read(job.key) or store.keep(attempt(job))
+    return cache.read(job.key) or cache.keep(attempt(job))
 
 
 def _summarised(job: Job) -> RunRecord:
@@ -91,34 +91,34 @@ def _summarised(job: Job) -> RunRecord:
 
 @dataclass
 class Runner:
-    """``reports`` holds every run so far, and ``resumed`` says which were found in the folder."""
+    """``records`` holds every run so far, and ``resumed`` says which were found in the folder."""
 
     base: Scenario
-    store: RunCache
+    cache: RunCache
     work_on: Mapper
     is_remote: bool
     engine: Engine
     household: "type[Household] | None"
     progress: Progress | None
-    reports: dict[Key, RunRecord] = field(default_factory=dict)
+    records: dict[Key, RunRecord] = field(default_factory=dict)
     resumed: set[Key] = field(default_factory=set)
 
     def run(self, changes: Iterable[Mapping[str, Any]]) -> list[list[RunRecord]]:
-        """For each set of changes to ``base``, a report of each replicate.
+        """For each set of changes to ``base``, a record of each replicate.
 
         Call it as often as needed, with any points in any order. A run that fails raises nothing:
-        its report has an ``error``. Progress counts the runs of all calls so far.
+        its record has an ``error``. Progress counts the runs of all calls so far.
         """
         return self.run_points(build_points(self.base, changes))
 
     def run_points(self, points: Sequence[Point]) -> list[list[RunRecord]]:
         jobs = [self._jobs(point) for point in points]
-        new = {job.key: job for own in jobs for job in own if job.key not in self.reports}
-        kept = {key: report for key in new if (report := self.store.read(key))}
-        self.reports |= kept
+        new = {job.key: job for own in jobs for job in own if job.key not in self.records}
+        kept = {key: record for key in new if (record := self.cache.read(key))}
+        self.records |= kept
         self.resumed |= kept.keys()
         self._do([job for key, job in new.items() if key not in kept])
-        return [[self.reports[job.key] for job in own] for own in jobs]
+        return [[self.records[job.key] for job in own] for own in jobs]
 
     def _jobs(self, point: Point) -> list[Job]:
         replicates = point.scenario.replicates if self.engine.has_replicates else 1
@@ -128,17 +128,17 @@ class Runner:
         ]
 
     def _do(self, jobs: list[Job]) -> None:
-        total, tell = len(self.reports) + len(jobs), self.progress or (lambda done, total: None)
-        tell(len(self.reports), total)
+        total, tell = len(self.records) + len(jobs), self.progress or (lambda done, total: None)
+        tell(len(self.records), total)
         # A cluster's workers need not see the folder.
-        task = attempt if self.is_remote else partial(attempt_and_keep, self.store)
-        for n, report in self.work_on(task, jobs):
-            if isinstance(report, Lost):
-                report = RunRecord(jobs[n].key, error=report.cause)
+        task = attempt if self.is_remote else partial(attempt_and_keep, self.cache)
+        for n, record in self.work_on(task, jobs):
+            if isinstance(record, Lost):
+                record = RunRecord(jobs[n].key, error=record.cause)
             elif self.is_remote:
-                report = self.store.keep(report)
-            self.reports[report.key] = report
-            tell(len(self.reports), total)
+                record = self.cache.keep(record)
+            self.records[record.key] = record
+            tell(len(self.records), total)
 
 
 @contextmanager
@@ -165,5 +165,5 @@ def open_runner(
         work_on = stack.enter_context(worker_pool(workers, scheduler))
         if folder is None:
             folder = stack.enter_context(TemporaryDirectory(prefix="peakturn-"))
-        store = open_run_cache(Path(folder), manifest, overwrite)
-        yield Runner(base, store, work_on, bool(scheduler), engine, household, progress)
+        cache = open_run_cache(Path(folder), manifest, overwrite)
+        yield Runner(base, cache, work_on, bool(scheduler), engine, household, progress)

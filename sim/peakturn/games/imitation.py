@@ -5,9 +5,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from peakturn._arrays import Floats, Ints
+from peakturn._arrays import Arrays, Floats, Ints
 from peakturn._errors import InputError
 from peakturn._numba.calls import KernelGenerator
 from peakturn.games.group_episode import SMALL_GROUP
@@ -27,7 +26,7 @@ from peakturn.games.protocol import Game
 from peakturn.games.simulation import REAL, GameSimulation, once
 from peakturn.population.events import NO_EVENTS, AdoptionEvents
 from peakturn.population.graphs import Graph
-from peakturn.population.simulation import Arrays
+from peakturn.population.simulation import MISFIT
 from peakturn.scenario import Scenario
 from peakturn.scenario.settings import plugins_of, setting_error
 
@@ -191,10 +190,10 @@ class ImitationSimulation(GameSimulation):
         order = self._order.order()
         return super().arrays() | ({} if order is None else {"roll": order})
 
-    def restore(self, arrays: Mapping[str, NDArray[Any]], steps: int) -> None:
+    def restore(self, arrays: Arrays, steps: int) -> None:
         super().restore(arrays, steps)
         if "roll" in arrays:
             order = self._checked(arrays, "roll")
             if not np.array_equal(np.sort(order), np.arange(len(order))):
-                raise ValueError("its households do not fit its scenario")
+                raise ValueError(MISFIT)
             self._order = MemberOrder(stored=order.astype(np.int32))

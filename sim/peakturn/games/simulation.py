@@ -1,13 +1,12 @@
 """Households that play a repeated game: who plays whom, and how each fares beside its twin."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from peakturn._arrays import Floats
+from peakturn._arrays import Arrays, Floats
 from peakturn.games.dslm import Dslm
 from peakturn.games.kernels.members import LEARNS, Classes
 from peakturn.games.matching import (
@@ -27,7 +26,7 @@ from peakturn.games.protocol import Game
 from peakturn.population.census import OutcomeRows, head_count
 from peakturn.population.graphs import Graph
 from peakturn.population.rules import imitation_of
-from peakturn.population.simulation import Arrays, Simulation
+from peakturn.population.simulation import Simulation
 from peakturn.population.state import Households
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import device_plays, group_size
@@ -117,7 +116,7 @@ class GameSimulation(Simulation):
             arrays["twin_strategy"] = self.twin.strategy.copy()
         return arrays
 
-    def restore(self, arrays: Mapping[str, NDArray[Any]], steps: int) -> None:
+    def restore(self, arrays: Arrays, steps: int) -> None:
         self.twin = None
         if "twin_strategy" in arrays:
             strategy = self._checked(arrays, "twin_strategy", len(self.scenario.game.strategies))

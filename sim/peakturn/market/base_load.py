@@ -1,6 +1,6 @@
 """The load that cannot move: each home's meter, less its solar, which is read or made up.
 
-The panels face the equator, and the sun is highest at 12:00 on the clock.
+Made-up panels face the equator, and the sun is highest at 12:00 on the clock.
 """
 
 from typing import TYPE_CHECKING
@@ -10,6 +10,7 @@ import numpy as np
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn.market.calendar import Calendar
 from peakturn.market.daily import Daily, EveryDay, Replay
+from peakturn.scenario.clock import DAY
 from peakturn.scenario.fields import shape_of
 from peakturn.scenario.market import MarketSettings
 
@@ -27,7 +28,6 @@ _DELIVERED = 0.85  # what heat, dirt, wires and the inverter leave
 _CLEAR_SKY, _OVERCAST_SKY = 0.15, 0.25
 # Spells of weather, in days. No length divides another or a week, so no pattern comes round again.
 _SPELLS = np.array([2.7, 6.1, 16.3])
-_MINUTES = 24 * 60
 
 
 class SharedMeters(Daily):
@@ -147,7 +147,7 @@ def _distinct(keys: Ints) -> tuple[Ints, Ints, Ints]:
 
 def typical_solar(day_of_year: int, latitude: float, slots: int) -> Floats:
     """The mean kW for each kW installed, in each slot from midnight. 1 January is day 1."""
-    samples = -(-_MINUTES // slots)
+    samples = -(-DAY // slots)
     hour = (np.arange(slots * samples) + 0.5) * 24 / (slots * samples)
     tilt = np.clip(latitude, -_STEEPEST_ROOF, _STEEPEST_ROOF)
     on_ground = _incidence(day_of_year, latitude, hour)

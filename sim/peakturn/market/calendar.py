@@ -14,10 +14,9 @@ import numpy as np
 
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn.market.demand import DATES
-from peakturn.scenario.clock import ClockChange
+from peakturn.scenario.clock import DAY, ClockChange
 from peakturn.scenario.market import MarketSettings
 
-_MINUTES = 24 * 60
 _SHORTEST_MONTH = 28
 
 
@@ -109,7 +108,7 @@ class Calendar:
         """For each real slot of a calendar day, its slot by the clock."""
         if not (self._changes or self._zone) or not (change := self._change_on(self.date(day))):
             return self._usual
-        at, by = (minutes * self.slots // _MINUTES for minutes in change)
+        at, by = (minutes * self.slots // DAY for minutes in change)
         return np.append(self._usual[:at], self._usual[at + by :])
 
     def is_repeated(self, day: int) -> Flags:
@@ -141,7 +140,7 @@ class Calendar:
             from peakturn.readers.clock_changes import change_on
 
             change = change_on(day.isoformat(), self._zone)
-        fits = change and not any(minutes * self.slots % _MINUTES for minutes in change)
+        fits = change and not any(minutes * self.slots % DAY for minutes in change)
         return change if fits else None
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
@@ -147,8 +148,7 @@ def _read(market: MarketSettings, size: int, _stamps: object) -> MarketInputs:
     tariff = _tariff(market, facts, notes)
     homes = _homes(market, notes)
     meters, solar = _meters(market, notes), _solar(market, notes)
-    sessions = _files(market, "vehicles", "read_sessions", notes)
-    record = record_of(sessions.table, market, notes) if sessions else None
+    record = _sessions(market, notes)
     files = {"tariff": tariff, "base_load": meters, "vehicles": record, "solar": solar}
     dated = {key: file for key, file in files.items() if hasattr(file, "dates")}
     days = _market_days(days, {key: cast(Record, f).dates for key, f in dated.items()}, notes)
@@ -165,15 +165,19 @@ def _read(market: MarketSettings, size: int, _stamps: object) -> MarketInputs:
     )
 
 
-def _files(market: MarketSettings, key: str, reader: str, notes: list[str], **options: Any) -> Any:
-    """The content of the files that a key names, if it names any."""
-    if shape_of(given := getattr(market, key)) != "<text>" or given in (TYPICAL, NONE):
-        return None
-    from peakturn.readers import inputs
+def _files(market: MarketSettings, key: str) -> list[Path]:
+    """The files that a key names. The readers take long to import, so only these load them."""
+    names_files = shape_of(given := getattr(market, key)) == "<text>"
+    return expand(given) if names_files and given not in (TYPICAL, NONE) else []
 
-    content = getattr(inputs, reader)(expand(cast(Paths, given)), market, **options)
-    notes += content.notes
-    return content
+
+def _sessions(market: MarketSettings, notes: list[str]) -> Record | None:
+    if not (files := _files(market, "vehicles")):
+        return None
+    from peakturn.readers.inputs import read_sessions
+
+    notes += (sessions := read_sessions(files, market)).notes
+    return record_of(sessions.table, market, notes)
 
 
 def _price_days(
@@ -182,7 +186,9 @@ def _price_days(
     if isinstance(bands := market.prices, BandSettings):
         table = price_table([bands.limits_for(size)] * market.slots, [bands.rates] * market.slots)
         return (MarketDay(EVERY_DAY, table, per_kwh=False),), {}
-    prices = _files(market, "prices", "read_prices", notes)
+    from peakturn.readers.inputs import read_prices
+
+    notes += (prices := read_prices(_files(market, "prices"), market)).notes
     facts |= prices.facts
     return prices.days, prices.clock_changes
 
@@ -190,13 +196,16 @@ def _price_days(
 def _tariff(
     market: MarketSettings, facts: dict[str, Any], notes: list[str]
 ) -> "Dated | Weekly | None":
-    if not (tariff := _files(market, "tariff", "read_tariff", notes)):
+    if not (files := _files(market, "tariff")):
         return None
+    from peakturn.readers.inputs import read_tariff
+
+    notes += (tariff := read_tariff(files, market)).notes
     currency, own = facts.get("currency"), tariff.facts.get("currency")
     if currency and own and currency != own:
         notes.append(f"market.prices are in {currency} and market.tariff in {own}; both are added.")
     facts |= {"currency": currency or own, "tariff": tariff.facts}
-    return cast("Dated | Weekly", tariff)
+    return tariff
 
 
 def _market_days(
@@ -233,17 +242,20 @@ def lining_up_notes(key: str, own: tuple[str, ...], wanted: list[str]) -> list[s
 def _homes(market: MarketSettings, notes: list[str]) -> Appliances | Floats:
     if inline := market.inline_homes:
         return listed(inline)
-    if files := _files(market, "homes", "read_homes", notes):
-        return cast(Appliances | Floats, files.source)
-    return no_appliances() if market.homes == NONE else typical_load(market.slots)
+    if not (files := _files(market, "homes")):
+        return no_appliances() if market.homes == NONE else typical_load(market.slots)
+    from peakturn.readers.inputs import read_homes
+
+    notes += (homes := read_homes(files, market)).notes
+    return homes.source
 
 
 def _meters(market: MarketSettings, notes: list[str]) -> "Dated | None":
-    meters: Dated | None = _files(
-        market, "base_load", "read_base_load", notes, net=market.net_meters
-    )
-    if not meters:
+    if not (files := _files(market, "base_load")):
         return None
+    from peakturn.readers.inputs import read_base_load
+
+    notes += (meters := read_base_load(files, market, market.net_meters)).notes
     if isinstance(market.meter_covers, int):
         meters = meters.divided(market.meter_covers)
     if (most := 24 * np.nanmax(np.nanmean(meters.values, axis=(1, 2)))) > MOST_HOME_KWH:
@@ -255,9 +267,11 @@ def _meters(market: MarketSettings, notes: list[str]) -> "Dated | None":
 
 
 def _solar(market: MarketSettings, notes: list[str]) -> "Dated | None":
-    solar: Dated | None = _files(market, "solar", "read_solar", notes)
-    if not solar:
+    if not (files := _files(market, "solar")):
         return None
+    from peakturn.readers.inputs import read_solar
+
+    notes += (solar := read_solar(files, market)).notes
     if not (highest := np.nanmax(solar.values, axis=(1, 2))).all():
         raise InputError("market.solar: a column generates nothing; leave it out")
     again = {day: kw / highest[:, None] for day, kw in solar.second_pass.items()}

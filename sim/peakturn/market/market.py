@@ -54,9 +54,7 @@ class DayInputs(NamedTuple):
     horizon: Horizon
     day: Day  # on the twin's tariffs, with nothing carried over; its appliances include the cars
     sessions: Sessions
-    stores: StorageUnits | None = (
-        None  # flexible cars, in place of their blocks; with a state, batteries too
-    )
+    stores: StorageUnits | None = None  # flexible cars; after ``with_state``, batteries too
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from peakturn._arrays import Arrays
 from peakturn._errors import InputError
 from peakturn._files import replacing
 from peakturn.model import Model
 from peakturn.persistence.provenance import flat_settings, plugin_change, setting_change
 from peakturn.population.graphs import Graph
-from peakturn.population.simulation import Arrays
 from peakturn.scenario import Scenario, load_scenario
 from peakturn.scenario.paths import inputs_digest
 

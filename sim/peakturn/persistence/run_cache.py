@@ -46,17 +46,17 @@ class RunCache:
     folder: Path
     sweep: str  # a digest of the manifest, so that no other sweep's run is taken for ours
 
-    def keep(self, report: RunRecord) -> RunRecord:
+    def keep(self, run: RunRecord) -> RunRecord:
         """Write a finished run, or note why not. A failed one is tried again on resuming."""
-        record = {"sweep": self.sweep, "run": report.key, "summary": report.summary}
+        entry = {"sweep": self.sweep, "run": run.key, "summary": run.summary}
         try:
-            if report.error is None:
-                _write(self._path(report.key), record | {"notes": report.notes})
+            if run.error is None:
+                _write(self._path(run.key), entry | {"notes": run.notes})
         except WriteError as error:
-            cause = str(error).removeprefix(str(self._path(report.key)))
+            cause = str(error).removeprefix(str(self._path(run.key)))
             note = f"Some runs were not kept, and resuming would repeat them: {self.folder}{cause}."
-            return replace(report, notes=(*report.notes, note))
-        return report
+            return replace(run, notes=(*run.notes, note))
+        return run
 
     def read(self, key: Key) -> RunRecord | None:
         """A finished run; nothing if its file is absent or damaged."""

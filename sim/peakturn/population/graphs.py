@@ -9,7 +9,6 @@ import numpy as np
 from peakturn._arrays import Ints
 from peakturn._errors import InputError
 from peakturn.population.links import Links, links_between
-from peakturn.readers.inputs import read_graph
 from peakturn.scenario import Scenario
 from peakturn.scenario.population import PopulationSettings
 from peakturn.scenario.settings import setting_error
@@ -51,6 +50,8 @@ _GENERATORS: dict[str, Callable[[PopulationSettings, int], Graph]] = {
 def scenario_graph(scenario: Scenario, rng: np.random.Generator) -> Graph:
     settings = scenario.population
     if settings.network not in _GENERATORS:
+        from peakturn.readers.inputs import read_graph
+
         return read_graph(Path(settings.network))
     households, degree = settings.households, settings.degree
     if degree >= households:

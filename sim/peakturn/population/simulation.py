@@ -1,13 +1,13 @@
 """One replicate and its twin, on arrays. ``Model`` gives it Mesa's interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from peakturn._arrays import Floats
+from peakturn._arrays import Arrays, Floats
 from peakturn._seeds import stream
 from peakturn.population.adoption_sampler import AdoptionSampler
 from peakturn.population.census import (
@@ -30,7 +30,8 @@ from peakturn.scenario.settings import setting_error
 if TYPE_CHECKING:
     import pandas as pd
 
-Arrays = dict[str, NDArray[Any]]
+
+MISFIT = "its households do not fit its scenario"
 
 
 class Simulation(ABC):
@@ -134,14 +135,14 @@ class Simulation(ABC):
             arrays["not_comparable"] = np.ones(1, bool)
         return arrays
 
-    def restore(self, arrays: Mapping[str, NDArray[Any]], steps: int) -> None:
+    def restore(self, arrays: Arrays, steps: int) -> None:
         """Go to that state, or raise ValueError: the kernels index with the arrays unchecked."""
         households = self.households
         households.strategy[:] = self._checked(arrays, "strategy", len(self.learnable))
         households.adopter[:] = self._checked(arrays, "adopter", 2)
         households.gain_total[:] = self._checked(arrays, "gain_total")
         if not np.array_equal(self._checked(arrays, "side"), households.side):
-            raise ValueError("its households do not fit its scenario")
+            raise ValueError(MISFIT)
         self.steps = steps
         if "not_comparable" in arrays:
             self._withhold_comparison()
@@ -151,16 +152,14 @@ class Simulation(ABC):
     def stream(self, purpose: str, *indices: int) -> np.random.Generator:
         return stream(self.scenario.seed, purpose, self.replicate, *indices)
 
-    def _checked(
-        self, arrays: Mapping[str, NDArray[Any]], name: str, below: int = 0
-    ) -> NDArray[Any]:
+    def _checked(self, arrays: Arrays, name: str, below: int = 0) -> NDArray[Any]:
         """One entry for each household, and whole numbers ``below`` a limit if there is one."""
         if (array := arrays.get(name)) is None:
             raise ValueError(f"it lacks the array {name}")
         if array.shape != self.households.side.shape or (
             below and not np.isin(array, range(below)).all()
         ):
-            raise ValueError("its households do not fit its scenario")
+            raise ValueError(MISFIT)
         return array
 
     def _follow_changes(self, step: int) -> None:

@@ -22,7 +22,7 @@ class GameKind:
     own_keys: tuple[str, ...]
     """Its keys of ``[game]``."""
     foreign_tables: tuple[str, ...] = ()
-    """The tables that it refuses."""
+    """The tables that it refuses, in order. Named tariffs bring a ``[market]`` with them."""
     ignored_keys: tuple[str, ...] = ()
     """Dotted keys that it accepts and takes no notice of. A result notes any that were set."""
     defaults: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
@@ -73,7 +73,7 @@ PST_AWAY = GameKind(
     name="pst-away",
     label="hold or give way",
     own_keys=("p", "delta", "omega", "strategies", "custom", "mistakes", *CROWD_KEYS),
-    foreign_tables=("market", *_STREET_TABLES, "training"),
+    foreign_tables=(*_STREET_TABLES, "market", "training"),
     ignored_keys=_HABIT_KEYS,
     has_market=False,
     checks=(

@@ -117,11 +117,12 @@ class Scenario(Settings):
                     f"population.initial[{side}]",
                     f'{len(shares)} shares for {count} strategies; give one each, or "equal"',
                 )
-        for table in self.model_fields_set.intersection(kind.foreign_tables):
-            if getattr(self, table) is not None:
-                user = next(k for k in KINDS.values() if table not in k.foreign_tables)
-                cause = f'only {user.label} use this table; set game.kind = "{user.name}"'
-                raise SettingError(table, cause)
+        for table in kind.foreign_tables:
+            if table in self.model_fields_set and getattr(self, table) is not None:
+                users = [other for other in KINDS.values() if table not in other.foreign_tables]
+                labels = " and ".join(user.label for user in users)
+                names = " or ".join(f'"{user.name}"' for user in users)
+                raise SettingError(table, f"only {labels} use this table; set game.kind = {names}")
         for check in kind.checks:
             check(self)
         check_assignment(self)

@@ -12,7 +12,7 @@ from peakturn.scenario.device import DeviceSettings
 from peakturn.solvers.appliances.overload import starts_within_rating
 from peakturn.solvers.appliances.rota import joint_starts
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS, best_replies, cheapest_starts
-from peakturn.street.flexible import Schedule, StorePlanner, around, delayed, schedule_costs
+from peakturn.street.flexible import Schedule, StoragePlanner, around, delayed, schedule_costs
 
 # In a rota, being behind by this share of a day's cost doubles a home's weight.
 DOUBLING_DEBT, MOST_DOUBLINGS = 0.1, 16
@@ -24,7 +24,7 @@ _EXCHANGES = 2
 
 
 class Situation(NamedTuple):
-    """What a device is given in the morning."""
+    """What a device is given to plan a day with."""
 
     day: Day
     horizon: Horizon
@@ -36,7 +36,7 @@ class Situation(NamedTuple):
     seed: tuple[int, int]  # the scenario's, and the replicate
     rng: np.random.Generator
     notes: list[str]  # to add to
-    stores: StorePlanner | None = None  # for flexible cars and batteries
+    stores: StoragePlanner | None = None  # for flexible cars and batteries
     rating_kw: float = np.inf  # of each group
 
     @property
@@ -93,14 +93,14 @@ def rota(situation: Situation) -> Schedule:
 
     schedule = alone = selfish(situation)
     cost_alone = schedule_costs(day, alone)
-    stake = np.abs(cost_alone - _tomorrows_base_cost(day, situation.horizon.today)) + TIE
+    cost_scale = np.abs(cost_alone - _tomorrows_base_cost(day, situation.horizon.today)) + TIE
     in_debt = group_sum(debt * members) > TIE
-    guide = weight = 2 ** np.minimum(debt / (DOUBLING_DEBT * stake), MOST_DOUBLINGS)
+    guide = weight = 2 ** np.minimum(debt / (DOUBLING_DEBT * cost_scale), MOST_DOUBLINGS)
     planning = members
     for _ in range(MOST_PLANS):
         plan = _joint_plan(situation, alone, planning, guide * members)
         excess = (schedule_costs(day, plan) - cost_alone) * planning
-        too_far = in_debt & (excess > TIE) & (debt + excess > MOST_DEBT * stake)
+        too_far = in_debt & (excess > TIE) & (debt + excess > MOST_DEBT * cost_scale)
         is_unfair = group_sum(too_far) >= SHARE_LEFT_BEHIND * group_sum(members)
         # The search only estimates exports and demand charges, and its running totals are rounded.
         is_cheap = group_sum(excess) <= TIE * day.size

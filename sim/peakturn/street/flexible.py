@@ -15,7 +15,7 @@ from peakturn.market.loads import Loads, group_kw
 from peakturn.market.storage_units import StorageUnits
 from peakturn.scenario.device import DeviceSettings
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS
-from peakturn.solvers.batteries.best_replies import Market, add_stakes, best_replies
+from peakturn.solvers.batteries.best_replies import SharedLoad, add_weighted_imports, best_replies
 from peakturn.solvers.batteries.meter import Outlook
 from peakturn.solvers.batteries.overload import avoid_overload
 from peakturn.solvers.batteries.peaks import best_caps
@@ -124,7 +124,7 @@ def schedule_costs(day: Day, schedule: Schedule) -> Floats:
     return costs - np.bincount(stores.home, left, day.homes)
 
 
-class StorePlanner:
+class StoragePlanner:
     """Plans today's stores for the homes that follow a device, once their appliances have starts.
 
     ``at_prices`` comes first. It settles the caps on import that a demand charge calls for, and the
@@ -157,8 +157,8 @@ class StorePlanner:
     def reply(self, day: Day, starts: Ints, plans: Plans) -> int:
         """Selfish best replies, in place. Returns how many groups did not settle."""
         outlook = self._outlook(day, starts)
-        market = _market(day, outlook, plans, np.empty(0))
-        return best_replies(outlook, market, plans, self._owners, MAX_ROUNDS)
+        shared = _shared_load(day, outlook, plans, np.empty(0))
+        return best_replies(outlook, shared, plans, self._owners, MAX_ROUNDS)
 
     def jointly(self, day: Day, starts: Ints, given: Plans, weight: Floats) -> Plans:
         """From the ``given`` plans towards the least weighted cost of the homes with a weight.
@@ -167,11 +167,11 @@ class StorePlanner:
         at a price that rises smoothly.
         """
         plans, outlook = given.copy(), self._outlook(day, starts)
-        market = _market(day, outlook, plans, weight)
+        shared = _shared_load(day, outlook, plans, weight)
         members = self._owners.some(weight[self._owners.home] > 0)
         for is_smooth in (True, False):
             best_replies(
-                outlook, market._replace(is_smooth=is_smooth), plans, members, JOINT_ROUNDS
+                outlook, shared._replace(is_smooth=is_smooth), plans, members, JOINT_ROUNDS
             )
         return plans
 
@@ -189,9 +189,9 @@ class StorePlanner:
         return Outlook(day.loads(starts), day.rates, quoted, date, day.hours, self._caps)
 
 
-def _market(day: Day, outlook: Outlook, plans: Plans, weight: Floats) -> Market:
+def _shared_load(day: Day, outlook: Outlook, plans: Plans, weight: Floats) -> SharedLoad:
     loads = with_plans(outlook.fixed, plans)
     load = group_kw(loads, day.size, day.slots)
-    stake = np.zeros_like(load)
-    add_stakes(loads, weight, stake)
-    return Market(day.prices, day.limit_scale, load, weight, stake)
+    weighted_kw = np.zeros_like(load)
+    add_weighted_imports(loads, weight, weighted_kw)
+    return SharedLoad(day.prices, day.limit_scale, load, weight, weighted_kw)

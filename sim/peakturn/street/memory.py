@@ -12,13 +12,12 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from peakturn._arrays import Arrays
 from peakturn._errors import InputError
 from peakturn.scenario.plugin_source import helpers_of, outside_values
 from peakturn.scenario.plugins import Plugin
 
-Arrays = dict[str, NDArray[Any]]
 # By the device's name and the group. A device that takes over from another finds nothing.
 Memories = Mapping[tuple[str, int], Arrays]
 
@@ -58,7 +57,7 @@ def memory_arrays(memories: Memories, prefix: str) -> Arrays:
     }
 
 
-def memories_in(arrays: Mapping[str, NDArray[Any]], prefix: str) -> Memories:
+def memories_in(arrays: Arrays, prefix: str) -> Memories:
     """The reverse. Raises ValueError for what no device could have kept."""
     memories: dict[tuple[str, int], Arrays] = {}
     for key in (key for key in arrays if key.startswith(prefix)):

@@ -59,8 +59,8 @@ def loss_per_cost(outcome: Outcome, twin: Outcome) -> Floats:
     if len(loads.battery):
         given_kw = -loads.battery_kw[:, : load.shape[1]].clip(max=0)
         kwh[loads.battery >= 0] += outcome.day.hours * given_kw.sum(axis=1)
-    stake = kwh * (np.abs(price) * load).sum() / (load.sum() or 1)
-    return np.reciprocal(np.where(stake > 0, stake, np.nan))
+    cost_scale = kwh * (np.abs(price) * load).sum() / (load.sum() or 1)
+    return np.reciprocal(np.where(cost_scale > 0, cost_scale, np.nan))
 
 
 def load_metrics(played: PlayedDay) -> dict[str, float]:

@@ -11,7 +11,7 @@ from peakturn.market.market import DayInputs
 from peakturn.scenario.device import DeviceSettings
 from peakturn.street.day import Plan, plan_of, without_devices
 from peakturn.street.devices import SCHEDULERS, Situation
-from peakturn.street.flexible import Schedule, StorePlanner, delay_notes
+from peakturn.street.flexible import Schedule, StoragePlanner, delay_notes
 from peakturn.street.memory import watching
 from peakturn.street.price_signals import Broadcast, signal_schedule
 from peakturn.street.schedulers import Calls, plugin_starts, stays_cut_short
@@ -87,7 +87,7 @@ class DevicePlanner:
             seed=self.seed,
             rng=self._stream("scheduler", step),
             notes=self.notes,
-            stores=StorePlanner(today.stores, today.horizon, following) if today.stores else None,
+            stores=StoragePlanner(today.stores, today.horizon, following) if today.stores else None,
             rating_kw=self.rating_kw,
         )
 

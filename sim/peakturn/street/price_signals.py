@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from peakturn._arrays import Floats, Ints
+from peakturn._arrays import Arrays, Floats, Ints
 from peakturn._errors import InputError
 from peakturn._seeds import stream
 from peakturn.market.bands import PriceTable, prices_at, published_prices
@@ -15,7 +15,6 @@ from peakturn.market.calendar import Horizon
 from peakturn.market.day import Day
 from peakturn.street.devices import Situation, at_quoted_prices
 from peakturn.street.flexible import Schedule
-from peakturn.street.memory import Arrays
 from peakturn.street.schedulers import Calls
 
 # A pattern of scatter for each home would cost more than the rest of a day. So they repeat, at a

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from peakturn._arrays import Floats, Ints
+from peakturn._arrays import Arrays, Floats, Ints
 from peakturn._errors import InputError
 from peakturn.market.appliances import Appliances, ending_within, selected
 from peakturn.market.bands import PriceTable, prices_at, published_prices
 from peakturn.market.day import group_loads
 from peakturn.scenario.plugins import Plugin, arguments
 from peakturn.street.devices import Situation
-from peakturn.street.memory import Arrays, Memories, recalled, to_keep
+from peakturn.street.memory import Memories, recalled, to_keep
 
 
 class Calls:

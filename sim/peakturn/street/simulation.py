@@ -1,18 +1,17 @@
 """Scheduling days: one day a step, on which the adopters' devices pick the starts."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from peakturn._arrays import Floats, Ints
+from peakturn._arrays import Arrays, Floats, Ints
 from peakturn.market.market import build_market
 from peakturn.population.census import Census, OutcomeRows, own_rows
 from peakturn.population.events import take_events
 from peakturn.population.graphs import Graph
-from peakturn.population.simulation import Arrays, Simulation
+from peakturn.population.simulation import Simulation
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import has_habits, home_types
 from peakturn.street import metrics, tables
@@ -155,7 +154,7 @@ class SchedulingSimulation(Simulation):
         habits = {"twin_habit": self._twin_habit.copy()} if self._has_habits else {}
         return super().arrays() | _as_arrays(self._state) | habits
 
-    def restore(self, arrays: Mapping[str, NDArray[Any]], steps: int) -> None:
+    def restore(self, arrays: Arrays, steps: int) -> None:
         super().restore({**arrays, "side": self.households.side}, steps)
         self.households.played[:] = self.households.strategy
         if self._has_habits:

@@ -6,15 +6,16 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from peakturn._arrays import Arrays
 from peakturn.market.loads import Runs
 from peakturn.market.market import Market
+from peakturn.population.simulation import MISFIT
 from peakturn.street.ledger import Ledger
 from peakturn.street.memory import memories_in, memory_arrays
 from peakturn.street.state import State
 from peakturn.street.transformers import TransformerLog
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
-MISFIT = "its households do not fit its scenario"
 
 # Each field's name in a checkpoint, or the beginning of the names of its parts. The names are a
 # stored format, so they stay when a field is renamed.
@@ -62,9 +63,9 @@ NAMES: dict[type, dict[str, str]] = {
 BEFORE_TOTALS = {"side", "strategy", "adopter", "gain_total", "yesterday", "debt", "saved"}
 
 
-def as_arrays(record: tuple[Any, ...], prefix: str = "") -> dict[str, NDArray[Any]]:
+def as_arrays(record: tuple[Any, ...], prefix: str = "") -> Arrays:
     """The arrays of one of the records in ``NAMES``, by name. Empty ones are left out."""
-    arrays: dict[str, NDArray[Any]] = {}
+    arrays: Arrays = {}
     for field, value in cast(Any, record)._asdict().items():
         name = prefix + NAMES[type(record)][field]
         if isinstance(value, tuple):
@@ -76,7 +77,7 @@ def as_arrays(record: tuple[Any, ...], prefix: str = "") -> dict[str, NDArray[An
     return arrays
 
 
-def from_arrays(empty: Record, arrays: Mapping[str, NDArray[Any]], prefix: str = "") -> Record:
+def from_arrays(empty: Record, arrays: Arrays, prefix: str = "") -> Record:
     """The reverse of ``as_arrays``, in the shapes of the record as it is before the first day.
 
     Raises ValueError if an array does not fit, or is missing where the record has entries.
@@ -94,7 +95,7 @@ def from_arrays(empty: Record, arrays: Mapping[str, NDArray[Any]], prefix: str =
 
 
 def checked(
-    arrays: Mapping[str, NDArray[Any]], name: str, usual: NDArray[Any], any_length: bool = False
+    arrays: Arrays, name: str, usual: NDArray[Any], any_length: bool = False
 ) -> NDArray[Any]:
     """The array of that name, if it has the shape and kind of the usual one."""
     if name not in arrays and usual.size:

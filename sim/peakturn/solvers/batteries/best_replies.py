@@ -36,14 +36,14 @@ _MOST_LIMITS = MOST_PIECES - 4  # in one curve; of more, it takes every so many
 _GRAIN = 2.0**-30  # Slopes are rounded to this, so that equal prices stay equal.
 
 
-class Market(NamedTuple):
-    """The groups' bands and load. Replies keep ``load`` and ``stake`` up to date."""
+class SharedLoad(NamedTuple):
+    """The groups' bands and load. Replies keep ``load`` and ``weighted_kw`` up to date."""
 
     prices: PriceTable
     limit_scale: Floats  # [group]
     load: Floats  # [group, slot]
     weight: Floats  # [home]: how much its cost counts in a joint plan; empty if each is selfish
-    stake: Floats  # [group, slot]: in a joint plan, the members' imports, each times its weight
+    weighted_kw: Floats  # [group, slot]: in a joint plan, each member's import × its weight
     is_smooth: bool = False  # whether the price rises steadily through each band
 
 
@@ -61,44 +61,44 @@ class _Slot(NamedTuple):
 
 
 def best_replies(
-    outlook: Outlook, market: Market, plans: Plans, owners: Owners, rounds: int
+    outlook: Outlook, shared: SharedLoad, plans: Plans, owners: Owners, rounds: int
 ) -> int:
     """Until nobody gains, or for so many ``rounds``. Returns how many groups had not settled.
 
     The outlook's quoted price is one row, which only sets the worth of what is left in a battery.
     """
-    slots, groups = len(outlook.date), len(market.load)
+    slots, groups = len(outlook.date), len(shared.load)
     work = new_planner(slots, outlook.hours), new_meter(slots), np.empty(slots)
     for _ in range(rounds):
         moved = np.zeros(groups, bool)
         for first in range(0, len(owners.home), HOMES_AT_ONCE):
             batch = owners.some(slice(first, first + HOMES_AT_ONCE))
-            _reply_each(outlook, market, plans, batch, *work, moved)
+            _reply_each(outlook, shared, plans, batch, *work, moved)
         if not moved.any():
             break
         owners = owners.some(moved[owners.home * groups // len(outlook.fixed.profile)])
     return int(moved.sum())
 
 
-def add_stakes(loads: Loads, weight: Floats, stake: Floats) -> None:
+def add_weighted_imports(loads: Loads, weight: Floats, weighted_kw: Floats) -> None:
     """Add each home's imports, times its weight, to its group's row."""
     if len(weight):
-        _add_stakes(loads, weight, np.empty(stake.shape[1]), stake)
+        _add_weighted(loads, weight, np.empty(weighted_kw.shape[1]), weighted_kw)
 
 
 @jit_no_refcount
-def _add_stakes(loads: Loads, weight: Floats, net: Floats, stake: Floats) -> None:
-    run, size = 0, len(weight) // len(stake)
+def _add_weighted(loads: Loads, weight: Floats, net: Floats, weighted_kw: Floats) -> None:
+    run, size = 0, len(weight) // len(weighted_kw)
     for home in range(len(weight)):
         run = fill_home(loads, home, run, net)
         for slot in range(len(net)):
-            stake[home // size, slot] += weight[home] * max(net[slot], 0.0)
+            weighted_kw[home // size, slot] += weight[home] * max(net[slot], 0.0)
 
 
 @jit_no_refcount
 def _reply_each(
     outlook: Outlook,
-    market: Market,
+    shared: SharedLoad,
     plans: Plans,
     owners: Owners,
     planner: Planner,
@@ -112,53 +112,53 @@ def _reply_each(
         read_meter(outlook, home, meter)
         for n in range(owners.first[owner], owners.last[owner]):
             add_plan(plans, n, 1.0, meter.net)
-        _count_stake(market, group, home, -1.0, meter.net)
+        _count_weighted(shared, group, home, -1.0, meter.net)
         for n in range(owners.first[owner], owners.last[owner]):
             start, end, value = stores.start[n], stores.end[n], final_value(stores, n, meter.buy)
             kw = plans.kw[plans.at[n] : plans.at[n] + end - start]
             add_plan(plans, n, -1.0, meter.net)
-            add_plan(plans, n, -1.0, market.load[group])
+            add_plan(plans, n, -1.0, shared.load[group])
             gain = store_cost(plans, n, hours, value)
             for slot in range(start, end):
-                faced = _faced(outlook, market, meter, group, home, slot)
+                faced = _faced(outlook, shared, meter, group, home, slot)
                 old[slot], extra = kw[slot - start], put_off(stores, n, outlook.date[slot])
                 least, most = -stores.discharge_kw[n], stores.charge_kw[n]
-                _hull_curve(planner.curves, market, faced, least, most, extra)
+                _hull_curve(planner.curves, shared, faced, least, most, extra)
             plan_store(planner, stores, n, value, kw)
             gain -= store_cost(plans, n, hours, value)
             for slot in range(start, end):
                 if abs(kw[slot - start] - old[slot]) > NO_KW:
-                    faced = _faced(outlook, market, meter, group, home, slot)
-                    gain += hours * _cost(market, faced, old[slot])
-                    gain -= hours * _cost(market, faced, kw[slot - start])
+                    faced = _faced(outlook, shared, meter, group, home, slot)
+                    gain += hours * _cost(shared, faced, old[slot])
+                    gain -= hours * _cost(shared, faced, kw[slot - start])
             if gain > LEAST_GAIN:
                 moved[group] = True
             else:
                 for slot in range(start, end):
                     kw[slot - start] = old[slot]
             add_plan(plans, n, 1.0, meter.net)
-            add_plan(plans, n, 1.0, market.load[group])
-        _count_stake(market, group, home, 1.0, meter.net)
+            add_plan(plans, n, 1.0, shared.load[group])
+        _count_weighted(shared, group, home, 1.0, meter.net)
 
 
 @jit_inline
-def _count_stake(market: Market, group: int, home: int, times: float, net: Floats) -> None:
-    if len(market.weight):
+def _count_weighted(shared: SharedLoad, group: int, home: int, times: float, net: Floats) -> None:
+    if len(shared.weight):
         for slot in range(len(net)):
-            market.stake[group, slot] += times * market.weight[home] * max(net[slot], 0.0)
+            shared.weighted_kw[group, slot] += times * shared.weight[home] * max(net[slot], 0.0)
 
 
 @jit_inline
 def _faced(
-    outlook: Outlook, market: Market, meter: Meter, group: int, home: int, slot: int
+    outlook: Outlook, shared: SharedLoad, meter: Meter, group: int, home: int, slot: int
 ) -> _Slot:
     at, row = uint64(slot), uint64(group)
     return _Slot(
         slot,
         meter.net[at],
-        market.load[row, at],
-        market.limit_scale[row],
-        market.stake[row, at] / market.weight[home] if len(market.weight) else 0.0,
+        shared.load[row, at],
+        shared.limit_scale[row],
+        shared.weighted_kw[row, at] / shared.weight[home] if len(shared.weight) else 0.0,
         meter.buy[at] - outlook.quoted[0, at],
         meter.sell[at],
         meter.cap[at],
@@ -166,13 +166,13 @@ def _faced(
 
 
 @jit_no_refcount
-def _cost(market: Market, slot: _Slot, kw: float) -> float:
+def _cost(shared: SharedLoad, slot: _Slot, kw: float) -> float:
     """For an hour, if the store draws so much."""
-    limits, rates, row = market.prices.limits, market.prices.rates, uint64(slot.number)
+    limits, rates, row = shared.prices.limits, shared.prices.rates, uint64(slot.number)
     load, net = (slot.load + kw) / slot.scale, slot.net + kw
-    band = band_of(market.prices, slot.number, load)
+    band = band_of(shared.prices, slot.number, load)
     price, bought = rates[row, band], max(net, 0.0)
-    if market.is_smooth and band:
+    if shared.is_smooth and band:
         begins, ends = limits[row, band - 1], limits[row, band]
         if ends == np.inf:  # The last band is taken to be as wide as the one before.
             ends = 2 * begins - (limits[row, band - 2] if band > 1 else 0.0)
@@ -184,19 +184,19 @@ def _cost(market: Market, slot: _Slot, kw: float) -> float:
 
 @jit_inline
 def _hull_curve(
-    curves: Curves, market: Market, slot: _Slot, least: float, most: float, extra: float
+    curves: Curves, shared: SharedLoad, slot: _Slot, least: float, most: float, extra: float
 ) -> None:
     """The hull of the cost at the limits of the bands, at the home's cap, and where it exports.
 
     Where exports earn more than imports cost, that bend is real, and the hull begins anew.
     """
-    prices, row = market.prices, uint64(slot.number)
+    prices, row = shared.prices, uint64(slot.number)
     band = band_of(prices, slot.number, (slot.load + least) / slot.scale)
     top = band_of(prices, slot.number, (slot.load + most) / slot.scale)
     stride, count, fixed = (top - band) // _MOST_LIMITS + 1, 0, 0
     edges, slopes = curves.kw[row], curves.price[row]
     begin_curve(curves, slot.number, least)
-    kw, cost = least, _cost(market, slot, least)
+    kw, cost = least, _cost(shared, slot, least)
     while kw < most:
         limit = prices.limits[row, band] * slot.scale - slot.load if band < top else most
         if limit <= kw + NO_KW and band < top:
@@ -205,7 +205,7 @@ def _hull_curve(
         ahead = min(limit, most)
         for bend in (-slot.net, slot.cap - slot.net):
             ahead = bend if kw + NO_KW < bend < ahead - NO_KW else ahead
-        reached = _cost(market, slot, ahead)
+        reached = _cost(shared, slot, ahead)
         slope = (reached - cost) / (ahead - kw) + extra
         if kw == -slot.net and slot.sell > slot.rate + prices.rates[row, min(band, top)]:
             fixed = count
