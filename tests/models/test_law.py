@@ -24,6 +24,7 @@ SHARES = [f"share_{side}_{name}" for side in (1, 2) for name in ("PPP", "PPA", "
 COLUMNS = ["adoption", "cooperation", "cost", "entry_gain", "free_riding", *SHARES]
 SCENARIO_KEYS = {
     "households": "population.households",
+    "initial": "population.initial",
     "p": "game.p",
     "delta": "game.delta",
     "omega": "game.omega",
@@ -37,7 +38,8 @@ SCENARIO_KEYS = {
 class Market(NamedTuple):
     """The defaults make every rule matter within a few steps, and leave no group empty."""
 
-    households: int = 200
+    households: int = 400
+    initial: tuple = ((0.2, 0.2, 0.6), (0.3, 0.1, 0.6))
     p: float = 0.3
     delta: float = 0.6
     omega: float = 4
@@ -47,8 +49,15 @@ class Market(NamedTuple):
     imitation: float = 0.4
 
 
-# Adopters settle within a step here, so any error in the timing of events would show.
-LARGE_BONUS = Market(households=60, p=0.5, delta=0.51, omega=100, imitation=0.1)
+FEW_GIVE_WAY = ((0.3, 0.65, 0.05), (0.7, 0.28, 0.02))
+MARKETS = {
+    # Giving way together is dear, so the rate of copying shows most here.
+    "most give way": Market(),
+    # Mutation shows most where a strategy is rare.
+    "few give way": Market(initial=FEW_GIVE_WAY),
+    # Adopters settle within a step here, so an error in the timing of events would show.
+    "large bonus": Market(60, FEW_GIVE_WAY, p=0.5, delta=0.51, omega=100, imitation=0.1),
+}
 CHECKED_STEPS = [1, 3, 5]
 
 
@@ -90,18 +99,18 @@ def disagreements(plain, engine):
     return p_values[p_values < FALSE_ALARM / len(p_values)].to_dict()
 
 
-@pytest.mark.parametrize("market", [Market(), LARGE_BONUS], ids=["small bonus", "large bonus"])
+@pytest.mark.parametrize("market", MARKETS.values(), ids=MARKETS)
 def test_the_plain_model_and_the_engine_agree_in_law(market):
     assert disagreements(plain_runs(market), engine_runs(market)) == {}
 
 
-class EagerHousehold(Household):
+class ReluctantHousehold(Household):
     def gain(self, peer):
-        return 1.25 * super().gain(peer)
+        return 0.8 * super().gain(peer)
 
 
-class EagerCopying(PstAway):
-    household_type = EagerHousehold
+class SlowCopying(PstAway):
+    household_type = ReluctantHousehold
 
 
 class UndiscountedBonus(PstAway):
@@ -121,10 +130,13 @@ class TwinThatStandsStill(PstAway):
 
 
 @pytest.mark.parametrize(
-    "altered", [EagerCopying, UndiscountedBonus, SlowAdoption, TwinThatStandsStill]
+    "altered", [SlowCopying, UndiscountedBonus, SlowAdoption, TwinThatStandsStill]
 )
 def test_they_disagree_if_the_plain_models_rule_is_altered(altered):
-    assert disagreements(plain_runs(Market(), altered), engine_runs(Market()))
+    assert any(
+        disagreements(plain_runs(market, altered), engine_runs(market))
+        for market in MARKETS.values()
+    )
 
 
 @pytest.mark.parametrize(
@@ -132,11 +144,14 @@ def test_they_disagree_if_the_plain_models_rule_is_altered(altered):
     [
         {"learning.rule": "fermi"},
         {"learning.peers": "own-type"},
-        {"learning.mutation": 2 * Market().mutation},
-        {"game.omega": 1.5 * Market().omega},
+        {"learning.mutation": 1.5 * Market().mutation},
+        {"game.omega": 1.25 * Market().omega},
         {"adoption.imitation": 1.25 * Market().imitation},
     ],
     ids=lambda changes: next(iter(changes)),
 )
 def test_they_disagree_if_the_engines_rule_is_altered(changes):
-    assert disagreements(plain_runs(Market()), engine_runs(Market(), **changes))
+    assert any(
+        disagreements(plain_runs(market), engine_runs(market, **changes))
+        for market in MARKETS.values()
+    )
