@@ -10,7 +10,6 @@ import numpy as np
 from scipy.signal import convolve2d
 
 import peakturn as pt
-from analysis.benchmarks.rivals import MixedHousehold, PlainModel
 from analysis.benchmarks.speed import ADOPTERS, PLAIN, seconds, simulate
 from peakturn.games import build_game
 from peakturn.games.compositions import counts
@@ -37,6 +36,25 @@ def felt_tables(scenario: pt.Scenario) -> np.ndarray:
     return felt
 
 
+class MixedHousehold(mesa.Agent):
+    def __init__(self, model: "PlainCrowds", side: int, kind: int, strategy: int) -> None:
+        super().__init__(model)
+        self.side, self.kind, self.strategy = side, kind, strategy
+        self.top_rate = model.top_rates[kind]
+        self.peers = model.sides[side]
+        self.peers.append(self)
+
+    def cost(self, kind: int) -> float:
+        return self.model.expected_cost[self.side][kind][self.strategy]
+
+    def revise(self) -> None:
+        peer = self.random.choice(self.peers)
+        if peer.strategy != self.strategy:
+            gain = self.cost(self.kind) - peer.cost(self.kind)
+            if self.random.random() * self.top_rate < gain:
+                self.model.switch(self, peer.strategy)
+
+
 class GroupHousehold(MixedHousehold):
     group: Counter[int]
 
@@ -45,11 +63,11 @@ class GroupHousehold(MixedHousehold):
         return self.model.tables[kind][own][group[1] - (own == 1)][group[2] - (own == 2)]
 
 
-class PlainCrowds(PlainModel):
-    """With expected payoffs, it spares itself work: costs are renewed only once a round."""
+class PlainCrowds(mesa.Model):
+    """Households revise in rounds, so that expected costs need renewing only once a round."""
 
     def __init__(self, scenario: pt.Scenario, felt: np.ndarray) -> None:
-        mesa.Model.__init__(self, rng=1)
+        super().__init__(rng=1)
         self.felt, self.tables, self.size = felt, felt.tolist(), scenario.game.group_size
         self.top_rates = np.ceil(np.ptp(felt, axis=(1, 2, 3))).astype(int).tolist()
         self.strategies, self.sides, self.count = range(3), ([], []), Counter()
@@ -99,6 +117,12 @@ class PlainCrowds(PlainModel):
             common = convolve2d(common, home)
         rests = (convolve2d(common, home) for home in homes[::-1])
         self.expected_cost = [np.tensordot(self.felt, rest).tolist() for rest in rests]
+
+    def mean_cost(self) -> float:
+        return sum(household.cost(0) for household in self.agents) / len(self.agents)
+
+    def shares(self) -> list[float]:
+        return [self.count[side, s] / self.half for side in (0, 1) for s in self.strategies]
 
 
 def against_mesa(changes: dict[str, Any]) -> str:

@@ -1,18 +1,43 @@
-"""What a researcher would write instead: a plain Mesa model, and a bare compiled loop.
+"""What a researcher would write instead: the plain Mesa model, and a bare compiled loop.
 
 Both run proportional imitation by thinning: a household revises at the largest gap between
 two costs, and copies with a chance in proportion to its gain.
 """
 
-from collections import Counter
+from typing import Any
 
-import mesa
 import numba
 import numpy as np
 from mesa.discrete_space import FixedAgent, OrthogonalMooreGrid
 
 import peakturn as pt
+from models.pst_away.agents import Household
+from models.pst_away.model import PstAway
 from tests.games.plain_episodes import five_chances, plain_episode
+
+
+def plain_model(scenario: pt.Scenario, shape: tuple[int, int]) -> PstAway:
+    """Return the plain model of a scenario with fixed adopters. ``shape`` is a lattice's."""
+    game, population = scenario.game, scenario.population
+    equal = [[1 / len(game.strategies)] * len(game.strategies)] * 2
+    settings = {
+        "households": population.households,
+        "p": game.p,
+        "delta": game.delta,
+        "omega": game.omega,
+        "mutation": scenario.learning.mutation,
+        "share": scenario.adoption.share,
+        "innovation": 0,
+        "imitation": 0,
+        "initial": population.initial or equal,
+        "twin": False,
+        "rng": 1,
+    }
+    if population.network == "lattice":
+        return LatticeModel(shape, **settings)
+    if population.segments:
+        return SegmentedModel(scenario, **settings)
+    return PstAway(**settings)
 
 
 def felt_matrices(scenario: pt.Scenario) -> np.ndarray:
@@ -29,109 +54,81 @@ def felt_matrices(scenario: pt.Scenario) -> np.ndarray:
     return np.array(matrices)
 
 
-class MixedHousehold(mesa.Agent):
-    def __init__(self, model: "PlainModel", side: int, kind: int, strategy: int) -> None:
-        super().__init__(model)
-        self.side, self.kind, self.strategy = side, kind, strategy
-        self.top_rate = model.top_rates[kind]
-        self.peers = model.sides[side]
-        self.peers.append(self)
+class SegmentedHousehold(Household):
+    segment: int
 
-    def cost(self, kind: int) -> float:
-        return self.model.expected_cost[self.side][kind][self.strategy]
+    def cost(self) -> float:
+        return self.model.felt_costs[self.side][2 * self.segment][self.strategy]
 
-    def revise(self) -> None:
-        peer = self.random.choice(self.peers)
-        if peer.strategy != self.strategy:
-            gain = self.cost(self.kind) - peer.cost(self.kind)
-            if self.random.random() * self.top_rate < gain:
-                self.model.switch(self, peer.strategy)
+    def gain(self, peer: Household) -> float:
+        felt_cost = self.model.felt_costs[self.side][2 * self.segment + self.adopter]
+        return felt_cost[self.strategy] - felt_cost[peer.strategy]
 
 
-class LatticeHousehold(FixedAgent):
-    def __init__(self, model: "PlainModel", side: int, kind: int, strategy: int) -> None:
-        super().__init__(model)
-        self.side, self.kind, self.strategy = side, kind, strategy
-        self.top_rate = model.top_rates[kind]
+class SegmentedModel(PstAway):
+    """This model adds segments, mistakes and any strategies, and does not measure cooperation."""
 
+    household_type = SegmentedHousehold
+
+    def __init__(self, scenario: pt.Scenario, **settings: Any) -> None:
+        self.strategies, self.matrices = scenario.game.strategies, felt_matrices(scenario)
+        self.segment_shares = [segment.share for segment in scenario.population.segments]
+        super().__init__(**settings)
+        # Adopters share one rate, and so do the others: the highest in any segment.
+        self.revision_rates = [max(self.revision_rates[adopter::2]) for adopter in (0, 1)]
+
+    def play_episodes(self, *_: float) -> tuple[np.ndarray, np.ndarray]:
+        return self.matrices, np.full(self.matrices.shape[1:], np.nan)
+
+    def add_households(self) -> None:
+        super().add_households()
+        shares, size = self.segment_shares, len(self.agents)
+        segments = self.rng.choice(len(shares), size, p=shares).tolist()
+        for household, segment in zip(self.agents, segments, strict=True):
+            household.segment = segment
+
+
+class LatticeHousehold(Household, FixedAgent):
     def meet_neighbours(self) -> None:
         neighbours = list(self.cell.neighborhood.agents)
         self.peers = [other for other in neighbours if other.side == self.side]
         self.opponents = [other for other in neighbours if other.side != self.side]
 
-    def cost(self, kind: int) -> float:
-        costs = self.model.matrices[kind][self.strategy]
-        return sum(costs[other.strategy] for other in self.opponents) / len(self.opponents)
+    def cost(self, adopter: bool = False) -> float:
+        costs = self.model.matrices[adopter][self.strategy]
+        return sum([costs[other.strategy] for other in self.opponents]) / len(self.opponents)
 
-    revise = MixedHousehold.revise
+    def gain(self, peer: "LatticeHousehold") -> float:
+        return self.cost(self.adopter) - peer.cost(self.adopter)
 
 
-class PlainModel(mesa.Model):
-    """Each step is one unit of time, after which the shares and the mean cost are collected."""
+class LatticeModel(PstAway):
+    """This model puts the sides on a checkerboard, and does not measure cooperation."""
 
-    def __init__(self, scenario: pt.Scenario, shape: tuple[int, int]) -> None:
-        super().__init__(rng=1)
-        population, felt = scenario.population, felt_matrices(scenario)
-        self.matrices, self.lattice = felt.tolist(), population.network == "lattice"
-        self.top_rates = np.ceil(np.ptp(felt, axis=(1, 2))).astype(int).tolist()
-        self.strategies, self.mutation = range(felt.shape[1]), scenario.learning.mutation
-        self.sides: tuple[list[mesa.Agent], ...] = ([], [])
-        self.count: Counter[tuple[int, int]] = Counter()
-        shares, adopting = [s.share for s in population.segments] or [1], scenario.adoption.share
-        kinds = np.outer(shares, [1 - adopting, adopting]).ravel().tolist()
-        grid = OrthogonalMooreGrid(shape, torus=True, random=self.random) if self.lattice else None
-        for row, column in np.ndindex(shape):
-            side = (row + column) % 2
-            (kind,) = self.random.choices(range(len(kinds)), kinds)
-            (strategy,) = self.random.choices(
-                self.strategies, population.initial and population.initial[side]
-            )
-            self.count[side, strategy] += 1
-            if grid:
-                LatticeHousehold(self, side, kind, strategy).cell = grid[row, column]
-            else:
-                MixedHousehold(self, side, kind, strategy)
-        if self.lattice:
-            self.agents.do("meet_neighbours")
-        self.half = len(self.agents) / 2
-        self.kinds = [kind for kind, share in enumerate(kinds) if share or kinds[kind | 1]]
-        self.expected_cost = [
-            (felt @ mix).tolist() for mix in np.reshape(self.shares(), (2, -1))[::-1]
-        ]
-        self.by_rate = self.agents.groupby("top_rate").groups
-        self.datacollector = mesa.DataCollector({"cost": self.mean_cost, "shares": self.shares})
-        self.datacollector.collect(self)
+    def __init__(self, shape: tuple[int, int], **settings: Any) -> None:
+        self.shape = shape
+        super().__init__(**settings)
+        # A peer has other opponents, so a gain can be the gap between any two costs.
+        self.revision_rates = (self.mutation + np.ptp(self.felt_matrices, axis=(1, 2))).tolist()
 
-    def step(self) -> None:
-        """Each household revises ``top_rate`` times, spread evenly over the step."""
-        rounds = sorted(((n + 0.5) / rate, rate) for rate in self.by_rate for n in range(rate))
-        for _, rate in rounds:
-            self.by_rate[rate].shuffle_do("revise")
-        self.mutate()
-        self.datacollector.collect(self)
+    def add_households(self) -> None:
+        self.matrices = self.felt_matrices.tolist()
+        self.grid = OrthogonalMooreGrid(self.shape, torus=True, random=self.random)
+        strategies = range(len(self.strategies))
+        decks = [self.rng.permutation(np.repeat(strategies, row)).tolist() for row in self.counts]
+        for cell in self.grid.all_cells:
+            side = sum(cell.coordinate) % 2
+            household = LatticeHousehold(self, side, decks[side].pop())
+            household.cell = cell
+            self.sides[side].append(household)
+        self.agents.do("meet_neighbours")
 
-    def mutate(self) -> None:
-        """The mutants are drawn at once, which is the quickest plain way."""
-        for _ in range(self.rng.poisson(self.mutation * 2 * self.half)):
-            mutant = self.random.choice(self.random.choice(self.sides))
-            self.switch(mutant, self.random.choice(self.strategies))
+    def costs_against(self, side: int) -> list[list[float]]:
+        """No household plays a whole side."""
+        return []
 
-    def switch(self, household: mesa.Agent, new: int) -> None:
-        old, household.strategy = household.strategy, new
-        self.count[household.side, old] -= 1
-        self.count[household.side, new] += 1
-        for kind in () if self.lattice else self.kinds:
-            costs = self.expected_cost[1 - household.side][kind]
-            for own, row in enumerate(self.matrices[kind]):
-                costs[own] += (row[new] - row[old]) / self.half
-
-    def mean_cost(self) -> float:
-        return sum(household.cost(household.kind & ~1) for household in self.agents) / len(
-            self.agents
-        )
-
-    def shares(self) -> list[float]:
-        return [self.count[side, s] / self.half for side in (0, 1) for s in self.strategies]
+    def cooperation(self) -> float:
+        return np.nan
 
 
 @numba.njit

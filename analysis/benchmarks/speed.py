@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import peakturn as pt
-from analysis.benchmarks.rivals import PlainModel, bare_loop, felt_matrices
+from analysis.benchmarks.rivals import bare_loop, felt_matrices, plain_model
 from tests.games.plain import plan_and_play
 
 INITIAL = [[0.2, 0.6, 0.2], [0.2, 0.3, 0.5]]
@@ -74,10 +74,10 @@ def against_mesa(work: str, shape: tuple[int, int], changes: dict[str, Any]) -> 
     scenario, final = pt.load_scenario({}, changes), {}
 
     def plain() -> None:
-        model = PlainModel(scenario, shape)
+        model = plain_model(scenario, shape)
         for _ in range(scenario.steps):
             model.step()
-        final["cost"] = model.mean_cost()
+        final["cost"] = model.cost()
 
     theirs, mine = seconds(plain), ours(changes)
     costs = f"final cost {simulate({}, changes).latest['cost']:.3f} and {final['cost']:.3f}"
@@ -93,14 +93,14 @@ def long_run(shape: tuple[int, int], steps: int) -> Row:
     changes = MUTATING | {"population.households": shape[0] * shape[1], "steps": steps}
     shares = simulate({}, changes | {"steps": 100}).metrics.filter(like="share_").iloc[-1]
     settled = {"population.initial": shares.to_numpy().reshape(2, -1)}
-    plain = PlainModel(pt.load_scenario({}, changes | settled), shape)
+    plain = plain_model(pt.load_scenario({}, changes | settled), shape)
     start = time.process_time()
     model = pt.Model({}, **changes)
     mine, theirs, each = time.process_time() - start, 0.0, steps // SAMPLED_STEPS
     for _ in range(SAMPLED_STEPS):
         mine += seconds(lambda: [model.step() for _ in range(each)])
         theirs += each * seconds(plain.step)
-    costs = f"final cost {model.latest['cost']:.3f} and {plain.mean_cost():.3f}"
+    costs = f"final cost {model.latest['cost']:.3f} and {plain.cost():.3f}"
     return (
         f"no adopters, mutation 0.01, {steps:,} steps",
         "plain Mesa",

@@ -1,17 +1,16 @@
-"""A benchmark is fair only if both sides do the same work.
-
-The rivals revise in rounds, which is Euler's method with a step of 1/rate. So they are run here at
-four times their rate. That leaves an error in the shares well below the sampling error.
-"""
+"""A benchmark is fair only if both sides do the same work."""
 
 import numpy as np
 import pytest
 
 import peakturn as pt
 from analysis.benchmarks import speed
-from analysis.benchmarks.rivals import PlainModel, bare_loop
+from analysis.benchmarks.rivals import bare_loop, plain_model
 
-SHAPE, STEPS, FINER = (100, 100), 3, 4
+SHAPE, STEPS = (100, 100), 3
+# The rival in crowds revises in rounds, which is Euler's method with a step of 1/rate. Its test
+# multiplies the rate by this, which leaves an error well below the sampling error.
+FINER = 4
 
 
 def our_shares(changes):
@@ -40,13 +39,21 @@ def fitting_steps(shares, ours):
     ids=["well-mixed", "lattice", "adopters", "segments", "mutation"],
 )
 def test_the_plain_mesa_model_is_where_ours_is_at_the_same_step_and_no_other(changes):
-    model = PlainModel(pt.load_scenario({}, changes), SHAPE)
-    for household in model.agents:
-        household.top_rate *= FINER
-    model.by_rate = model.agents.groupby("top_rate").groups
+    model = plain_model(pt.load_scenario({}, changes | {"population.households": 10_000}), SHAPE)
     for _ in range(STEPS - 1):
         model.step()
-    assert fitting_steps(model.shares(), our_shares(changes)) == [STEPS - 1]
+    shares = model.datacollector.get_model_vars_dataframe().filter(like="share_").to_numpy()
+    ours = our_shares(changes)
+    # Only at first do all these shares move by more in a step than they scatter.
+    assert fitting_steps(shares[1], ours) == [1]
+    assert STEPS - 1 in fitting_steps(shares[-1], ours)
+
+
+def test_the_plain_mesa_model_runs_no_twin_and_keeps_its_adopters():
+    model = plain_model(pt.load_scenario({}, speed.ADOPTERS), SHAPE)
+    for _ in range(STEPS):
+        model.step()
+    assert (model.twin, model.adoption()) == (None, speed.ADOPTERS["adoption.share"])
 
 
 def test_so_is_the_bare_loop():
