@@ -116,3 +116,10 @@ def test_every_key_metric_summary_and_public_name_is_described():
     metrics = [name for name in result.metrics if not name.startswith("share_")]
     names = {*(key.split(".")[-1] for key in all_keys()), *metrics, *result.summary, *pt.__all__}
     assert names - set(re.findall(r"`(\w+)", text)) == set()
+
+
+def test_every_file_that_the_architecture_names_is_there():
+    package = Path(pt.__file__).parent
+    named = set(re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / "architecture.md").read_text()))
+    assert len(named) > 20
+    assert {name for name in named if not any(package.glob(f"**/{name}"))} == set()
