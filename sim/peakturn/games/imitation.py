@@ -13,15 +13,8 @@ from peakturn.games.group_episode import SMALL_GROUP
 from peakturn.games.kernels import BUDGET, mixed_expected, mixed_played, networked
 from peakturn.games.kernels.member_order import MemberOrder, is_worth_carrying
 from peakturn.games.kernels.members import BrokenBoundError, Classes
-from peakturn.games.matching import (
-    Binned,
-    Groups,
-    Neighbours,
-    catch_up,
-)
-from peakturn.games.payoffs import (
-    TablePayoffs,
-)
+from peakturn.games.matching import Binned, Groups, Neighbours, catch_up
+from peakturn.games.payoffs import TablePayoffs
 from peakturn.games.protocol import Game
 from peakturn.games.simulation import REAL, GameSimulation, once
 from peakturn.population.events import NO_EVENTS, AdoptionEvents

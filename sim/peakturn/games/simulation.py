@@ -9,11 +9,7 @@ import numpy as np
 from peakturn._arrays import Arrays, Floats
 from peakturn.games.dslm import Dslm
 from peakturn.games.kernels.members import LEARNS, Classes
-from peakturn.games.matching import (
-    Groups,
-    Matching,
-    update_from_python,
-)
+from peakturn.games.matching import Groups, Matching, update_from_python
 from peakturn.games.payoffs import (
     GroupPayoffs,
     Opponents,

@@ -123,8 +123,10 @@ class Tariffs(Daily):
     ) -> None:
         super().__init__(calendar)
         self.files, self._tariffs = files, list[_Tariff]()
-        offered, by_row = assignment_in_force(scenario), list[TariffSettings]()
-        distinct = [assigned for n, assigned in enumerate(offered) if assigned not in offered[:n]]
+        assignment, by_row = assignment_in_force(scenario), list[TariffSettings]()
+        distinct = [
+            assigned for n, assigned in enumerate(assignment) if assigned not in assignment[:n]
+        ]
         for assigned in distinct:
             terms = assigned.named or TariffSettings()
             rows = len(by_row) + np.arange(homes) % turn_groups(terms)
@@ -133,7 +135,7 @@ class Tariffs(Daily):
             self._tariffs.append(_Tariff(terms, added, rows))
             by_row += [terms] * turn_groups(terms)
         self._others, self._adopters, self.twin_rows = (
-            self._tariffs[distinct.index(assigned)].rows for assigned in offered
+            self._tariffs[distinct.index(assigned)].rows for assigned in assignment
         )
         self.standing: Floats = np.array([terms.standing for terms in by_row])
         self.demand: DemandTerms | None = demand_terms([terms.demand for terms in by_row])

@@ -62,10 +62,9 @@ class DeviceSettings(Settings):
     def _check(self) -> Self:
         if self.kind == "committed" and not self.plays:
             raise SettingError("plays", "missing; give a strategy, or one for each side")
-        if self.model_fields_set:  # The default table is made before any function is registered.
-            options = arguments(plugin := self.plugin, self.options)
-            if plugin and plugin.is_built_in and self.is_signal:
-                _check_forecaster(options)
+        options = arguments(plugin := self.plugin, self.options)
+        if plugin and plugin.is_built_in and self.is_signal:
+            _check_forecaster(options)
         return self
 
 

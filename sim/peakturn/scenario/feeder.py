@@ -2,16 +2,14 @@
 
 from typing import Annotated, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
-from peakturn.scenario.fields import SettingError, Settings, shape_of
+from peakturn.scenario.fields import SettingError, Settings, forms
 
 _Ambient = Annotated[
     Annotated[float, Field(ge=-60, le=70), Tag("<number>")]
     | Annotated[str | tuple[str, ...], Tag("<text>")],
-    Discriminator(
-        shape_of, custom_error_type="form", custom_error_message="give °C, or a weather file"
-    ),
+    forms("give °C, or a weather file"),
 ]
 
 

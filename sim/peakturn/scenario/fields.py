@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field
 
 from peakturn.scenario.clock import clock_minutes, duration_minutes
 
@@ -65,3 +65,8 @@ def shape_of(value: Any) -> str:
     if isinstance(value, tuple):
         return "<list>"
     return "<table>" if isinstance(value, dict | Settings) else "<number>"
+
+
+def forms(advice: str) -> Discriminator:
+    """Tells the forms of a setting apart, and gives this advice for a value in none of them."""
+    return Discriminator(shape_of, custom_error_type="form", custom_error_message=advice)

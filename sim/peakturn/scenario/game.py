@@ -4,10 +4,10 @@ import re
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Field, Tag, field_validator, model_validator
 
 from peakturn._errors import suggest
-from peakturn.scenario.fields import AnyCase, SettingError, Settings, Share, Whole, shape_of
+from peakturn.scenario.fields import AnyCase, SettingError, Settings, Share, Whole, forms
 from peakturn.scenario.kinds import KINDS
 
 ALL_STRATEGIES = tuple("".join(letters) for letters in product("PA", repeat=3))
@@ -19,9 +19,7 @@ Omega = Annotated[float, Field(ge=0, le=1e9)]
 _GroupSize = Annotated[
     Annotated[Whole, Field(ge=1), Tag("<number>")]
     | Annotated[Literal["all"], AnyCase, Tag("<text>")],
-    Discriminator(
-        shape_of, custom_error_type="form", custom_error_message='give a number of homes, or "all"'
-    ),
+    forms('give a number of homes, or "all"'),
 ]
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from peakturn.scenario import checks
-from peakturn.scenario.checks import few_compositions, groups_fit, strategies_move_as_one
 from peakturn.scenario.fields import as_word
 from peakturn.scenario.plugins import Role
 
@@ -78,9 +77,9 @@ PST_AWAY = GameKind(
     has_market=False,
     checks=(
         checks.two_sides,
-        groups_fit,
-        strategies_move_as_one,
-        few_compositions,
+        checks.groups_fit,
+        checks.strategies_move_as_one,
+        checks.few_compositions,
     ),
 )
 DSLM = GameKind(

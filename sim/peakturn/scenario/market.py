@@ -4,9 +4,9 @@ from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, cast
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, Tag, model_validator
 
-from peakturn.scenario.clock import clock_minutes, clock_text
+from peakturn.scenario.clock import DAY, clock_minutes, clock_text
 from peakturn.scenario.fields import (
     AnyCase,
     Clock,
@@ -15,6 +15,7 @@ from peakturn.scenario.fields import (
     Settings,
     Share,
     Whole,
+    forms,
     shape_of,
 )
 from peakturn.scenario.reading import ReadingSettings
@@ -22,12 +23,7 @@ from peakturn.scenario.tariffs import TARIFF_KEYS
 
 # In place of files, these words ask for made-up homes or vehicles, and for no appliances.
 TYPICAL, NONE = "typical", "none"
-_DAY = 24 * 60
 _TIMES = ("earliest", "preferred", "latest")
-
-
-def _forms(message: str) -> Discriminator:
-    return Discriminator(shape_of, custom_error_type="form", custom_error_message=message)
 
 
 def _iso_date(value: Any) -> str:
@@ -51,7 +47,7 @@ def _is_text(vehicles: Any) -> Any:
 def _distinct_times(tariff: dict[str, float]) -> dict[str, float]:
     times: dict[int, str] = {}
     for text in tariff:
-        if (first := times.setdefault(clock_minutes(text) % _DAY, text)) != text:
+        if (first := times.setdefault(clock_minutes(text) % DAY, text)) != text:
             raise ValueError(f"{first} and {text} are the same time; give it one price")
     if not times:
         raise ValueError('no time is given; write { "07:00" = 5, "23:00" = -10 }')
@@ -60,7 +56,7 @@ def _distinct_times(tariff: dict[str, float]) -> dict[str, float]:
 
 _Start = Annotated[
     Annotated[Whole, Field(ge=0), Tag("<number>")] | Annotated[Clock, Tag("<text>")],
-    _forms('give a slot\'s number, or a time such as "18:00"'),
+    forms('give a slot\'s number, or a time such as "18:00"'),
 ]
 _Kw = Annotated[float, Field(ge=0, le=1e6)]
 _Limits = tuple[Annotated[float, Field(ge=0)], ...]
@@ -153,29 +149,29 @@ InlineHomes = tuple[Annotated[tuple[ApplianceSettings, ...], Field(min_length=1)
 _Files = Annotated[Paths, Tag("<text>")]
 _Prices = Annotated[
     Annotated[BandSettings, Tag("<table>")] | _Files,
-    _forms("give { limits = [...], rates = [...] }, or a path or glob"),
+    forms("give { limits = [...], rates = [...] }, or a path or glob"),
 ]
 _Homes = Annotated[
     Annotated[InlineHomes, Tag("<list>")] | _Files,
-    _forms(f'give a list of appliances for each home, "{TYPICAL}", or a path'),
+    forms(f'give a list of appliances for each home, "{TYPICAL}", or a path'),
 ]
 PricesByTime = Annotated[dict[str, Money], AfterValidator(_distinct_times), Tag("<table>")]
 _Tariff = Annotated[
     PricesByTime | Annotated[tuple[Money, ...], Tag("<list>")] | _Files,
-    _forms('give a name, { "07:00" = 5, "23:00" = -10 }, one number a slot, or a path'),
+    forms('give a name, { "07:00" = 5, "23:00" = -10 }, one number a slot, or a path'),
 ]
 _BaseLoad = Annotated[
     Annotated[_Kw, Tag("<number>")] | Annotated[tuple[_Kw, ...], Tag("<list>")] | _Files,
-    _forms("give kW a home, one number a slot, or a path"),
+    forms("give kW a home, one number a slot, or a path"),
 ]
 _Solar = Annotated[
     Annotated[tuple[Annotated[float, Field(ge=0, le=2)], ...], Tag("<list>")] | _Files,
-    _forms(f'give "{TYPICAL}", kW for each kW installed in each slot, or a path'),
+    forms(f'give "{TYPICAL}", kW for each kW installed in each slot, or a path'),
 ]
 _Covered = Annotated[
     Annotated[Whole, Field(ge=1, le=10**9), Tag("<number>")]
     | Annotated[Literal["mean"], AnyCase, Tag("<text>")],
-    _forms('give a number of homes, or "mean"'),
+    forms('give a number of homes, or "mean"'),
 ]
 _Vehicles = Annotated[Paths, BeforeValidator(_is_text)]
 _WORKED_HOME = (
@@ -262,15 +258,15 @@ class MarketSettings(ReadingSettings):
     @property
     def first_slot(self) -> int:
         """How many slots after midnight the day starts."""
-        return clock_minutes(self.day_starts) * self.slots // _DAY % self.slots
+        return clock_minutes(self.day_starts) * self.slots // DAY % self.slots
 
     def slot_at(self, minutes: float) -> float:
         """How many slots into the day a time is, given in minutes after midnight."""
-        return (minutes - clock_minutes(self.day_starts)) % _DAY * self.slots / _DAY
+        return (minutes - clock_minutes(self.day_starts)) % DAY * self.slots / DAY
 
     def clock(self, slot: float) -> str:
         """The time at which a slot begins, as ``18:30``."""
-        return clock_text((slot + self.first_slot) * _DAY / self.slots)
+        return clock_text((slot + self.first_slot) * DAY / self.slots)
 
     def _in_slots(self, appliance: ApplianceSettings, key: str) -> ApplianceSettings:
         times = {name: text for name in _TIMES if isinstance(text := getattr(appliance, name), str)}
@@ -286,7 +282,7 @@ class MarketSettings(ReadingSettings):
         return appliance
 
     def _inside_a_slot(self, time: str) -> str:
-        return f"{time} falls inside a slot of {_DAY / self.slots:.4g} minutes; change it, or slots"
+        return f"{time} falls inside a slot of {DAY / self.slots:.4g} minutes; change it, or slots"
 
     @model_validator(mode="before")
     @classmethod
@@ -296,7 +292,7 @@ class MarketSettings(ReadingSettings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if clock_minutes(self.day_starts) * self.slots % _DAY:
+        if clock_minutes(self.day_starts) * self.slots % DAY:
             raise SettingError("day_starts", self._inside_a_slot(self.day_starts))
         if not self.inline_homes and not self.homes:
             raise SettingError("homes", "no home is given")

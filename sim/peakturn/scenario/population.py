@@ -4,15 +4,7 @@ import re
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Discriminator,
-    Field,
-    Tag,
-    field_validator,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, Tag, field_validator, model_validator
 
 from peakturn._errors import suggest
 from peakturn.scenario.clock import clock_minutes, clock_text
@@ -24,7 +16,7 @@ from peakturn.scenario.fields import (
     Settings,
     Share,
     Whole,
-    shape_of,
+    forms,
 )
 from peakturn.scenario.game import Delta, Omega, P
 from peakturn.scenario.plugins import Options, Plugin, arguments, find, spelling
@@ -39,20 +31,12 @@ NETWORKS = ("well-mixed", "lattice", "small-world", "scale-free", "random")
 
 _Shares = Annotated[
     Annotated[Share, Tag("<number>")] | Annotated[tuple[Share, Share], Tag("<list>")],
-    Discriminator(
-        shape_of,
-        custom_error_type="form",
-        custom_error_message="give one share from 0 to 1, or a list of one for each side",
-    ),
+    forms("give one share from 0 to 1, or a list of one for each side"),
 ]
 _Points = tuple[tuple[Annotated[float, Field(ge=0)], Share], ...]
 _Schedule = Annotated[
     Annotated[str, Tag("<text>")] | Annotated[_Points, Tag("<list>")],
-    Discriminator(
-        shape_of,
-        custom_error_type="form",
-        custom_error_message="give [[time, share], ...] or the path of a CSV file",
-    ),
+    forms("give [[time, share], ...] or the path of a CSV file"),
 ]
 
 
@@ -181,8 +165,7 @@ class LearningSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.model_fields_set:  # The default table is made before any function is registered.
-            arguments(self.plugin, self.options)
+        arguments(self.plugin, self.options)
         return self
 
 
@@ -215,8 +198,7 @@ class AdoptionSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.model_fields_set:  # The default table is made before any function is registered.
-            arguments(self.plugin, self.options)
+        arguments(self.plugin, self.options)
         if self.kind == "schedule" and not self.schedule:
             raise SettingError("schedule", "missing; give [[time, share], ...] or a CSV file")
         if isinstance(self.schedule, tuple):

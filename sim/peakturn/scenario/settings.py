@@ -143,11 +143,9 @@ class Scenario(Settings):
                 f"{key}.kind",
                 f'the game "{self.game.kind}" has no {device.kind}; choose from {", ".join(known)}',
             )
-        if role != "scheduler" and (device.delay_minutes or device.opt_out):
-            name = "opt_out" if device.opt_out else "delay"
+        given = {"opt_out": device.opt_out, "delay": device.delay_minutes, "noise": device.noise}
+        for name in (name for name in given if given[name] and role != "scheduler"):
             raise SettingError(f"{key}.{name}", 'this needs game.kind = "scheduling"')
-        if role != "scheduler" and device.noise:
-            raise SettingError(f"{key}.noise", 'this needs game.kind = "scheduling"')
         for name in (device.plays,) if isinstance(device.plays, str) else device.plays or ():
             check_strategy(self.game, f"{key}.plays", name)
 

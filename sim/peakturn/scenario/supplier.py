@@ -3,10 +3,10 @@
 import re
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
 from peakturn._errors import suggest
-from peakturn.scenario.fields import Money, SettingError, Settings, shape_of
+from peakturn.scenario.fields import Money, SettingError, Settings, forms, shape_of
 from peakturn.scenario.market import PricesByTime
 from peakturn.scenario.tariffs import Columns, TariffSettings
 
@@ -19,11 +19,7 @@ _EnergyCost = Annotated[
     Annotated[Money, Tag("<number>")]
     | PricesByTime
     | Annotated[str | tuple[str, ...], Tag("<text>")],
-    Discriminator(
-        shape_of,
-        custom_error_type="form",
-        custom_error_message='give a number, { "07:00" = 13, "23:00" = 7 }, or price files',
-    ),
+    forms('give a number, { "07:00" = 13, "23:00" = 7 }, or price files'),
 ]
 
 

@@ -52,11 +52,8 @@ def has_several_tariffs(scenario: "Scenario") -> bool:
 
 def assignment_in_force(scenario: "Scenario") -> TariffAssignment:
     """With any price that has been balanced. The twin keeps its tariff as written."""
-    written, price, balance = (
-        tariff_assignment(scenario),
-        balanced_price(scenario),
-        scenario._balance,
-    )
+    written = tariff_assignment(scenario)
+    price, balance = balanced_price(scenario), scenario._balance
 
     def in_force(assigned: AssignedTariff) -> AssignedTariff:
         if price and balance and assigned.named and assigned.name == price.tariff:

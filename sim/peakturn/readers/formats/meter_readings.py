@@ -11,11 +11,7 @@ from peakturn._arrays import Flags, Floats, Ints
 from peakturn._errors import InputError
 from peakturn.readers.clock_changes import changes_in
 from peakturn.readers.content import Request, counted, iso_dates, some
-from peakturn.readers.formats.meter_channels import (
-    NETTED,
-    Channel,
-    load_unit,
-)
+from peakturn.readers.formats.meter_channels import NETTED, Channel, load_unit
 from peakturn.readers.meters import MeterDays
 from peakturn.readers.slots import Days, mean_day
 from peakturn.readers.tables import sense, words

@@ -10,13 +10,7 @@ from peakturn.readers.tables.cells import Cells, picked
 from peakturn.readers.tables.dates import DAY, HOUR
 from peakturn.readers.tables.text import UnknownFormatError
 from peakturn.readers.tables.times import Stamps
-from peakturn.readers.tables.zones import (
-    REPEATED,
-    SKIPPED,
-    in_changed_hour,
-    offsets_at,
-    offsets_of,
-)
+from peakturn.readers.tables.zones import REPEATED, SKIPPED, in_changed_hour, offsets_at, offsets_of
 from peakturn.scenario.reading import ReadingSettings
 
 LONGEST = DAY // 4
