@@ -18,7 +18,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 # Parsing would slow every start. A test allows no other form of import.
 _IMPORT = re.compile(r"^from peakturn([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # These hold no compiled code, so only a constant could get from them into a kernel.
