@@ -6,19 +6,10 @@ from typing import Annotated
 
 import typer
 
-from peakturn.cli.shared import (
-    DEFAULT_SCENARIO,
-    Changes,
-    Json,
-    Out,
-    Overwrite,
-    ScenarioName,
-    claim,
-    deliver,
-    load,
-    progress_bar,
-    show_table,
-)
+from peakturn.cli.folders import claim
+from peakturn.cli.frame import Json
+from peakturn.cli.progress import progress_bar
+from peakturn.cli.shared import DEFAULT_SCENARIO, Changes, ScenarioName, deliver, load, show_table
 
 
 def viz_command(
@@ -62,18 +53,15 @@ def _open(url: str) -> None:
 def data_command(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, folders or globs.")],
     changes: Changes = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
 ) -> None:
     """Say what your files hold, column by column. Takes prices, meters, sessions and more."""
     from peakturn.commands.data import DataResult, data
     from peakturn.scenario.loading import parse_changes
 
-    folder = claim(out, overwrite, DataResult)
+    folder = claim(DataResult)
     with progress_bar("Reading") as progress:
         result = data(files, parse_changes(changes or []), progress=progress)
-    deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)
 
 
 def scenarios_command(

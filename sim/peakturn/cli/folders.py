@@ -19,16 +19,16 @@ if TYPE_CHECKING:
 
 
 def claim(
-    out: Path | None, overwrite: bool, result: "type[Result]", ours: Sequence[Path] = ()
+    result: "type[Result]", ours: Sequence[Path] = (), *, resuming: bool = False
 ) -> Path | None:
-    """Refuse a folder that cannot take the results, and keep other runs out of one that can.
+    """Refuse an ``--out`` that cannot take the results, and keep other runs out of one that can.
 
     ``result`` is the class of what the command returns. ``ours`` are files that the user has named
-    for this command, and so are in nobody's way.
+    for this command, and so are in nobody's way. Nor are earlier results, when ``resuming``.
     """
-    if out is None:
-        return None
     now = invocation.get()
+    if (out := now.out) is None:
+        return None
     try:
         nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
         if not nearest.is_dir():
@@ -42,20 +42,20 @@ def claim(
         if (out / name).is_dir():
             raise InputError(f"--out {out}: {name} is a folder there; choose another folder")
         is_ours = (out / name).resolve() in map(Path.resolve, ours)
-        is_written = now.figures or not name.endswith(".png")
-        if (out / name).exists() and is_written and not (overwrite or is_ours):
+        is_written = not (now.no_figures and name.endswith(".png"))
+        if (out / name).exists() and is_written and not (now.overwrite or resuming or is_ours):
             raise InputError(
                 f"--out {out}: {name} is already there; choose another folder or add --overwrite"
             )
     return out
 
 
-def fresh_folder(scenario: "Scenario | None", command: str) -> Path:
+def fresh_folder(scenario: "Scenario | None") -> Path:
     """A new folder under ``results/``. Making it is what keeps two runs from sharing a name."""
     name = re.sub(r"[^\w-]+", "_", scenario.name if scenario else "files")
     stem = name.encode()[:80].decode(errors="ignore") or "scenario"
+    command, cleanup, results = invocation.get().command, invocation.get().cleanup, Path("results")
     stem += "" if command == "run" else f"-{command}"
-    cleanup, results = invocation.get().cleanup, Path("results")
     if not results.exists():
         cleanup.callback(remove_if_empty, results)
     names = (results / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
@@ -68,30 +68,38 @@ def fresh_folder(scenario: "Scenario | None", command: str) -> Path:
     return folder
 
 
+def _made(folder: Path) -> bool:
+    folder.parent.mkdir(exist_ok=True)
+    try:
+        folder.mkdir()
+    except FileExistsError:
+        return False
+    return True
+
+
 class Resumable(NamedTuple):
     folder: Path
-    may_replace: bool  # the results that are there
+    overwrite: bool  # whether to discard the runs that are there
+    has_runs: bool  # of this command, whose results are then replaced
     again: str  # the command that goes on
 
 
 @contextmanager
-def resumable(
-    out: Path | None, overwrite: bool, result: "type[Result]", scenario: "Scenario"
-) -> Iterator[Resumable]:
+def resumable(result: "type[Result]", scenario: "Scenario") -> Iterator[Resumable]:
     """The folder of a command that keeps its runs. If it is stopped, it says how to go on."""
     from peakturn.persistence.results import earlier_summary
     from peakturn.persistence.run_cache import MANIFEST
 
     now = invocation.get()
-    is_ours = (
-        out is not None
-        and earlier_summary(out).get("command") == now.command
-        and (out / MANIFEST).is_file()
+    has_runs = (
+        now.out is not None
+        and earlier_summary(now.out).get("command") == now.command
+        and (now.out / MANIFEST).is_file()
     )
-    folder = claim(out, overwrite or is_ours, result) or fresh_folder(scenario, now.command)
+    folder = claim(result, resuming=has_runs) or fresh_folder(scenario)
     again = now.again({"out": folder, "overwrite": None})
     try:
-        yield Resumable(folder, overwrite or is_ours, again)
+        yield Resumable(folder, now.overwrite, has_runs, again)
     except KeyboardInterrupt:
         print(f"Finished runs are kept.\nTo go on: {again}", file=sys.stderr)
         raise
@@ -112,20 +120,10 @@ def write_somewhere(
 
 def _places(folder: Path, scenario: "Scenario | None") -> Iterator[Path]:
     """The system's temporary folder comes last. It is often on another disk."""
-    now = invocation.get()
     yield folder
     with suppress(InputError):
-        yield fresh_folder(scenario, now.command)
+        yield fresh_folder(scenario)
     with suppress(OSError):
         temporary = Path(tempfile.mkdtemp(prefix="peakturn-"))
-        now.cleanup.callback(remove_if_empty, temporary)
+        invocation.get().cleanup.callback(remove_if_empty, temporary)
         yield temporary
-
-
-def _made(folder: Path) -> bool:
-    folder.parent.mkdir(exist_ok=True)
-    try:
-        folder.mkdir()
-    except FileExistsError:
-        return False
-    return True

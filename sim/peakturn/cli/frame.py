@@ -1,4 +1,4 @@
-"""What every command gets without asking: plug-ins, ``--no-figures``, and a clean stop."""
+"""What every command gets without asking: plug-ins, the options for saving, and a clean stop."""
 
 import inspect
 import runpy
@@ -17,30 +17,27 @@ import typer
 from peakturn._errors import InputError
 from peakturn._interrupts import as_interrupt, exit_as_error, exit_code, stoppable
 
-_PLUGINS = inspect.Parameter(
-    "plugins",
-    inspect.Parameter.KEYWORD_ONLY,
-    default=None,
-    annotation=Annotated[
-        list[Path] | None,
-        typer.Option("--plugin", metavar="FILE.py", help="Load your own functions. Repeatable."),
-    ],
-)
-_NO_FIGURES = inspect.Parameter(
-    "no_figures",
-    inspect.Parameter.KEYWORD_ONLY,
-    default=False,
-    annotation=Annotated[bool, typer.Option("--no-figures", help="Save no figures, for speed.")],
-)
-_CONTEXT = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+_Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")]
+_Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in DIR.")]
+_NoFigures = Annotated[bool, typer.Option("--no-figures", help="Save no figures, for speed.")]
+_Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="Load your own functions. Repeatable."),
+]
 
 
 @dataclass(frozen=True)
 class Invocation:
+    """The command that is running, and how its results are to be saved and told."""
+
     command: str
     context: typer.Context
-    figures: bool
     cleanup: ExitStack  # unwinds when the command ends
+    out: Path | None = None
+    overwrite: bool = False
+    as_json: bool = False
+    no_figures: bool = False
 
     def again(self, changes: Mapping[str, object]) -> str:
         """The command as it was given, with other values for some parameters, or ``None``."""
@@ -58,23 +55,26 @@ class Invocation:
 invocation: ContextVar[Invocation] = ContextVar("invocation")
 
 
-def framed(name: str, command: Callable[..., None]) -> Callable[..., None]:
-    """A command takes a scenario as ``scenario`` or ``name``, and saves if it has ``out``."""
+def framed(name: str, command: Callable[..., None], saves: bool) -> Callable[..., None]:
+    """The command with ``--plugin`` if it takes a ``scenario`` or ``name``, and what saving needs.
+
+    In the help, ``--out``, ``--overwrite`` and ``--json`` precede its keyword-only parameters.
+    """
     signature = inspect.signature(command)
-    parameters, saves = list(signature.parameters.values()), "out" in signature.parameters
-    parameters += [_PLUGINS] if {"scenario", "name"} & signature.parameters.keys() else []
-    parameters += [_NO_FIGURES] if saves else []
-    parameters += [_CONTEXT]
+    saving = [("out", _Out, None), ("overwrite", _Overwrite, False), ("as_json", Json, False)]
+    parameters = [_option(*each) for each in saving if saves] + list(signature.parameters.values())
+    if {"scenario", "name"} & signature.parameters.keys():
+        parameters.append(_option("plugins", _Plugins, None))
+    if saves:
+        parameters.append(_option("no_figures", _NoFigures, False))
+    parameters.append(_option("context", typer.Context, inspect.Parameter.empty))
+    parameters.sort(key=lambda parameter: parameter.kind)
 
     @wraps(command)
-    def call(
-        context: typer.Context,
-        plugins: list[Path] | None = None,
-        no_figures: bool = False,
-        **given: Any,
-    ) -> None:
+    def call(context: typer.Context, plugins: list[Path] | None = None, **given: Any) -> None:
+        own = {key: given.pop(key) for key in signature.parameters}
         with ExitStack() as cleanup:
-            invocation.set(Invocation(name, context, not no_figures, cleanup))
+            invocation.set(Invocation(name, context, cleanup, **given))
             if saves:
                 cleanup.enter_context(stoppable())
             try:
@@ -82,13 +82,18 @@ def framed(name: str, command: Callable[..., None]) -> Callable[..., None]:
                     if plugins:
                         load_plugins(plugins)
                         cleanup.enter_context(exit_as_error())
-                    command(**given)
+                    command(**own)
             except KeyboardInterrupt:
                 raise typer.Exit(exit_code()) from None
 
     vars(call)["__signature__"] = signature.replace(parameters=parameters)
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return call
+
+
+def _option(name: str, annotation: Any, default: Any) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=default, annotation=annotation)
 
 
 def load_plugins(paths: Iterable[Path]) -> None:

@@ -1,4 +1,4 @@
-"""``peakturn``."""
+"""The ``peakturn`` program: its list of commands, and how it starts and ends."""
 
 import atexit
 import codecs
@@ -43,7 +43,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name, _command in COMMANDS.items():
-    app.command(_name)(framed(_name, _command))
+    app.command(_name)(framed(_name, _command, saves=_name not in ("viz", "scenarios")))
 
 
 def _show_version(asked: bool) -> None:

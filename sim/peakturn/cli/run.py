@@ -1,4 +1,4 @@
-"""``peakturn run``."""
+"""The command ``run``, which keeps its steps so far when it is stopped."""
 
 import os
 import sys
@@ -8,21 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from peakturn._errors import InputError
-from peakturn.cli.folders import write_somewhere
+from peakturn.cli.folders import claim, fresh_folder, write_somewhere
 from peakturn.cli.frame import invocation
-from peakturn.cli.shared import (
-    DEFAULT_SCENARIO,
-    Changes,
-    Json,
-    Out,
-    Overwrite,
-    Workers,
-    claim,
-    deliver,
-    fresh_folder,
-    load,
-    progress_bar,
-)
+from peakturn.cli.progress import progress_bar
+from peakturn.cli.shared import DEFAULT_SCENARIO, Changes, Workers, deliver, load
 
 if TYPE_CHECKING:
     from peakturn.persistence.checkpoint import Checkpoint
@@ -37,9 +26,7 @@ def run_command(
         ),
     ] = None,
     changes: Changes = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
+    *,
     workers: Workers = 1,
     records: Annotated[
         int,
@@ -65,7 +52,7 @@ def run_command(
     from peakturn.commands.run import Interrupted, RunResult, run
 
     ours = [path for path in (checkpoint, resume) if path]
-    folder = claim(out, overwrite, RunResult, ours) or fresh_folder(scenario, "run")
+    folder = claim(RunResult, ours) or fresh_folder(scenario)
     streamed = folder / f".loads.{os.getpid()}.parquet"  # until it is saved with the rest
     invocation.get().cleanup.callback(streamed.unlink, missing_ok=True)
     try:
@@ -83,12 +70,12 @@ def run_command(
         try:
             _keep(stop.checkpoint, folder, checkpoint is not None)
         finally:
-            deliver(stop.result, folder, True, as_json, figures=False)
+            deliver(stop.result, folder, replace=True, figures=False)
         raise
     except KeyboardInterrupt:
         print("Stopped before there was anything to save.", file=sys.stderr)
         raise
-    deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)
     if "unsolved_step" in result.summary:
         raise InputError("feeder.network: a power flow has no solution; the note above says where")
 

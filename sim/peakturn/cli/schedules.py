@@ -5,22 +5,13 @@ from typing import Annotated
 
 import typer
 
-from peakturn.cli.shared import (
-    Changes,
-    Json,
-    Out,
-    Overwrite,
-    ScenarioName,
-    claim,
-    deliver,
-    fresh_folder,
-    load,
-    progress_bar,
-    show_table,
-)
+from peakturn.cli.folders import claim, fresh_folder
+from peakturn.cli.frame import invocation
+from peakturn.cli.progress import progress_bar
+from peakturn.cli.shared import Changes, ScenarioName, deliver, load, show_table
 
-_SHOWN = ["day", "group", "preferred", "selfish", "optimum", "bound", "status"]
-_MAX_SHOWN = 31
+_COLUMNS_SHOWN = ["day", "group", "preferred", "selfish", "optimum", "bound", "status"]
+_MOST_DAYS_SHOWN = 31
 _LONG_MINUTES = 10
 
 
@@ -41,14 +32,11 @@ def optimum_command(
         str, typer.Option(help="all, or a list of numbers from 0 and ranges, as in 0..4,7.")
     ] = "0",
     changes: Changes = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
 ) -> None:
     """Compare selfish scheduling with the best central schedule."""
     from peakturn.commands.optimum import Optimum, optimum
 
-    scenario, folder = load(name, changes), claim(out, overwrite, Optimum)
+    scenario, folder = load(name, changes), claim(Optimum)
     with progress_bar("Solving") as bar:
 
         def progress(done: int, total: int) -> None:
@@ -69,25 +57,19 @@ def optimum_command(
             groups=groups,
             progress=progress,
         )
-    if not as_json and 1 < len(result.days) <= _MAX_SHOWN:
-        show_table(result.days[_SHOWN])
-    deliver(result, folder, overwrite, as_json)
+    if not invocation.get().as_json and 1 < len(result.days) <= _MOST_DAYS_SHOWN:
+        show_table(result.days[_COLUMNS_SHOWN])
+    deliver(result, folder)
 
 
-def train_command(
-    scenario: ScenarioName = "worked-example",
-    changes: Changes = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
-) -> None:
+def train_command(scenario: ScenarioName = "worked-example", changes: Changes = None) -> None:
     """Train one group's households by policy gradient. They may have the device."""
     from peakturn.commands.train import Training, train
 
     settings = load(scenario, changes)
-    folder = claim(out, overwrite, Training)
-    if folder is None and not as_json:
-        folder = fresh_folder(settings, "train")
+    folder = claim(Training)
+    if folder is None and not invocation.get().as_json:
+        folder = fresh_folder(settings)
     with progress_bar("Training") as progress:
         result = train(settings, progress=progress)
-    deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)

@@ -2,17 +2,13 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from peakturn._errors import InputError
 from peakturn._interrupts import undisturbed
-from peakturn.cli.folders import claim as claim
-from peakturn.cli.folders import fresh_folder as fresh_folder
 from peakturn.cli.folders import write_somewhere
 from peakturn.cli.frame import invocation
-from peakturn.cli.progress import progress_bar as progress_bar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,19 +26,8 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in game.delta=0.6."),
 ]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in DIR.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, max=1024, help="Processes to use. Changes no result.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
-Threshold = Annotated[float, typer.Option(help="The cooperation above which turn-taking has won.")]
-Horizon = Annotated[float, typer.Option(help="The time at which starts are judged.")]
-Finite = Annotated[
-    bool, typer.Option("--finite", help="Simulate the households and any network, not the limit.")
 ]
 
 
@@ -50,23 +35,6 @@ def load(name: "ScenarioLike", changes: list[str] | None) -> "Scenario":
     from peakturn.scenario.loading import load_scenario, parse_changes
 
     return load_scenario(name, parse_changes(changes or []))
-
-
-def load_varied(
-    name: "ScenarioLike",
-    changes: list[str] | None,
-    vary: list[str] | None,
-    sampled: dict[str, list[Any]] | None = None,
-) -> tuple["Scenario", dict[str, list[Any]]]:
-    """The scenario, and the values of each ``--vary`` or else of each column of ``--points``."""
-    from peakturn.execution.points import base_scenario, parse_vary
-    from peakturn.scenario.loading import parse_changes
-
-    values, fixed = sampled or parse_vary(vary or []), parse_changes(changes or [])
-    for key in values.keys() & map(str.lower, fixed):
-        other = "--points" if sampled else "--vary"
-        raise InputError(f"{key}: given to both --set and {other}; keep one")
-    return base_scenario(name, fixed, values), values
 
 
 def show_table(table: "pd.DataFrame", title: str | None = None) -> None:
@@ -84,28 +52,25 @@ def show_table(table: "pd.DataFrame", title: str | None = None) -> None:
 
 
 def deliver(
-    result: "Result", folder: Path | None, overwrite: bool, as_json: bool, *, figures: bool = True
+    result: "Result", folder: Path | None, *, replace: bool = False, figures: bool = True
 ) -> None:
     """Save the result if there is a folder for it, then say what was found.
 
-    If drawing is interrupted or fails, all else is still saved.
+    If drawing is interrupted or fails, all else is still saved. With ``replace``, earlier results
+    give way even without ``--overwrite``.
     """
-    files = None
+    files, now = None, invocation.get()
     try:
         from peakturn.commands.save import files_of
 
-        files = files_of(result, figures and invocation.get().figures) if folder else None
+        files = files_of(result, figures and not now.no_figures) if folder else None
     finally:
         with undisturbed():
-            _save_and_tell(result, files, folder, overwrite, as_json)
+            _save_and_tell(result, files, folder, replace or now.overwrite)
 
 
 def _save_and_tell(
-    result: "Result",
-    files: "dict[str, Content] | None",
-    folder: Path | None,
-    overwrite: bool,
-    as_json: bool,
+    result: "Result", files: "dict[str, Content] | None", folder: Path | None, overwrite: bool
 ) -> None:
     from peakturn.commands.save import files_of, saved_summary
     from peakturn.persistence import results
@@ -122,7 +87,7 @@ def _save_and_tell(
     finally:
         for note in result.notes:
             print(f"Note: {note}", file=sys.stderr)
-        if as_json:
+        if invocation.get().as_json:
             print(results.as_json(summary | ({"out": str(saved_in)} if saved_in else {})))
         else:
             print(*result.findings, *([f"Results are in {saved_in}"] if saved_in else []), sep="\n")

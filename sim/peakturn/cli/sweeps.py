@@ -3,19 +3,36 @@
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from peakturn._errors import InputError
-from peakturn.cli import shared
-from peakturn.cli.folders import resumable
+from peakturn.cli.folders import claim, fresh_folder, resumable
+from peakturn.cli.frame import invocation
+from peakturn.cli.progress import progress_bar
+from peakturn.cli.shared import (
+    DEFAULT_SCENARIO,
+    Changes,
+    ScenarioName,
+    Workers,
+    deliver,
+    load,
+    show_table,
+)
+
+if TYPE_CHECKING:
+    from peakturn.scenario import Scenario
 
 _ROWS_SHOWN = 40
 
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+
 
 def sweep_command(
-    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
+    scenario: ScenarioName = DEFAULT_SCENARIO,
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=A,B,C", help="A key and its values. Repeat it for a grid."),
@@ -30,7 +47,7 @@ def sweep_command(
         str,
         typer.Option(metavar="run|limit", help="Simulate the households, or follow their limit."),
     ] = "run",
-    changes: shared.Changes = None,
+    changes: Changes = None,
     metric: Annotated[
         str,
         typer.Option(
@@ -38,11 +55,8 @@ def sweep_command(
             help="The column of sweep.csv to average and draw; on scheduling days, peak_kw.",
         ),
     ] = "cooperation",
-    workers: shared.Workers = None,
-    scheduler: shared.Scheduler = None,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run a grid or a sample of scenarios on every core. The same --out resumes."""
     from peakturn.commands.sweep import Sweep, sweep
@@ -53,11 +67,8 @@ def sweep_command(
             "give either --vary, as in --vary game.delta=0.5,0.7, or --points FILE.csv"
         )
     sample = as_points(points) if points else None
-    base, values = shared.load_varied(scenario, changes, vary, sample.columns if sample else None)
-    with (
-        resumable(out, overwrite, Sweep, base) as kept,
-        shared.progress_bar("Sweeping") as progress,
-    ):
+    base, values = _load_varied(scenario, changes, vary, sample.columns if sample else None)
+    with resumable(Sweep, base) as kept, progress_bar("Sweeping") as progress:
         result = sweep(
             base,
             vary=None if sample else values,
@@ -65,14 +76,14 @@ def sweep_command(
             engine=cast(Any, engine.strip().lower()),
             metric=metric,
             folder=kept.folder,
-            overwrite=overwrite,
+            overwrite=kept.overwrite,
             workers=workers,
             scheduler=scheduler,
             progress=progress,
         )
-    if not as_json and len(result.means) <= _ROWS_SHOWN:
-        shared.show_table(result.means.loc[:, :"high"].dropna(axis="columns", how="all"))
-    shared.deliver(result, kept.folder, kept.may_replace, as_json)
+    if not invocation.get().as_json and len(result.means) <= _ROWS_SHOWN:
+        show_table(result.means.loc[:, :"high"].dropna(axis="columns", how="all"))
+    deliver(result, kept.folder, replace=kept.has_runs)
     if refused := result.summary["refused"]:
         raise InputError(refused[0])
     if failed := result.summary["failed"]:
@@ -81,8 +92,8 @@ def sweep_command(
 
 
 def hosting_command(
-    scenario: shared.ScenarioName = "feeder",
-    changes: shared.Changes = None,
+    scenario: ScenarioName = "feeder",
+    changes: Changes = None,
     of: Annotated[
         str, typer.Option(metavar="KEY", help="The share to raise.")
     ] = "market.vehicle_share",
@@ -93,37 +104,31 @@ def hosting_command(
         list[str] | None,
         typer.Option(metavar="KEY=A,B,C", help="A key and its values, for an answer at each."),
     ] = None,
-    workers: shared.Workers = None,
-    scheduler: shared.Scheduler = None,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find how many cars a transformer can host. The same command with the same --out resumes."""
     from peakturn.commands.hosting import Hosting, hosting
 
-    base, values = shared.load_varied(scenario, changes, vary)
-    with (
-        resumable(out, overwrite, Hosting, base) as kept,
-        shared.progress_bar("Trying shares") as progress,
-    ):
+    base, values = _load_varied(scenario, changes, vary)
+    with resumable(Hosting, base) as kept, progress_bar("Trying shares") as progress:
         result = hosting(
             base,
             of=of,
             max_hours=max_hours,
             vary=values,
             folder=kept.folder,
-            overwrite=overwrite,
+            overwrite=kept.overwrite,
             workers=workers,
             scheduler=scheduler,
             progress=progress,
         )
-    shared.deliver(result, kept.folder, kept.may_replace, as_json)
+    deliver(result, kept.folder, replace=kept.has_runs)
 
 
 def design_command(
-    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
-    changes: shared.Changes = None,
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    changes: Changes = None,
     max_loss: Annotated[
         float,
         typer.Option(help="The most a day that a side's adopters, or a type of home, may lose."),
@@ -140,10 +145,7 @@ def design_command(
         float | None,
         typer.Option(help="On scheduling days, the most hours a year over a transformer's rating."),
     ] = None,
-    workers: shared.Workers = None,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
+    workers: Workers = None,
 ) -> None:
     """Search for the device or tariff that saves most. Caps what any group may lose."""
     from peakturn.commands.design import design
@@ -151,7 +153,7 @@ def design_command(
     from peakturn.execution.points import parse_vary
     from peakturn.scenario.kinds import kind_of
 
-    loaded = shared.load(scenario, changes)
+    loaded = load(scenario, changes)
     search = partial(
         design,
         loaded,
@@ -162,14 +164,28 @@ def design_command(
         workers=workers,
     )
     if kind_of(loaded).has_strategies:
-        folder = shared.claim(out, overwrite, Design) or shared.fresh_folder(loaded, "design")
-        with shared.progress_bar("Trying devices") as progress:
+        folder = claim(Design) or fresh_folder(loaded)
+        with progress_bar("Trying devices") as progress:
             result = search(progress=progress)
+        deliver(result, folder)
     else:
-        with (
-            resumable(out, overwrite, Design, loaded) as kept,
-            shared.progress_bar("Trying") as progress,
-        ):
-            result = search(folder=kept.folder, overwrite=overwrite, progress=progress)
-        folder, overwrite = kept.folder, kept.may_replace
-    shared.deliver(result, folder, overwrite, as_json)
+        with resumable(Design, loaded) as kept, progress_bar("Trying") as progress:
+            result = search(folder=kept.folder, overwrite=kept.overwrite, progress=progress)
+        deliver(result, kept.folder, replace=kept.has_runs)
+
+
+def _load_varied(
+    name: str,
+    changes: list[str] | None,
+    vary: list[str] | None,
+    sampled: dict[str, list[Any]] | None = None,
+) -> tuple["Scenario", dict[str, list[Any]]]:
+    """The scenario, and the values of each ``--vary`` or else of each column of ``--points``."""
+    from peakturn.execution.points import base_scenario, parse_vary
+    from peakturn.scenario.loading import parse_changes
+
+    values, fixed = sampled or parse_vary(vary or []), parse_changes(changes or [])
+    for key in values.keys() & map(str.lower, fixed):
+        other = "--points" if sampled else "--vary"
+        raise InputError(f"{key}: given to both --set and {other}; keep one")
+    return base_scenario(name, fixed, values), values

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from peakturn._errors import InputError
-from peakturn.cli import shared
+from peakturn.cli.folders import claim, fresh_folder
+from peakturn.cli.frame import invocation
+from peakturn.cli.progress import progress_bar
+from peakturn.cli.shared import (
+    DEFAULT_SCENARIO,
+    Changes,
+    ScenarioName,
+    Workers,
+    deliver,
+    load,
+    show_table,
+)
 
 if TYPE_CHECKING:
     from peakturn.commands.game import GameReport
@@ -13,24 +24,24 @@ if TYPE_CHECKING:
 
 _MOST_REST_POINTS, _MOST_STRATEGIES = 20, 10
 
+Threshold = Annotated[float, typer.Option(help="The cooperation above which turn-taking has won.")]
+Horizon = Annotated[float, typer.Option(help="The time at which starts are judged.")]
+Finite = Annotated[
+    bool, typer.Option("--finite", help="Simulate the households and any network, not the limit.")
+]
 
-def game_command(
-    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
-    changes: shared.Changes = None,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
-) -> None:
+
+def game_command(scenario: ScenarioName = DEFAULT_SCENARIO, changes: Changes = None) -> None:
     """Show the costs, equilibria and rest points. Says whether there is a dilemma."""
     from peakturn.commands.game import GameReport, game
 
-    loaded, folder = shared.load(scenario, changes), shared.claim(out, overwrite, GameReport)
-    with shared.progress_bar("Planning days") as progress:
+    loaded, folder = load(scenario, changes), claim(GameReport)
+    with progress_bar("Planning days") as progress:
         result = game(loaded, progress=progress)
-    if not as_json:
+    if not invocation.get().as_json:
         _show_costs(result)
         _show_rest_points(result)
-    shared.deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)
 
 
 def _show_costs(result: "GameReport") -> None:
@@ -52,7 +63,7 @@ def _show_costs(result: "GameReport") -> None:
             for side, matrix in matrices.items():
                 table = pd.DataFrame(matrix, names, names).map(lambda cost: float(f"{cost:.4g}"))
                 heading = ", ".join(filter(None, (title, segment, side)))
-                shared.show_table(table.reset_index(names="plays"), heading)
+                show_table(table.reset_index(names="plays"), heading)
 
 
 def _show_rest_points(result: "GameReport") -> None:
@@ -64,49 +75,40 @@ def _show_rest_points(result: "GameReport") -> None:
             holding = ~points["stability"].isin(["unstable", "saddle"])
             title += f", without {(~holding).sum()} that repel (--out saves all)"
             points = points[holding]
-        shared.show_table(points[["kind", "side_1", "side_2", "stability", "eigenvalues"]], title)
+        show_table(points[["kind", "side_1", "side_2", "stability", "eigenvalues"]], title)
 
 
-def limit_command(
-    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
-    changes: shared.Changes = None,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
-) -> None:
+def limit_command(scenario: ScenarioName = DEFAULT_SCENARIO, changes: Changes = None) -> None:
     """Follow the infinite population. Strategies also get the noise band of a finite one."""
     from peakturn.commands.limit import Limit, limit
 
-    loaded = shared.load(scenario, changes)
-    folder = shared.claim(out, overwrite, Limit) or shared.fresh_folder(loaded, "limit")
-    with shared.progress_bar("Integrating") as progress:
+    loaded = load(scenario, changes)
+    folder = claim(Limit) or fresh_folder(loaded)
+    with progress_bar("Integrating") as progress:
         result = limit(loaded, progress=progress)
-    shared.deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)
 
 
 def compare_command(
-    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
-    changes: shared.Changes = None,
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    changes: Changes = None,
     sizes: Annotated[
         str | None,
         typer.Option(metavar="N,N,...", help="Numbers of households; usually 200,2000,20000."),
     ] = None,
-    workers: shared.Workers = 1,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
+    workers: Workers = 1,
 ) -> None:
     """Measure how far finite runs are from the limit. Runs 30 a size, or the replicates."""
     from peakturn.commands.compare import Comparison, compare
 
-    loaded, counts = shared.load(scenario, changes), None if sizes is None else _numbers(sizes)
-    folder = shared.claim(out, overwrite, Comparison) or shared.fresh_folder(loaded, "compare")
-    with shared.progress_bar("Simulating") as progress:
+    loaded, counts = load(scenario, changes), None if sizes is None else _parse_sizes(sizes)
+    folder = claim(Comparison) or fresh_folder(loaded)
+    with progress_bar("Simulating") as progress:
         result = compare(loaded, sizes=counts, workers=workers, progress=progress)
-    shared.deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)
 
 
-def _numbers(text: str) -> list[int]:
+def _parse_sizes(text: str) -> list[int]:
     try:
         numbers = [float(part) for part in text.strip("[], ").split(",")]
     except ValueError:
@@ -117,25 +119,22 @@ def _numbers(text: str) -> list[int]:
 
 
 def basins_command(
-    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
-    changes: shared.Changes = None,
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    changes: Changes = None,
     starts: Annotated[
         int | None,
         typer.Option(help="Random starts: 1,000, or 100 with --finite or groups above two."),
     ] = None,
-    threshold: shared.Threshold = 0.99,
-    horizon: shared.Horizon = 5000,
-    finite: shared.Finite = False,
-    workers: shared.Workers = 1,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
+    threshold: Threshold = 0.99,
+    horizon: Horizon = 5000,
+    finite: Finite = False,
+    workers: Workers = 1,
 ) -> None:
     """Find where random starts end, and how often turn-taking wins."""
     from peakturn.commands.basins import Basins, basins
 
-    loaded, folder = shared.load(scenario, changes), shared.claim(out, overwrite, Basins)
-    with shared.progress_bar("Following starts") as progress:
+    loaded, folder = load(scenario, changes), claim(Basins)
+    with progress_bar("Following starts") as progress:
         result = basins(
             loaded,
             starts=starts,
@@ -145,36 +144,33 @@ def basins_command(
             workers=workers,
             progress=progress,
         )
-    shared.deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)
 
 
 def exact_command(
-    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
-    changes: shared.Changes = None,
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    changes: Changes = None,
     threshold: Annotated[
         float, typer.Option(help="Turn-taking is cooperation above this times the most possible.")
     ] = 0.99,
     follow_adoption: Annotated[
         bool, typer.Option("--follow-adoption", help="Let households join and leave; fewer fit.")
     ] = False,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
 ) -> None:
     """Solve the Markov chain of a dozen or so households."""
     from peakturn.commands.exact import Exact, exact
 
-    loaded, folder = shared.load(scenario, changes), shared.claim(out, overwrite, Exact)
-    with shared.progress_bar("Solving the chain") as progress:
+    loaded, folder = load(scenario, changes), claim(Exact)
+    with progress_bar("Solving the chain") as progress:
         result = exact(
             loaded, threshold=threshold, follow_adoption=follow_adoption, progress=progress
         )
-    shared.deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)
 
 
 def tipping_command(
-    scenario: shared.ScenarioName = shared.DEFAULT_SCENARIO,
-    changes: shared.Changes = None,
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    changes: Changes = None,
     target: Annotated[
         float, typer.Option(help="The share of starts from which turn-taking must win.")
     ] = 0.9,
@@ -182,19 +178,16 @@ def tipping_command(
         int | None,
         typer.Option(help="Random starts a share: 400, or 60 with --finite or groups above two."),
     ] = None,
-    threshold: shared.Threshold = 0.99,
-    horizon: shared.Horizon = 5000,
-    finite: shared.Finite = False,
-    workers: shared.Workers = None,
-    out: shared.Out = None,
-    overwrite: shared.Overwrite = False,
-    as_json: shared.Json = False,
+    threshold: Threshold = 0.99,
+    horizon: Horizon = 5000,
+    finite: Finite = False,
+    workers: Workers = None,
 ) -> None:
     """Find the adopter share from which on turn-taking wins."""
     from peakturn.commands.tipping import Tipping, tipping
 
-    loaded, folder = shared.load(scenario, changes), shared.claim(out, overwrite, Tipping)
-    with shared.progress_bar("Trying shares") as progress:
+    loaded, folder = load(scenario, changes), claim(Tipping)
+    with progress_bar("Trying shares") as progress:
         result = tipping(
             loaded,
             target=target,
@@ -205,4 +198,4 @@ def tipping_command(
             workers=workers,
             progress=progress,
         )
-    shared.deliver(result, folder, overwrite, as_json)
+    deliver(result, folder)

@@ -12,21 +12,8 @@ import tomli_w
 from peakturn._errors import InputError, suggest
 from peakturn._interrupts import stop_if_asked
 from peakturn.commands.result import Result
-from peakturn.execution.points import (
-    POINTS,
-    Grid,
-    PointsLike,
-    Vary,
-    build_grid,
-    build_sample,
-)
-from peakturn.execution.runner import (
-    FINITE,
-    Engine,
-    Job,
-    Runner,
-    open_runner,
-)
+from peakturn.execution.points import POINTS, Grid, PointsLike, Vary, build_grid, build_sample
+from peakturn.execution.runner import FINITE, Engine, Job, Runner, open_runner
 from peakturn.execution.workers import Progress
 from peakturn.metrics import find_metric, summary_metrics, where_measured
 from peakturn.metrics import metric as declared
