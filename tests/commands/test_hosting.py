@@ -8,13 +8,13 @@ import pytest
 from scipy import stats
 
 import peakturn as pt
-from peakturn.summary.crossings import SCAN, capacity, hours_curve, later_window
+from peakturn.summary.crossings import HOSTING_SCAN, capacity, hours_curve, later_window
 
 SHORT = {"steps": 4, "replicates": 2}
 
 
 def curve(hours, spread=0.0):
-    return hours_curve({s: hours(s) + spread * np.arange(-2, 3) for s in SCAN})
+    return hours_curve({s: hours(s) + spread * np.arange(-2, 3) for s in HOSTING_SCAN})
 
 
 def test_the_interval_is_where_the_means_own_meets_the_limit():

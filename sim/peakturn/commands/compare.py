@@ -24,7 +24,7 @@ from peakturn.scenario.population import NETWORKS
 from peakturn.scenario.settings import setting_error
 from peakturn.theory.band import share_columns
 
-RUNS, MAX_SIZES = 30, 20
+_RUNS, _MAX_SIZES = 30, 20
 _RESAMPLES = 1000
 _FEW_HOUSEHOLDS = 10  # the band is not judged on a share that fewer play, or fewer do not
 _NO_GAP = 1e-9
@@ -39,16 +39,12 @@ class Comparison(Result):
 
     command = "compare"
     _topic = COMPARE
+    _drawn_by = "limit.figures:compare_figures"
 
     scenario: Scenario
     gaps: pd.DataFrame
     runs: pd.DataFrame
     limits: pd.DataFrame
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.limit.figures import compare_figures
-
-        return compare_figures(self)
 
 
 def compare(
@@ -73,7 +69,7 @@ def compare(
         cause = "compare follows the shares of habits, so it needs two or more; try hybrid-street"
         raise setting_error(scenario, "population.habits", cause)
     if scenario.replicates == 1:
-        scenario = load_scenario(scenario, {"replicates": RUNS})
+        scenario = load_scenario(scenario, {"replicates": _RUNS})
     sized = _at_sizes(scenario, sizes)
     rows, gaps, runs, limits, notes = [], [], [], [], []
     for k, one in enumerate(sized):
@@ -125,8 +121,8 @@ def _at_sizes(scenario: Scenario, sizes: Sequence[int] | None) -> list[Scenario]
         sizes = _usual_sizes(scenario)
     elif scenario.population.network not in NETWORKS:
         raise InputError("sizes: a network from a file has only its own size; leave sizes out")
-    if not 1 <= len(sizes) <= MAX_SIZES or len(set(sizes)) < len(sizes):
-        raise InputError(f"sizes: give from 1 to {MAX_SIZES} different numbers of households")
+    if not 1 <= len(sizes) <= _MAX_SIZES or len(set(sizes)) < len(sizes):
+        raise InputError(f"sizes: give from 1 to {_MAX_SIZES} different numbers of households")
     return [load_scenario(scenario, {"population.households": n, "twin": False}) for n in sizes]
 
 

@@ -58,6 +58,7 @@ class DataResult(Result):
 
     command = "data"
     _topic = DATA
+    _drawn_by = "data.figures:data_figures"
 
     tables: pd.DataFrame
     columns: pd.DataFrame
@@ -72,11 +73,6 @@ class DataResult(Result):
     def _files(self) -> dict[str, Any]:
         files = super()._files().items()
         return {name: table for name, table in files if len(getattr(table, "index", ()))}
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.data.figures import data_figures
-
-        return data_figures(self)
 
 
 def data(
@@ -243,32 +239,6 @@ def _as_solar(
     return facts, series.add_prefix("slot_").reset_index(names="meter")
 
 
-def _by_kind_of_day(tariff: Weekly) -> pd.DataFrame:
-    """A row for each set of days that share their rates, named as in ``Mon-Fri in Jan-Mar``."""
-    rows = {}
-    for months in _alike(tariff.values):
-        for days in _alike(week := tariff.values[months[0]]):
-            name = spans_text(days, DAY_NAMES) if len(days) < 7 else "every day"
-            name += f" in {spans_text(months, MONTH_NAMES)}" if len(months) < 12 else ""
-            rows[name] = week[days[0]]
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def _alike(rows: Floats) -> list[list[int]]:
-    places: dict[bytes, list[int]] = {}
-    for place, row in enumerate(rows):
-        places.setdefault(row.tobytes(), []).append(place)
-    return list(places.values())
-
-
-def _by_date(series: Dated) -> pd.DataFrame:
-    """A row for each date, in which a repeated hour has the mean of its two passes."""
-    days = pd.DataFrame(series.values[0], list(series.dates), copy=True)
-    for date, again in series.second_pass.items():
-        days.loc[date] = (days.loc[date] + again[0]) / 2
-    return days
-
-
 def _as_homes(
     tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
 ) -> _Use:
@@ -307,6 +277,32 @@ _USES = {
     "solar": ("solar", _as_solar),
     "ambient": ("temperature", _as_ambient),
 }
+
+
+def _by_kind_of_day(tariff: Weekly) -> pd.DataFrame:
+    """A row for each set of days that share their rates, named as in ``Mon-Fri in Jan-Mar``."""
+    rows = {}
+    for months in _alike(tariff.values):
+        for days in _alike(week := tariff.values[months[0]]):
+            name = spans_text(days, DAY_NAMES) if len(days) < 7 else "every day"
+            name += f" in {spans_text(months, MONTH_NAMES)}" if len(months) < 12 else ""
+            rows[name] = week[days[0]]
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def _alike(rows: Floats) -> list[list[int]]:
+    places: dict[bytes, list[int]] = {}
+    for place, row in enumerate(rows):
+        places.setdefault(row.tobytes(), []).append(place)
+    return list(places.values())
+
+
+def _by_date(series: Dated) -> pd.DataFrame:
+    """A row for each date, in which a repeated hour has the mean of its two passes."""
+    days = pd.DataFrame(series.values[0], list(series.dates), copy=True)
+    for date, again in series.second_pass.items():
+        days.loc[date] = (days.loc[date] + again[0]) / 2
+    return days
 
 
 def _as_cell(fact: Any) -> Any:

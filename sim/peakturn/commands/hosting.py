@@ -33,9 +33,9 @@ from peakturn.scenario.messages import all_keys
 from peakturn.scenario.plugins import Plugin
 from peakturn.scenario.settings import plugins_of, setting_error
 from peakturn.street.feeders.feeder import build_feeder
-from peakturn.summary.crossings import HOURS, SCAN, capacity, hours_curve, shares_to_try
+from peakturn.summary.crossings import HOSTING_SCAN, HOURS, capacity, hours_curve, shares_to_try
 
-REPLICATES = 5  # if the scenario has one, as an interval needs several
+_REPLICATES = 5  # if the scenario has one, as an interval needs several
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Alternative:
     scenario: Scenario
     rating_kva: float
     changes: dict[str, Any]  # to the base scenario, for its runs
-    reports: dict[float, list[RunRecord]] = field(default_factory=dict)
+    records: dict[float, list[RunRecord]] = field(default_factory=dict)
 
     def curves(self) -> dict[str, pd.DataFrame]:
         """By the prefix of their columns: the run's, and the twin's if there is one."""
@@ -55,42 +55,9 @@ class Alternative:
 
     def _numbers(self, name: str) -> dict[float, Floats]:
         return {
-            share: np.array([report.summary[name] for report in reports], float)
-            for share, reports in self.reports.items()
+            share: np.array([record.summary[name] for record in records], float)
+            for share, records in self.records.items()
         }
-
-
-def alternative(base: Scenario, changes: Mapping[str, Any]) -> Alternative:
-    """Its runs keep a network's rating and skip its flows, which change no hour over the rating."""
-    (point,) = build_points(base, [changes])
-    if (feeder := build_feeder(point.scenario)) is None:
-        cause = (
-            "missing; hosting needs scheduling days and a transformer, as the scenario feeder has"
-        )
-        raise setting_error(base, "feeder.rating_kva", cause)
-    if point.scenario.replicates < 2:
-        raise setting_error(base, "replicates", "an interval needs at least 2")
-    table = point.scenario.model_dump(exclude={"feeder": {"network", "phases"}})["feeder"]
-    table["rating_kva"] = feeder.rating_kva
-    return Alternative(
-        point.labels, point.scenario, feeder.rating_kva, {**changes, "feeder": table}
-    )
-
-
-def search(runner: Runner, alternatives: Sequence[Alternative], of: str, most: float) -> None:
-    """Scan the shares, and then halve the steps in which the hours pass ``most``."""
-    wanted = [(each, share) for each in alternatives for share in SCAN]
-    while wanted:
-        done = runner.run(each.changes | {of: share} for each, share in wanted)
-        for (each, share), reports in zip(wanted, done, strict=True):
-            for error in (report.error for report in reports if report.error):
-                raise InputError(f"{error} (at {describe(each.labels | {of: share})})")
-            each.reports[share] = reports
-        wanted = [
-            (each, share)
-            for each in alternatives
-            for share in sorted({s for c in each.curves().values() for s in shares_to_try(c, most)})
-        ]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -102,6 +69,7 @@ class Hosting(Result):
 
     command = "hosting"
     _topic = HOSTING
+    _drawn_by = "feeder.figures:hosting_figures"
 
     scenario: Scenario
     capacity: pd.DataFrame
@@ -110,11 +78,6 @@ class Hosting(Result):
     _given: Scenario
     _alternatives: tuple[Alternative, ...]
     _plugins: tuple[Plugin, ...] = ()
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.feeder.figures import hosting_figures
-
-        return hosting_figures(self)
 
 
 def hosting(
@@ -150,7 +113,7 @@ def hosting(
     of, base = str(of).strip().lower(), _held_steady(given, values)
     _check(base, of, max_hours, values)
     combinations = (dict(zip(values, own, strict=True)) for own in product(*values.values()))
-    alternatives = [alternative(base, changes) for changes in combinations]
+    alternatives = [_alternative(base, changes) for changes in combinations]
     with open_runner(
         base,
         folder=folder,
@@ -159,7 +122,7 @@ def hosting(
         scheduler=scheduler,
         progress=progress,
     ) as runner:
-        search(runner, alternatives, of, max_hours)
+        _search(runner, alternatives, of, max_hours)
     table = pd.DataFrame([_capacity_row(each, max_hours) for each in alternatives])
     answers = [each.labels | _answer(each, max_hours) for each in alternatives]
     summary = {
@@ -170,11 +133,11 @@ def hosting(
         "runs": len(runner.reports),
         "resumed": len(runner.resumed),
     }
-    reports = (r for each in alternatives for own in each.reports.values() for r in own)
+    records = (r for each in alternatives for own in each.records.values() for r in own)
     return Hosting(
         scenario=base,
         summary=summary | ({"alternatives": answers} if values else answers[0]),
-        notes=tuple(dict.fromkeys(note for report in reports for note in report.notes)),
+        notes=tuple(dict.fromkeys(note for record in records for note in record.notes)),
         capacity=table,
         curve=pd.concat(map(_curve_rows, alternatives), ignore_index=True),
         runs=pd.DataFrame([row for each in alternatives for row in _run_rows(each)]),
@@ -186,7 +149,7 @@ def hosting(
 
 def _held_steady(given: Scenario, values: Mapping[str, Any]) -> Scenario:
     """Hours a year mean little over a year in which the device is still spreading."""
-    changes: dict[str, Any] = {"replicates": REPLICATES} if given.replicates == 1 else {}
+    changes: dict[str, Any] = {"replicates": _REPLICATES} if given.replicates == 1 else {}
     if given.adoption.kind != "fixed" and "adoption.kind" not in values:
         given = with_fixed_share(given, given.adoption.share or 1.0)
     return load_scenario(given, changes)
@@ -203,6 +166,39 @@ def _check(base: Scenario, of: str, max_hours: float, values: Mapping[str, Any])
     has_cars = base.market.vehicles or "market.vehicles" in values
     if base.feeder and of == "market.vehicle_share" and not has_cars:
         raise setting_error(base, "market.vehicles", 'there are no cars; give "typical", or files')
+
+
+def _alternative(base: Scenario, changes: Mapping[str, Any]) -> Alternative:
+    """Its runs keep a network's rating and skip its flows, which change no hour over the rating."""
+    (point,) = build_points(base, [changes])
+    if (feeder := build_feeder(point.scenario)) is None:
+        cause = (
+            "missing; hosting needs scheduling days and a transformer, as the scenario feeder has"
+        )
+        raise setting_error(base, "feeder.rating_kva", cause)
+    if point.scenario.replicates < 2:
+        raise setting_error(base, "replicates", "an interval needs at least 2")
+    table = point.scenario.model_dump(exclude={"feeder": {"network", "phases"}})["feeder"]
+    table["rating_kva"] = feeder.rating_kva
+    return Alternative(
+        point.labels, point.scenario, feeder.rating_kva, {**changes, "feeder": table}
+    )
+
+
+def _search(runner: Runner, alternatives: Sequence[Alternative], of: str, most: float) -> None:
+    """Scan the shares, and then halve the steps in which the hours pass ``most``."""
+    wanted = [(each, share) for each in alternatives for share in HOSTING_SCAN]
+    while wanted:
+        done = runner.run(each.changes | {of: share} for each, share in wanted)
+        for (each, share), records in zip(wanted, done, strict=True):
+            for error in (record.error for record in records if record.error):
+                raise InputError(f"{error} (at {describe(each.labels | {of: share})})")
+            each.records[share] = records
+        wanted = [
+            (each, share)
+            for each in alternatives
+            for share in sorted({s for c in each.curves().values() for s in shares_to_try(c, most)})
+        ]
 
 
 def _answer(each: Alternative, most: float) -> dict[str, Any]:
@@ -229,6 +225,6 @@ def _curve_rows(each: Alternative) -> pd.DataFrame:
 
 
 def _run_rows(each: Alternative) -> Iterator[dict[str, Any]]:
-    for share, reports in sorted(each.reports.items()):
-        for replicate, report in enumerate(reports):
-            yield {**each.labels, "share": share, "replicate": replicate, **report.summary}
+    for share, records in sorted(each.records.items()):
+        for replicate, record in enumerate(records):
+            yield {**each.labels, "share": share, "replicate": replicate, **record.summary}

@@ -29,65 +29,12 @@ from peakturn.solvers.optimum import SOLVERS, Solution, solve
 Picks = str | int | Iterable[str | int]
 
 _DATE = r"\d{4}-\d\d(?:-\d\d)?"
-
-MAX_SECONDS = 86_400
-MAX_STARTS = 5_000_000
-
-
-_ONE_DAY = (
+_MAX_SECONDS = 86_400
+_MAX_STARTS = 5_000_000
+_ONE_DAY_NOTE = (
     "Each day is solved alone, so a stay that passes market.day_starts cannot wait beyond it. "
     "A run keeps its stays whole."
 )
-
-
-def pick_days(picks: Picks, labels: Sequence[str], seed: int) -> list[int]:
-    """Indices into ``labels``, in rising order."""
-    training, test = split_days(labels, stream(seed, "split"))
-    halves = {"training": training, "train": training, "test": test}
-    span = f"{labels[0]} to {labels[-1]}" if len(labels) > 1 else labels[0]
-    picked: set[int] = set()
-    for word in _words("days", picks):
-        if word in halves:
-            picked.update(halves[word].tolist())
-        elif dates := re.fullmatch(rf"({_DATE})(?:\.\.({_DATE}))?", word):
-            first, last = dates[1], dates[2] or dates[1]
-            within = [
-                i for i, day in enumerate(labels) if first <= day and day[: len(last)] <= last
-            ]
-            if not within:
-                raise InputError(f"days {word}: no such day in the prices, which are for {span}")
-            picked.update(within)
-        else:
-            others = "training, test, a date such as 2021-07-01, a month, "
-            picked.update(_numbers("days", word, len(labels), others))
-    return sorted(picked)
-
-
-def pick_groups(picks: Picks, count: int) -> list[int]:
-    """Numbers of groups, in rising order."""
-    return sorted({n for word in _words("groups", picks) for n in _numbers("groups", word, count)})
-
-
-def _words(what: str, picks: Picks) -> list[str]:
-    items = picks if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]
-    words = [word.strip().lower() for item in items for word in str(item).split(",")]
-    if not any(words):
-        raise InputError(f"{what}: none is given; for every one, write all")
-    return [word for word in words if word]
-
-
-def _numbers(what: str, word: str, count: int, others: str = "") -> range:
-    if word == "all":
-        return range(count)
-    if not (ends := re.fullmatch(r"(\d{1,9})(?:(?:\.\.|-)(\d{1,9}))?", word)):
-        raise InputError(f"{what} {word}: write all, {others}a number, or a range such as 0..9")
-    first, last = int(ends[1]), int(ends[2] or ends[1])
-    if first > last:
-        raise InputError(f"{what} {word}: the range runs backwards; write {last}..{first}")
-    if last >= count:
-        known = "is only one, number 0" if count == 1 else f"are {count:,}, from 0 to {count - 1}"
-        raise InputError(f"{what} {word}: there {known}")
-    return range(first, last + 1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,6 +46,7 @@ class Optimum(Result):
 
     command = "optimum"
     _topic = OPTIMUM
+    _drawn_by = "schedules.figures:optimum_figures"
 
     scenario: Scenario
     days: pd.DataFrame
@@ -107,11 +55,6 @@ class Optimum(Result):
     # The row of ``days`` that is drawn, with its prices.
     _pictured: tuple[int, PriceTable]
     _facts: dict[str, Any]  # of the price files
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.schedules.figures import optimum_figures
-
-        return optimum_figures(self)
 
 
 def optimum(
@@ -131,13 +74,13 @@ def optimum(
     as ``"0..9"``; ``days`` also takes ``"training"``, ``"test"``, ISO dates and months.
     ``progress`` is called with the cases done and the cases in all.
     """
-    solver = _checked(solver, time_limit)
+    solver = _checked_solver(solver, time_limit)
     scenario = load_scenario(scenario)
     market = build_market(scenario)
     _refuse_unsolvable(scenario)
     labels = [day.label for day in market.days]
     cases = list(
-        product(pick_days(days, labels, scenario.seed), pick_groups(groups, market.groups))
+        product(pick_days(days, labels, scenario.seed), _pick_groups(groups, market.groups))
     )
     _refuse_oversize(scenario, market, len(cases))
 
@@ -163,7 +106,7 @@ def optimum(
     return Optimum(
         scenario=scenario,
         summary=summary,
-        notes=market.notes + (_ONE_DAY,) * bool(market.lead_in) + _tariff_notes(scenario),
+        notes=market.notes + (_ONE_DAY_NOTE,) * bool(market.lead_in) + _tariff_notes(scenario),
         days=table,
         starts=pd.concat(starts, ignore_index=True),
         loads=pd.concat(loads, ignore_index=True),
@@ -172,12 +115,12 @@ def optimum(
     )
 
 
-def _checked(solver: str, time_limit: float) -> str:
+def _checked_solver(solver: str, time_limit: float) -> str:
     if (name := str(solver).strip().lower()) not in SOLVERS:
         raise InputError(f"solver {solver}: no such solver; {suggest(name, SOLVERS)}")
-    if not isinstance(time_limit, Real) or not 0 < time_limit <= MAX_SECONDS:
+    if not isinstance(time_limit, Real) or not 0 < time_limit <= _MAX_SECONDS:
         raise InputError(
-            f"time limit {time_limit}: give seconds, above 0 and up to {MAX_SECONDS:,}"
+            f"time limit {time_limit}: give seconds, above 0 and up to {_MAX_SECONDS:,}"
         )
     return name
 
@@ -216,15 +159,71 @@ def _refuse_oversize(scenario: Scenario, market: Market, cases: int) -> None:
     each = len(first.appliances.kw) / market.groups
     home_slots = market.group_size * market.slots
     if (
-        each + home_slots * bool(np.ptp(first.fixed.base)) > MAX_STARTS
+        each + home_slots * bool(np.ptp(first.fixed.base)) > _MAX_STARTS
         or home_slots > MAX_HOME_SLOTS
     ):
         cause = f"a group of {market.group_size:,} is too large to solve; choose smaller groups"
         raise setting_error(scenario, "game.group_size", cause)
-    if cases * each > MAX_STARTS:
+    if cases * each > _MAX_STARTS:
         raise InputError(
-            f"days, groups: over the limit of {MAX_STARTS:,} appliance starts; choose fewer"
+            f"days, groups: over the limit of {_MAX_STARTS:,} appliance starts; choose fewer"
         )
+
+
+def pick_days(picks: Picks, labels: Sequence[str], seed: int) -> list[int]:
+    """Indices into ``labels``, in rising order."""
+    training, test = split_days(labels, stream(seed, "split"))
+    halves = {"training": training, "train": training, "test": test}
+    span = f"{labels[0]} to {labels[-1]}" if len(labels) > 1 else labels[0]
+    picked: set[int] = set()
+    for word in _picked_words("days", picks):
+        if word in halves:
+            picked.update(halves[word].tolist())
+        elif dates := re.fullmatch(rf"({_DATE})(?:\.\.({_DATE}))?", word):
+            first, last = dates[1], dates[2] or dates[1]
+            within = [
+                i for i, day in enumerate(labels) if first <= day and day[: len(last)] <= last
+            ]
+            if not within:
+                raise InputError(f"days {word}: no such day in the prices, which are for {span}")
+            picked.update(within)
+        else:
+            others = "training, test, a date such as 2021-07-01, a month, "
+            picked.update(_picked_numbers("days", word, len(labels), others))
+    return sorted(picked)
+
+
+def _pick_groups(picks: Picks, count: int) -> list[int]:
+    """Numbers of groups, in rising order."""
+    return sorted(
+        {
+            n
+            for word in _picked_words("groups", picks)
+            for n in _picked_numbers("groups", word, count)
+        }
+    )
+
+
+def _picked_words(what: str, picks: Picks) -> list[str]:
+    items = picks if isinstance(picks, Iterable) and not isinstance(picks, str) else [picks]
+    words = [word.strip().lower() for item in items for word in str(item).split(",")]
+    if not any(words):
+        raise InputError(f"{what}: none is given; for every one, write all")
+    return [word for word in words if word]
+
+
+def _picked_numbers(what: str, word: str, count: int, others: str = "") -> range:
+    if word == "all":
+        return range(count)
+    if not (ends := re.fullmatch(r"(\d{1,9})(?:(?:\.\.|-)(\d{1,9}))?", word)):
+        raise InputError(f"{what} {word}: write all, {others}a number, or a range such as 0..9")
+    first, last = int(ends[1]), int(ends[2] or ends[1])
+    if first > last:
+        raise InputError(f"{what} {word}: the range runs backwards; write {last}..{first}")
+    if last >= count:
+        known = "is only one, number 0" if count == 1 else f"are {count:,}, from 0 to {count - 1}"
+        raise InputError(f"{what} {word}: there {known}")
+    return range(first, last + 1)
 
 
 def _costs(day: Day, selfish: Ints, found: Solution) -> dict[str, Any]:
@@ -236,7 +235,7 @@ def _costs(day: Day, selfish: Ints, found: Solution) -> dict[str, Any]:
         "bound": found.bound,
         "proved": found.status == "proved",
         "gap": (found.cost - found.bound) / abs(found.cost) if found.cost else np.nan,
-        "price_of_anarchy": _ratio(selfish_cost, found.cost),
+        "price_of_anarchy": _price_of_anarchy(selfish_cost, found.cost),
         "seconds": found.seconds,
         "timed_out": found.status == "time limit",
         "solver_cost": found.solver_cost,
@@ -258,8 +257,8 @@ def _loads(day: Day, key: dict[str, Any], plans: dict[str, Ints]) -> pd.DataFram
     return pd.DataFrame({**key, "slot": np.arange(slots), **kw})
 
 
-def _ratio(selfish: float, best: float) -> float:
-    """The price of anarchy, which means nothing unless the optimum costs something."""
+def _price_of_anarchy(selfish: float, best: float) -> float:
+    """The ratio means nothing unless the optimum costs something."""
     return float(selfish / best) if best > 0 else np.nan
 
 
@@ -271,6 +270,6 @@ def _summary(table: pd.DataFrame, solver: str, time_limit: float) -> dict[str, A
         "total": total.to_dict(),
         "proved": bool(table["proved"].all()),
         "failed": int((table["failure"] != "").sum()),
-        "price_of_anarchy": _ratio(total["selfish"], total["optimum"]),
-        "price_of_anarchy_at_most": _ratio(total["selfish"], total["bound"]),
+        "price_of_anarchy": _price_of_anarchy(total["selfish"], total["optimum"]),
+        "price_of_anarchy_at_most": _price_of_anarchy(total["selfish"], total["bound"]),
     }

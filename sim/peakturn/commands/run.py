@@ -42,7 +42,7 @@ from peakturn.summary.kinds import summary_of
 from peakturn.summary.parts import Summary
 from peakturn.summary.turn_taking import DslmSavings
 
-MAX_RECORDS = 100_000_000
+_MAX_RECORDS = 100_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,6 +56,7 @@ class RunResult(Result):
 
     command = "run"
     _topic = RUN
+    _drawn_by = "run.figures:run_figures"
     _other_files = ("loads.parquet", CHECKPOINT)
 
     scenario: Scenario
@@ -83,11 +84,6 @@ class RunResult(Result):
         if self._unfinished:
             files[CHECKPOINT] = partial(write_checkpoint, self._unfinished)
         return files
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.run.figures import run_figures
-
-        return run_figures(self)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -190,9 +186,9 @@ def _check_records(scenario: Scenario, every: int) -> None:
     if every < 0:
         raise InputError(f"records: must be at least 0, not {every}")
     steps = len(range(0, scenario.steps, every)) + 1 if every else 0
-    if (rows := steps * scenario.replicates * scenario.population.households) > MAX_RECORDS:
+    if (rows := steps * scenario.replicates * scenario.population.households) > _MAX_RECORDS:
         raise InputError(
-            f"records: that is {rows:,} rows, and the limit is {MAX_RECORDS:,}; record less often"
+            f"records: that is {rows:,} rows, and the limit is {_MAX_RECORDS:,}; record less often"
         )
 
 

@@ -32,8 +32,17 @@ def save(
         overwrite: Whether files of the same names, and an earlier result, may be replaced.
         figures: Whether to draw the figures, which takes most of the time.
     """
-    result = as_result(result)
+    result = _as_result(result)
     return write_results(Path(folder), files_of(result, figures), saved_summary(result), overwrite)
+
+
+def figures(result: "Result | Model") -> "dict[str, Figure]":
+    """The Matplotlib figures, by name. They show in a notebook, with or without pyplot.
+
+    Args:
+        result: What a command returned, or a ``Model`` as far as it has been stepped.
+    """
+    return finished(_as_result(result)._figures)
 
 
 def files_of(result: Result, figures: bool) -> dict[str, Content]:
@@ -59,7 +68,7 @@ def saved_summary(result: Result) -> dict[str, Any]:
     }
 
 
-def as_result(thing: object) -> Result:
+def _as_result(thing: object) -> Result:
     """A result as it is, or that of a model as far as it has been stepped."""
     if isinstance(thing, Result):
         return thing
@@ -69,12 +78,3 @@ def as_result(thing: object) -> Result:
     if not isinstance(thing, Model):
         raise InputError(f"give a command's result or a Model, not a {type(thing).__name__}")
     return result_of(thing)
-
-
-def figures(result: "Result | Model") -> "dict[str, Figure]":
-    """The Matplotlib figures, by name. They show in a notebook, with or without pyplot.
-
-    Args:
-        result: What a command returned, or a ``Model`` as far as it has been stepped.
-    """
-    return finished(as_result(result)._figures)

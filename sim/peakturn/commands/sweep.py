@@ -30,15 +30,17 @@ from peakturn.summary.kinds import summary_kind
 if TYPE_CHECKING:
     from peakturn.household import Household
 
+_DEVICE_METRICS = ("mean_saving", "worst_loss")
 
-DEVICE_METRICS = ("mean_saving", "worst_loss")
 
-
-def _in_the_limit(job: Job) -> tuple["pd.DataFrame", tuple[str, ...]]:
+def _in_the_limit(job: Job) -> tuple[pd.DataFrame, tuple[str, ...]]:
     from peakturn.commands.limit import follow_limit
 
     result = follow_limit(job.scenario, lambda done, total: stop_if_asked(), with_band=False)
     return result.metrics, result.notes
+
+
+_ENGINES = {"run": FINITE, "limit": Engine("limit", _in_the_limit, has_replicates=False)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -47,6 +49,7 @@ class Sweep(Result):
 
     command = "sweep"
     _topic = SWEEP
+    _drawn_by = "sweep.figures:sweep_figures"
     _other_files = (POINTS,)
 
     scenario: Scenario
@@ -62,11 +65,6 @@ class Sweep(Result):
         if self.summary["vary"].keys() & {"population.network", "game.kind"}:
             files["scenario.toml"] = tomli_w.dumps(as_written(self.scenario))
         return files
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.sweep.figures import sweep_figures
-
-        return sweep_figures(self)
 
 
 def sweep(
@@ -110,7 +108,7 @@ def sweep(
     if (vary is None) == (points is None):
         raise InputError('give either vary, as in vary={"game.delta": [0.5, 0.7]}, or points')
     grid = build_sample(scenario, points) if vary is None else build_grid(scenario, vary)
-    metric = choose_metric(metric, grid)
+    metric = _choose_metric(metric, grid)
     plugins = code_digests((point.scenario for point in grid.points), household)
     # A sampled point's values and files are in its number, so that a sample can grow.
     fixed = ({}, []) if grid.is_sampled else (grid.labels, [point.inputs for point in grid.points])
@@ -131,51 +129,7 @@ def sweep(
     return _result(grid, by_point, metric, runner, plugins)
 
 
-def _result(
-    grid: Grid,
-    by_point: list[list[RunRecord]],
-    metric: str,
-    runner: Runner,
-    plugins: dict[str, str],
-) -> Sweep:
-    reports = {(p, n): report for p, own in enumerate(by_point) for n, report in enumerate(own)}
-    resumed = {key: report for key, report in reports.items() if report.key in runner.resumed}
-    # A run without highest_kw is from before scheduling days kept their stays whole.
-    expected = {"mean_saving", metric, *(["highest_kw"] if runner.engine is FINITE else [])}
-    outdated = [
-        any(name in summary_metrics(grid.points[p].scenario) for name in lacking)
-        for (p, _), report in resumed.items()
-        if (lacking := expected - report.summary.keys())
-    ]
-    runs = run_table(grid, reports, metric)
-    means = mean_table(grid, runs, metric)
-    failures = runs.loc[runs["error"].notna(), [*grid.labels, "replicate", "error"]]
-    summary = {
-        "scenario": grid.base.name,
-        "plugins": plugins,
-        "vary": grid.labels,
-        "points": len(grid.points) if grid.is_sampled else None,
-        "engine": runner.engine.name,
-        "metric": metric,
-        "runs": len(runs),
-        "resumed": len(resumed),
-        "outdated": sum(outdated),
-        "failed": len(failures),
-        "refused": list(dict.fromkeys(r.error for r in reports.values() if r.is_bad_input)),
-        "failures": failures.to_dict("records"),
-        "means": means.to_dict("records"),
-    }
-    return Sweep(
-        scenario=grid.base,
-        summary=summary,
-        notes=(*grid.notes, *(note for report in reports.values() for note in report.notes)),
-        runs=runs.reset_index(drop=True),
-        means=means,
-        _plugins=tuple(dict.fromkeys(p for at in grid.points for p in plugins_of(at.scenario))),
-    )
-
-
-def choose_metric(metric: str, grid: Grid) -> str:
+def _choose_metric(metric: str, grid: Grid) -> str:
     """The default is cooperation. A game that has none puts its own main metric in its place."""
     known = dict.fromkeys(name for point in grid.points for name in summary_metrics(point.scenario))
     if metric in known:
@@ -188,30 +142,71 @@ def choose_metric(metric: str, grid: Grid) -> str:
     raise InputError(f"metric: {metric} is not in a run's summary; {suggest(metric, known)}")
 
 
-def run_table(grid: Grid, reports: Mapping[Key, RunRecord], metric: str) -> pd.DataFrame:
+def _result(
+    grid: Grid,
+    by_point: list[list[RunRecord]],
+    metric: str,
+    runner: Runner,
+    plugins: dict[str, str],
+) -> Sweep:
+    records = {(p, n): record for p, own in enumerate(by_point) for n, record in enumerate(own)}
+    resumed = {key: record for key, record in records.items() if record.key in runner.resumed}
+    # A run without highest_kw is from before scheduling days kept their stays whole.
+    expected = {"mean_saving", metric, *(["highest_kw"] if runner.engine is FINITE else [])}
+    outdated = [
+        any(name in summary_metrics(grid.points[p].scenario) for name in lacking)
+        for (p, _), record in resumed.items()
+        if (lacking := expected - record.summary.keys())
+    ]
+    runs = _run_table(grid, records, metric)
+    means = _mean_table(grid, runs, metric)
+    failures = runs.loc[runs["error"].notna(), [*grid.labels, "replicate", "error"]]
+    summary = {
+        "scenario": grid.base.name,
+        "plugins": plugins,
+        "vary": grid.labels,
+        "points": len(grid.points) if grid.is_sampled else None,
+        "engine": runner.engine.name,
+        "metric": metric,
+        "runs": len(runs),
+        "resumed": len(resumed),
+        "outdated": sum(outdated),
+        "failed": len(failures),
+        "refused": list(dict.fromkeys(r.error for r in records.values() if r.is_bad_input)),
+        "failures": failures.to_dict("records"),
+        "means": means.to_dict("records"),
+    }
+    return Sweep(
+        scenario=grid.base,
+        summary=summary,
+        notes=(*grid.notes, *(note for record in records.values() for note in record.notes)),
+        runs=runs.reset_index(drop=True),
+        means=means,
+        _plugins=tuple(dict.fromkeys(p for at in grid.points for p in plugins_of(at.scenario))),
+    )
+
+
+def _run_table(grid: Grid, records: Mapping[Key, RunRecord], metric: str) -> pd.DataFrame:
     """A row for each grid point and replicate, indexed by the point's number."""
-    keys = sorted(reports)
+    keys = sorted(records)
     where = pd.DataFrame([grid.points[p].labels | {"replicate": n} for p, n in keys])
-    numbers = pd.DataFrame([reports[key].summary for key in keys])
-    names = dict.fromkeys([*numbers.columns, metric, *DEVICE_METRICS])
+    numbers = pd.DataFrame([records[key].summary for key in keys])
+    names = dict.fromkeys([*numbers.columns, metric, *_DEVICE_METRICS])
     numbers = numbers.reindex(columns=[name for name in names if name not in where])
-    errors = pd.Series([reports[key].error for key in keys], dtype="string", name="error")
+    errors = pd.Series([records[key].error for key in keys], dtype="string", name="error")
     table = pd.concat([where, numbers.apply(pd.to_numeric), errors], axis=1)
     return table.set_axis([point for point, _ in keys])
 
 
-def mean_table(grid: Grid, runs: pd.DataFrame, metric: str) -> pd.DataFrame:
+def _mean_table(grid: Grid, runs: pd.DataFrame, metric: str) -> pd.DataFrame:
     """For each point, means and 95% intervals over the runs in which each is defined."""
     rows = []
     for point, (_, table) in zip(grid.points, runs.groupby(level=0), strict=True):
         row: dict[str, object] = {**point.labels, "runs": int(table[metric].count())}
-        for name, prefix in ((metric, ""), *((name, f"{name}_") for name in DEVICE_METRICS)):
+        for name, prefix in ((metric, ""), *((name, f"{name}_") for name in _DEVICE_METRICS)):
             values = table[name].dropna().to_numpy(float)
             row[name] = values.mean() if len(values) else np.nan
             ends = np.clip(mean_interval(values), *declared(name).unit.bounds)
             row[f"{prefix}low"], row[f"{prefix}high"] = ends.tolist()
         rows.append(row)
     return pd.DataFrame(rows)
-
-
-_ENGINES = {"run": FINITE, "limit": Engine("limit", _in_the_limit, has_replicates=False)}

@@ -39,7 +39,7 @@ from peakturn.theory.trajectory import approximations
 
 # Closer together near 0, where a large bonus makes a few adopters count.
 SCAN = (0.0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, *(n / 20 for n in range(2, 21)))
-RESOLUTION, FINITE_RESOLUTION = 0.001, 0.01
+_RESOLUTION, _FINITE_RESOLUTION = 0.001, 0.01
 _MEANS = ["cooperation", "cost", "cost_adopters", "cost_non_adopters"]
 
 
@@ -49,15 +49,11 @@ class Tipping(Result):
 
     command = "tipping"
     _topic = TIPPING
+    _drawn_by = "end_states.figures:tipping_figures"
 
     scenario: Scenario
     curve: pd.DataFrame
     _given: Scenario
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.end_states.figures import tipping_figures
-
-        return tipping_figures(self)
 
 
 class ShareOutcome(NamedTuple):
@@ -89,7 +85,7 @@ def tipping(
     scenario = settling(given, 0.0)
     if starts is None:
         starts = 60 if is_slow(scenario, finite) else 400
-    resolution = FINITE_RESOLUTION if finite else RESOLUTION
+    resolution = _FINITE_RESOLUTION if finite else _RESOLUTION
     judge = partial(_try_share, scenario, starts, threshold, horizon, finite)
     outcomes = _scan_and_bisect(judge, target, resolution, workers, progress)
 

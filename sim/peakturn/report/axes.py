@@ -22,6 +22,7 @@ from peakturn.report.kinds import report_kind
 from peakturn.report.style import BLACK, BLUE, GREEN, PURPLE, VERMILLION, literal
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import settings_at
+from peakturn.scenario.market import MarketSettings
 
 if TYPE_CHECKING:
     from peakturn.commands.run import RunResult
@@ -30,9 +31,8 @@ if TYPE_CHECKING:
 TWIN: dict[str, Any] = {"color": style.GREY, "ls": "--", "label": "with no device"}
 # With fewer, as when adoption is fixed, a curve against adoption shows nothing.
 FEWEST_POINTS = 3
-
-_SHADES = LinearSegmentedColormap.from_list("price", ["#FFFFFF", "#FBEBC4", "#E3B778"])
-_LINES = ((BLACK, ":"), (VERMILLION, "--"), (BLUE, "-"), (GREEN, "-."), (PURPLE, "-"))
+PRICE_SHADES = LinearSegmentedColormap.from_list("price", ["#FFFFFF", "#FBEBC4", "#E3B778"])
+_LOAD_LINES = ((BLACK, ":"), (VERMILLION, "--"), (BLUE, "-"), (GREEN, "-."), (PURPLE, "-"))
 _MAX_SHADES = 9
 
 
@@ -43,8 +43,8 @@ class TimePlots:
     money: str | None = None
     break_even: tuple[float, str] | None = None  # its time and its label
 
-    def line(self, axes: Axes, column: str, colour: str, label: str = "", **look: Any) -> None:
-        style.mean_line(axes, self.metrics, "time", column, color=colour, label=label, **look)
+    def line(self, axes: Axes, column: str, color: str, label: str = "", **look: Any) -> None:
+        style.mean_line(axes, self.metrics, "time", column, color=color, label=label, **look)
 
     def finish(self, axes: Axes, unit: str, legend: bool = True) -> None:
         axes.set(xlabel="time", ylabel=unit)
@@ -73,10 +73,12 @@ class TimePlots:
 def run_look(result: "RunResult") -> dict[str, Any]:
     """For the run's own line, beside ``TWIN``."""
     device = settings_at(result.scenario, result.summary["steps"]).device.kind
-    return {"color": style.ADOPTERS, "label": style.literal(f"with {device}")}
+    return {"color": style.ADOPTERS, "label": literal(f"with {device}")}
 
 
-def points(axes: Axes, curve: pd.DataFrame, column: str, scale: float = 1, **line: Any) -> None:
+def adoption_points(
+    axes: Axes, curve: pd.DataFrame, column: str, scale: float = 1, **line: Any
+) -> None:
     """A column of ``by_adoption``, with its intervals."""
     if not (known := curve.dropna(subset=column)).empty:
         error = known[f"{column}_error"].replace(float("inf"), 0).fillna(0) * scale
@@ -97,7 +99,16 @@ def against_days(axes: Axes, unit: str, result: "RunResult") -> None:
     style.legend_below(axes)
 
 
-def caption(figure: Figure, result: "RunResult", text: str = "", *, bands: bool = False) -> Figure:
+def against_the_clock(axes: Axes, market: MarketSettings, slots: int) -> None:
+    """The axis runs from 0 to 24, over so many slots from the start of the market's day."""
+    hours = range(0, 25, 3)
+    axes.set_xticks(hours, [market.clock(hour * slots / 24) for hour in hours])
+    axes.set(xlabel="time of day", xlim=(0, 24))
+
+
+def run_caption(
+    figure: Figure, result: "RunResult", text: str = "", *, bands: bool = False
+) -> Figure:
     """``bands`` says that lines are means over any replicates, in their 95% bands."""
     source = style.source(result.scenario, result.summary["replicates"] if bands else 1)
     style.caption(figure, f"{text}\n{source}")
@@ -112,7 +123,7 @@ def points_explained(result: "RunResult") -> str:
 
 
 def draw_bands(
-    axes: Axes, prices: PriceTable, loads: Mapping[str, Floats], *, colour_bar: bool = True
+    axes: Axes, prices: PriceTable, loads: Mapping[str, Floats], money: str | None
 ) -> None:
     """Draw each named load, in kW per slot, over bands that are shaded by their price."""
     hours = np.linspace(0, 24, len(prices.rates) + 1)
@@ -123,14 +134,12 @@ def draw_bands(
     if bottom:
         axes.axhline(0, color=BLACK, lw=0.8)
     for index, (name, load) in enumerate(loads.items()):
-        colour, dashes = _LINES[index % len(_LINES)]
+        colour, dashes = _LOAD_LINES[index % len(_LOAD_LINES)]
         axes.stairs(load, hours, baseline=None, color=colour, ls=dashes, lw=2, label=literal(name))
-    axes.set(xlim=(0, 24), ylim=(bottom - 0.01 * top, top), xticks=range(0, 25, 3))
-    axes.set(xlabel="hour of the day", ylabel="load (kW)")
+    axes.set(ylim=(bottom - 0.01 * top, top), ylabel="load (kW)")
     axes.grid(False)
     axes.legend(loc="upper left", ncols=min(len(loads), 3), columnspacing=1)
-    if colour_bar:
-        _explain(axes, *shading)
+    _colour_bar(axes, *shading, literal(f"{money or 'price'} per kWh"))
 
 
 def _shade(
@@ -150,8 +159,8 @@ def _shade(
     cells = PolyCollection(
         list(corners),
         array=np.searchsorted(floors, rates, side="right") - 1,
-        cmap=_SHADES,
-        norm=BoundaryNorm(np.arange(len(floors) + 1) - 0.5, _SHADES.N),
+        cmap=PRICE_SHADES,
+        norm=BoundaryNorm(np.arange(len(floors) + 1) - 0.5, PRICE_SHADES.N),
         linewidths=0,
         antialiaseds=False,
     )
@@ -159,9 +168,11 @@ def _shade(
     return cells, levels, complete
 
 
-def _explain(axes: Axes, cells: ScalarMappable, levels: Floats, complete: bool) -> None:
-    """A colour bar. Where a shade stands for a range of prices, its edges are labelled."""
+def _colour_bar(
+    axes: Axes, cells: ScalarMappable, levels: Floats, complete: bool, title: str
+) -> None:
+    """Where a shade stands for a range of prices, its edges are labelled."""
     ticks = np.arange(len(levels)) - (0 if complete else 0.5)
     labels = FuncFormatter(lambda tick, _: f"{levels[int(tick + 0.5)]:.4g}")
-    bar = axes.figure.colorbar(cells, ax=axes, ticks=ticks, format=labels, label="price per kWh")
+    bar = axes.figure.colorbar(cells, ax=axes, ticks=ticks, format=labels, label=title)
     bar.minorticks_off()

@@ -82,7 +82,7 @@ def report(result: Result, page: Page[Any], pictures: Iterable[Picture], scenari
         glossary={**_glossary(scenario, summary), **page.glossary},
         assumptions=assumptions,
         varied=listed([f"the {key_label(key)}" for key in summary.get("vary", ())]),
-        files=[(file.name, _size(file)) for file in files[:_MOST_FILES]],
+        files=[(file.name, f"{file.stat().st_size:,} bytes") for file in files[:_MOST_FILES]],
         more_files=max(len(files) - _MOST_FILES, 0),
         facts=list(_flat({k: summary[k] for k in _FACTS if isinstance(summary.get(k), dict)})),
         plugins=summary.get("plugins") or {plugin.name: plugin.digest for plugin in plugins},
@@ -212,7 +212,3 @@ def _cell(value: Any) -> str:
         return "–"
     text = f"{value:.4g}" if isinstance(value, float) else str(value)
     return text if len(text) <= 200 else f"{text[:199]}…"
-
-
-def _size(file: Path) -> str:
-    return f"{file.stat().st_size:,} bytes"

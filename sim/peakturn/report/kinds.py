@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 from peakturn.report import glossary, setting
 from peakturn.report.bills.text import BILLS, GAINS, HOMES
-from peakturn.report.episodes.text import ADOPTERS, COST, DSLM_DAYS, TURN_TAKING
+from peakturn.report.episodes.text import ADOPTERS, DAILY_COST, DSLM_DAYS, TURN_TAKING
 from peakturn.report.feeder.text import FEEDER
-from peakturn.report.glossary import CROWD_TERMS
 from peakturn.report.habits.text import HABITS
 from peakturn.report.load.text import PEAK, STORAGE
 from peakturn.report.tariffs.text import TARIFFS
@@ -27,23 +26,24 @@ class ReportKind:
     """The most important first."""
 
 
+_OF_A_MARKET = (setting.runs, setting.prices, setting.loads)
 _KINDS = {
     PST_AWAY.name: ReportKind(
         introduction=setting.INTRODUCTION,
         terms=glossary.TERMS,
         assumptions=(setting.runs, setting.stage_game, setting.learning, setting.device),
-        parts=(TURN_TAKING, COST, ADOPTERS),
+        parts=(TURN_TAKING, DAILY_COST, ADOPTERS),
     ),
     DSLM.name: ReportKind(
         introduction=setting.INTRODUCTION,
         terms=glossary.TERMS | glossary.DSLM_TERMS,
-        assumptions=(setting.runs, setting.market, setting.learning, setting.device),
+        assumptions=(*_OF_A_MARKET, setting.learning, setting.device),
         parts=(TURN_TAKING, DSLM_DAYS, ADOPTERS),
     ),
     SCHEDULING.name: ReportKind(
         introduction=setting.SCHEDULING_INTRODUCTION,
         terms=glossary.SCHEDULING_TERMS,
-        assumptions=(setting.runs, setting.market, setting.device),
+        assumptions=(*_OF_A_MARKET, setting.device),
         parts=(FEEDER, PEAK, GAINS, TARIFFS, BILLS, STORAGE, HOMES, HABITS),
     ),
 }
@@ -52,7 +52,9 @@ ALL_PARTS = [part for kind in _KINDS.values() for part in kind.parts]
 
 def report_kind(scenario: Scenario) -> ReportKind:
     kind = _KINDS[scenario.game.kind]
-    return replace(kind, terms={**kind.terms, **CROWD_TERMS}) if is_crowd(scenario) else kind
+    return (
+        replace(kind, terms={**kind.terms, **glossary.CROWD_TERMS}) if is_crowd(scenario) else kind
+    )
 
 
 def parts_of(scenario: Scenario) -> list[ReportPart]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from peakturn.report.glossary import payoffs
+from peakturn.games.pst_away import crowd_of
 from peakturn.report.words import change_words, counted, listed, percent
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import is_crowd
@@ -85,7 +85,7 @@ def runs(scenario: Scenario) -> Iterator[str]:
 
 def stage_game(scenario: Scenario) -> Iterator[str]:
     if is_crowd(scenario):
-        yield from payoffs(scenario)
+        yield from _crowd_payoffs(scenario)
     else:
         yield (
             "A day costs 1 if both sides hold. One who gives way alone pays 1 + p and the other "
@@ -99,27 +99,27 @@ def stage_game(scenario: Scenario) -> Iterator[str]:
         yield f"A move comes out as its opposite {percent(mistakes)} of the time."
 
 
+def _crowd_payoffs(scenario: Scenario) -> Iterator[str]:
+    crowd = crowd_of(scenario)
+    yield (
+        f"The usual time and the other one are each dear when their load passes that of "
+        f"{crowd.room:g} of a group's {crowd.size} homes. A home pays 1 if its time is dear, and "
+        "1 + p more if it gave way. It sees only its own price."
+    )
+    if crowd.noise:
+        yield (
+            "Each day, other load adds to each time or takes from it, with a standard deviation "
+            f"of {percent(crowd.noise)} of the group's own."
+        )
+
+
 def learning(scenario: Scenario) -> Iterator[str]:
     rule = scenario.learning.rule
     yield f"Households copy their peers' strategies, {_RULES.get(rule, f'by the plug-in {rule}')}."
 
 
-def market(scenario: Scenario) -> Iterator[str]:
+def prices(scenario: Scenario) -> Iterator[str]:
     """The report lists what was read from any files beside this."""
-    yield from _prices(scenario)
-    yield from _loads(scenario)
-
-
-def device(scenario: Scenario) -> Iterator[str]:
-    yield f"An adopter's device {_what_it_does(scenario)}."
-    if opt_out := scenario.device.opt_out:
-        yield f"An adopter overrides its device on {percent(opt_out)} of days."
-    yield _adoption(scenario)
-    for change in scenario.changes:
-        yield f"After step {change.step:,}: {change_words(change)}."
-
-
-def _prices(scenario: Scenario) -> Iterator[str]:
     bands, tariff = scenario.market.prices, scenario.market.tariff
     if has_several_tariffs(scenario):  # which have a part of their own
         tariff = None
@@ -140,7 +140,7 @@ def _prices(scenario: Scenario) -> Iterator[str]:
         yield f"A tariff adds to that, {by_slot_or_files(tariff)}."
 
 
-def _loads(scenario: Scenario) -> Iterator[str]:
+def loads(scenario: Scenario) -> Iterator[str]:
     market = scenario.market
     if market.homes == TYPICAL:
         yield f"Each home has {counted(market.appliances_per_home, 'made-up appliance')}."
@@ -159,6 +159,15 @@ def _loads(scenario: Scenario) -> Iterator[str]:
             f"{source}. Waiting an hour to charge it is as bad as paying {market.waiting_cost:g} "
             "cents, for the median driver."
         )
+
+
+def device(scenario: Scenario) -> Iterator[str]:
+    yield f"An adopter's device {_what_it_does(scenario)}."
+    if opt_out := scenario.device.opt_out:
+        yield f"An adopter overrides its device on {percent(opt_out)} of days."
+    yield _adoption(scenario)
+    for change in scenario.changes:
+        yield f"After step {change.step:,}: {change_words(change)}."
 
 
 def by_slot_or_files(value: Any) -> str:

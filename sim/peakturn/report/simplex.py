@@ -18,7 +18,7 @@ from peakturn.report import style
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import strategies_in_play
 
-MOST_STRATEGIES = 8
+_MOST_STRATEGIES = 8
 # From the back to the front, since one side's corner is shared by several rest points.
 _MARKERS: dict[str, dict[str, Any]] = {
     "unstable": {"markerfacecolor": "white"},
@@ -34,12 +34,12 @@ def leading(scenario: Scenario, table: pd.DataFrame) -> list[str]:
     """The strategies in play, or of many those that reach the largest shares in the table."""
     names = strategies_in_play(scenario)
     reach = np.vstack([side_shares(table, names, side) for side in (1, 2)]).max(axis=0)
-    return [names[k] for k in sorted(np.argsort(-reach, kind="stable")[:MOST_STRATEGIES])]
+    return [names[k] for k in sorted(np.argsort(-reach, kind="stable")[:_MOST_STRATEGIES])]
 
 
 def note_omitted(figure: Figure, scenario: Scenario) -> Figure:
-    if (count := len(strategies_in_play(scenario))) > MOST_STRATEGIES:
-        style.caption(figure, f"Of {count} strategies, the {MOST_STRATEGIES} that get furthest.")
+    if (count := len(strategies_in_play(scenario))) > _MOST_STRATEGIES:
+        style.caption(figure, f"Of {count} strategies, the {_MOST_STRATEGIES} that get furthest.")
     return figure
 
 
@@ -57,21 +57,16 @@ def position(shares: Floats) -> Floats:
     return np.asarray(shares @ np.column_stack([np.cos(angles), np.sin(angles)]))
 
 
-def draw_simplex(axes: Axes, strategies: Sequence[str], title: str = "") -> None:
+def draw_simplex(axes: Axes, strategies: Sequence[str], title: str) -> None:
     """The empty frame, with a strategy at each corner."""
     corners = position(np.eye(len(strategies)))
     axes.fill(*corners.T, facecolor="#F7F7F7", edgecolor=style.GREY, linewidth=1, zorder=0)
     for name, (x, y) in zip(strategies, 1.25 * corners, strict=True):
-        small = len(strategies) > MOST_STRATEGIES
+        small = len(strategies) > _MOST_STRATEGIES
         axes.text(x, y, name[:12], ha="center", va="center", size=5 if small else None)
     (left, bottom), (right, top) = corners.min(axis=0) - 0.35, corners.max(axis=0) + 0.35
     axes.set(title=title, xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set_axis_off()
-
-
-def draw_path(axes: Axes, shares: Floats, **line: Any) -> None:
-    """``shares[step, strategy]`` as a line, with a dot where it ends."""
-    axes.plot(*position(shares).T, **{"marker": "o", "markevery": [-1], "markersize": 4, **line})
 
 
 def draw_rest_points(axes: Axes, points: Iterable[Mapping[str, Any]], side: int) -> None:

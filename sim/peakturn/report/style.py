@@ -29,7 +29,7 @@ GREY = "#8C8C8C"
 PALETTE = (BLUE, VERMILLION, GREEN, ORANGE, PURPLE, SKY, BLACK, YELLOW)
 
 ADOPTERS, NON_ADOPTERS, EVERYONE, COOPERATION = VERMILLION, BLUE, BLACK, GREEN
-STRATEGY_COLOURS = {
+_STRATEGY_COLOURS = {
     "PPP": GREY,
     "PPA": SKY,
     "APA": ORANGE,
@@ -39,6 +39,8 @@ STRATEGY_COLOURS = {
     "AAP": YELLOW,
     "AAA": VERMILLION,
 }
+
+BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}  # for a legend
 
 _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
@@ -76,11 +78,23 @@ def styled() -> Iterator[None]:
 
 def strategy_colours(names: Sequence[str]) -> dict[str, str]:
     """The eight keep their own. Custom strategies take those left over, and then others."""
-    taken = {STRATEGY_COLOURS.get(name) for name in names}
+    taken = {_STRATEGY_COLOURS.get(name) for name in names}
     spare = [c for c in (GREEN, BLUE, VERMILLION, PURPLE, BLACK, ORANGE, SKY) if c not in taken]
     more = (to_hex(mpl.colormaps["turbo"](n * 0.382 % 1)) for n in range(1, len(names) + 1))
     colours = iter([*spare, *more])
-    return {name: STRATEGY_COLOURS.get(name) or next(colours) for name in names}
+    return {name: _STRATEGY_COLOURS.get(name) or next(colours) for name in names}
+
+
+def segment_lines(scenario: Scenario, column: str = "cost") -> dict[str, dict[str, Any]]:
+    """By each segment's own column of that name, the look of its line."""
+    return {
+        f"segment_{segment.name}_{column}": {
+            "color": PALETTE[n % len(PALETTE)],
+            "ls": "--" if n >= len(PALETTE) else "-",
+            "label": f" {segment.name}",
+        }
+        for n, segment in enumerate(scenario.population.segments)
+    }
 
 
 def panels(
@@ -122,11 +136,9 @@ def legend_below(axes: Axes, columns: int = 3) -> None:
         axes.legend(loc="upper center", ncols=columns, columnspacing=1.2, **place)
 
 
-def mark(
-    axes: Axes, x: float, label: str, colour: str = BLACK, dashes: str = ":", at_top: bool = True
-) -> None:
+def mark(axes: Axes, x: float, label: str, dashes: str = ":", at_top: bool = True) -> None:
     """An upright line, with its name along its right, as curves often peak just before it."""
-    axes.axvline(x, color=colour, ls=dashes, lw=1)
+    axes.axvline(x, color=BLACK, ls=dashes, lw=1)
     axes.annotate(
         literal(label),
         (x, 0.98 if at_top else 0.02),
@@ -137,7 +149,7 @@ def mark(
         ha="left",
         va="top" if at_top else "bottom",
         size=8,
-        color=colour,
+        color=BLACK,
         bbox={"facecolor": "white", "alpha": 0.7, "pad": 0.5, "lw": 0},
         in_layout=False,
     )

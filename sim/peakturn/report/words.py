@@ -35,7 +35,7 @@ _HUNDREDTHS = {
 }
 
 # Any other key reads well enough as its own last words.
-_LABELS = {
+_KEY_LABELS = {
     "dt": "length of a step",
     "adoption.fee": "daily fee",
     "adoption.imitation": "rate of word of mouth",
@@ -60,7 +60,7 @@ _LABELS = {
     "population.households": "number of households",
     "population.initial": "starting strategies",
 }
-_SHARES = ("share", "opt_out", "mistakes", "rewiring")
+_SHARE_KEYS = ("share", "opt_out", "mistakes", "rewiring")
 
 
 def money_unit(facts: Mapping[str, Any] | None) -> str | None:
@@ -70,6 +70,23 @@ def money_unit(facts: Mapping[str, Any] | None) -> str | None:
     if not (currency := facts.get("currency")):
         return "cents"
     return _HUNDREDTHS.get(currency, f"hundredths of {currency}")
+
+
+def cost_unit(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
+    """That of the price files. Made-up prices have none, unless cars or named tariffs set it."""
+    return money_unit(summary.get("prices")) or (
+        "cents" if scenario.market.vehicles or scenario.tariffs else None
+    )
+
+
+def money_of(result: "RunResult") -> str | None:
+    return cost_unit(result.scenario, result.summary)
+
+
+def large_unit(result: "RunResult") -> tuple[float, str | None]:
+    """For a year's money: what to multiply by, and the unit. That is the currency, if known."""
+    currency = (result.summary.get("prices") or {}).get("currency")
+    return (0.01, currency) if currency else (1.0, money_of(result))
 
 
 def amount(value: float, unit: str | None = None, digits: int = 3) -> str:
@@ -105,7 +122,7 @@ def from_adoption(share: Estimate) -> str:
     return f"from {share.value:.0%} adoption on{interval(share.interval, '{:.0%}'.format)}"
 
 
-def unit_words(unit: Unit, money: str | None = None) -> str:
+def _unit_words(unit: Unit, money: str | None = None) -> str:
     """What follows a number. Percentages carry their own sign."""
     words = {Unit.MONEY_A_DAY: f"{money or ''} a day".strip(), Unit.MONEY: money or ""}
     is_bare = unit.is_percentage or unit in (Unit.TIME, Unit.NUMBER)
@@ -119,18 +136,17 @@ def number(name: str, value: float) -> str:
     return percent(value) if metric(name).unit.is_percentage else amount(value, digits=4)
 
 
-def quantity(name: str, estimate: Estimate, money: str | None = None, digits: int = 3) -> str:
+def quantity(name: str, estimate: Estimate, money: str | None = None) -> str:
     """A value of that metric, with its unit and any interval."""
     unit = metric(name).unit
-    write = percent if unit.is_percentage else partial(amount, digits=digits)
-    return f"{write(estimate.value)} {unit_words(unit, money)}".strip() + interval(
-        estimate.interval, write
-    )
+    write = percent if unit.is_percentage else amount
+    size = f"{write(estimate.value)} {_unit_words(unit, money)}".strip()
+    return size + interval(estimate.interval, write)
 
 
 def with_unit(name: str, money: str | None = None) -> str:
     """That metric's label, for an axis or the head of a column."""
-    label, unit = metric(name).label, unit_words(metric(name).unit, money)
+    label, unit = metric(name).label, _unit_words(metric(name).unit, money)
     return f"{label} {unit}" if unit == "a day" else f"{label} ({unit})" if unit else label
 
 
@@ -140,34 +156,17 @@ def change_words(change: ChangeSettings) -> str:
     return ", ".join([*parts, f"device {change.device.kind}"] if change.device else parts)
 
 
-def money_of(result: "RunResult") -> str | None:
-    return cost_unit(result.scenario, result.summary)
-
-
-def cost_unit(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
-    """That of the price files. Made-up prices have none, unless cars or named tariffs set it."""
-    return money_unit(summary.get("prices")) or (
-        "cents" if scenario.market.vehicles or scenario.tariffs else None
-    )
-
-
-def large_unit(result: "RunResult") -> tuple[float, str | None]:
-    """For a year's money: what to multiply by, and the unit. That is the currency, if known."""
-    currency = (result.summary.get("prices") or {}).get("currency")
-    return (0.01, currency) if currency else (1.0, money_of(result))
-
-
 def key_label(key: str) -> str:
     table, _, rest = key.partition(".")
     if key.startswith("population.segments.") and key.count(".") == 3:
         segment, name = key.split(".")[2:]
-        return f"{_LABELS.get(f'game.{name}', name)} in {segment}"
+        return f"{_KEY_LABELS.get(f'game.{name}', name)} in {segment}"
     words = (rest or table).removeprefix("options.").replace(".", " ").replace("_", " ")
-    return _LABELS.get(key, words.replace(" kwh", " in kWh").replace(" kw", " in kW"))
+    return _KEY_LABELS.get(key, words.replace(" kwh", " in kWh").replace(" kw", " in kW"))
 
 
 def is_share(key: str) -> bool:
-    return key.endswith(_SHARES)
+    return key.endswith(_SHARE_KEYS)
 
 
 def value_words(key: str, value: Any) -> str:

@@ -36,16 +36,20 @@ class Bills(Part):
 
 
 def bills(run: RunData) -> Bills | None:
-    """A checkpoint of an earlier release has no types for its days, and then there is no part."""
-    shares = run.metrics.reindex(columns=[f"homes_{name}" for name in home_types(run.scenario)])
+    by_type = {name: _of_type(run, name, adopts) for name, adopts in _types_met(run).items()}
+    return Bills(by_type) if by_type else None
+
+
+def _types_met(run: RunData) -> dict[str, int]:
+    """Whether each type that occurs is of adopters.
+
+    There are none without a twin, or for a checkpoint from before there were types.
+    """
+    types = home_types(run.scenario)
+    shares = run.metrics.reindex(columns=[f"homes_{name}" for name in types])
     if not run.scenario.twin or shares.isna().to_numpy().any():
-        return None
-    types = {
-        name: _of_type(run, name, is_adopter)
-        for name, (_, is_adopter) in home_types(run.scenario).items()
-        if run.metrics[f"homes_{name}"].any()
-    }
-    return Bills(types)
+        return {}
+    return {name: adopts for name, (_, adopts) in types.items() if shares[f"homes_{name}"].any()}
 
 
 def _of_type(run: RunData, name: str, is_adopter: int) -> TypeBill:
@@ -101,16 +105,12 @@ class WorstType(Part):
 
 
 def worst_type(run: RunData) -> WorstType | None:
-    """None without a twin, and for a checkpoint from before there were types."""
-    metrics, types = run.metrics, home_types(run.scenario)
-    shares = metrics.reindex(columns=[f"homes_{name}" for name in types])
-    if not run.scenario.twin or shares.isna().to_numpy().any():
-        return None
     losses = {
-        name: run.weighted(metrics[f"loss_{name}"], shares[f"homes_{name}"].to_numpy())
-        for name in types
-        if shares[f"homes_{name}"].any()
+        name: run.weighted(run.metrics[f"loss_{name}"], run.metrics[f"homes_{name}"].to_numpy())
+        for name in _types_met(run)
     }
+    if not losses:
+        return None
     loss = losses[worst := max(losses, key=lambda name: losses[name].value)]
     at_least_0 = Estimate(max(loss.value, 0.0), loss.interval).within(0, float("inf"))
     return WorstType(at_least_0, worst, loss)

@@ -22,8 +22,7 @@ from peakturn.summary.estimates import (
 )
 from peakturn.summary.parts import DAYS_A_YEAR, Part, RunData, pooled
 
-BINS = 20
-
+_BINS = 20
 _OF_THE_FLOWS = ("lowest_voltage", "highest_voltage", "cable_loading", "losses_kwh_a_year")
 
 
@@ -39,7 +38,7 @@ def by_adoption(
     """
     table = metrics[metrics["step"] >= last_device_from(scenario, int(metrics["step"].max()))]
     replicate, adoption = table["replicate"].to_numpy(), table["adoption"].to_numpy()
-    level, is_single = np.ceil(adoption * BINS - ROUNDING), not np.ptp(replicate)
+    level, is_single = np.ceil(adoption * _BINS - ROUNDING), not np.ptp(replicate)
     points = [np.flatnonzero(level == each) for each in np.unique(level)]
     # One stray replicate among several has no interval like the others'.
     points = [rows for rows in points if is_single or np.ptp(replicate[rows])]
@@ -61,7 +60,7 @@ def last_device_from(scenario: Scenario, steps: int) -> int:
     return max((c.step + 1 for c in scenario.changes if c.device and c.step < steps), default=0)
 
 
-def above_zero_from(curve: pd.DataFrame, column: str, sign: int = 1) -> Estimate:
+def _above_zero_from(curve: pd.DataFrame, column: str, sign: int = 1) -> Estimate:
     """From what adoption a column, times a sign, stays above 0; NaN unless it ends clear of 0."""
     known = curve.dropna(subset=column).fillna(0).replace(np.inf, np.nan).dropna()
     x, y, error = known[["adoption", column, f"{column}_error"]].to_numpy().T
@@ -124,14 +123,14 @@ def peak(run: RunData) -> Peak:
     compared = curve.dropna(subset="peak_change")
     return Peak(
         run.estimate(change, Over.END),
-        *_lowest(compared),
-        above_zero_from(compared, "peak_change"),
-        _drift(run),
+        *_lowest_peak(compared),
+        _above_zero_from(compared, "peak_change"),
+        _twin_peak_drift(run),
         curve,
     )
 
 
-def _lowest(curve: pd.DataFrame) -> tuple[Estimate, float, float]:
+def _lowest_peak(curve: pd.DataFrame) -> tuple[Estimate, float, float]:
     """The adoption, peak and change where the peak is furthest below the twin's, if clearly so."""
     if len(curve) < 2:
         return NOT_MEASURED, nan, nan
@@ -145,7 +144,7 @@ def _lowest(curve: pd.DataFrame) -> tuple[Estimate, float, float]:
     return where, float(curve["peak_kw"].iloc[low]), float(change[low])
 
 
-def _drift(run: RunData) -> float:
+def _twin_peak_drift(run: RunData) -> float:
     """Beyond the luck of single days. A spell of like days is the very thing looked for."""
     curve = by_adoption(run.scenario, run.metrics, ["twin_peak_kw"], rho=0)
     twin, error = curve["twin_peak_kw"], curve["twin_peak_kw_error"].fillna(0)
@@ -172,8 +171,8 @@ def gains(run: RunData) -> Gains:
         mean_saving=run.weighted(table["saving"], np.asarray(counted, float)),
         saving=run.estimate(table["saving"], Over.END),
         saving_adopters=run.estimate(table["entry_gain"], Over.MIXED),
-        free_riding_adoption=above_zero_from(curve, "free_riding"),
-        loss_adoption=above_zero_from(curve, "entry_gain", sign=-1),
+        free_riding_adoption=_above_zero_from(curve, "free_riding"),
+        loss_adoption=_above_zero_from(curve, "entry_gain", sign=-1),
         _curve=curve,
     )
 

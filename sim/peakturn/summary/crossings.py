@@ -14,9 +14,9 @@ from peakturn.summary.estimates import ROUNDING, over_replicates, share_interval
 # By adopter share, whether each start won. The starts are the same at every share.
 Wins = Mapping[float, Flags]
 
-SCAN = tuple(n / 10 for n in range(11))
-RESOLUTION = 0.025  # two halvings of the scan's steps; a straight line joins shares so near
-
+HOSTING_SCAN = tuple(n / 10 for n in range(11))
+# Two halvings of the scan's steps. A straight line joins shares so near.
+_HOSTING_RESOLUTION = 0.025
 HOURS = "hours_over_rating_a_year"
 
 
@@ -86,7 +86,7 @@ def hours_curve(hours: Mapping[float, Floats]) -> pd.DataFrame:
 
 def capacity(curve: pd.DataFrame, most: float) -> Capacity:
     """Where the mean first passes the limit. The ends of its interval give those of the share's."""
-    share, low, high = (_crossing(curve, column, most) for column in ("hours", "high", "low"))
+    share, low, high = (_first_crossing(curve, column, most) for column in ("hours", "high", "low"))
     return Capacity(share, 0.0 if np.isnan(low) and not np.isnan(high) else low, high)
 
 
@@ -95,7 +95,11 @@ def shares_to_try(curve: pd.DataFrame, most: float) -> set[float]:
     shares = curve["share"].to_numpy()
     firsts = {_first_over(curve, column, most) for column in ("hours", "low", "high")}
     steps = [shares[first - 1 : first + 1] for first in firsts if first]
-    return {round(float(ends.mean()), 4) for ends in steps if np.ptp(ends) > RESOLUTION + ROUNDING}
+    return {
+        round(float(ends.mean()), 4)
+        for ends in steps
+        if np.ptp(ends) > _HOSTING_RESOLUTION + ROUNDING
+    }
 
 
 def later_window(curve: pd.DataFrame, most: float) -> tuple[float, float] | None:
@@ -113,7 +117,7 @@ def _first_over(curve: pd.DataFrame, column: str, most: float) -> int | None:
     return int(over[0]) if len(over) else None
 
 
-def _crossing(curve: pd.DataFrame, column: str, most: float) -> float:
+def _first_crossing(curve: pd.DataFrame, column: str, most: float) -> float:
     if not (first := _first_over(curve, column, most)):
         return 1.0 if first is None else np.nan
     step = curve[first - 1 : first + 1]

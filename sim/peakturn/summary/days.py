@@ -1,4 +1,4 @@
-"""Which scheduling days were played, and how their base load compares with its meters."""
+"""Which scheduling days count as the end, and how their base load compares with its meters."""
 
 from dataclasses import dataclass
 from math import lcm

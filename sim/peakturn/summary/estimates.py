@@ -14,11 +14,10 @@ from peakturn._arrays import Floats
 
 ROUNDING = 1e-9
 # For a mean over households, which is looked at after every step. That is 95% over 800 looks.
-STANDARD_ERRORS = 4
+_STANDARD_ERRORS = 4
 _PERSISTENCES = np.linspace(0, 0.98, 50)
 _FEWEST_WAVES, _MOST_WAVES = 8, 2000
-
-Z95 = float(ndtri(0.975))
+_Z95 = float(ndtri(0.975))
 
 
 class Estimate(NamedTuple):
@@ -78,6 +77,27 @@ def over_replicates(values: Floats, looks: int = 1) -> Estimate:
     return Estimate.around(values.mean(), stdtrit(count - 1, 1 - 0.025 / looks) * error)
 
 
+def mean_interval(values: Floats) -> tuple[float, float]:
+    """Student's interval for the mean; NaN with fewer than two values."""
+    if len(values) < 2:
+        return np.nan, np.nan
+    half = half_width(values.std(ddof=1), len(values))
+    return float(values.mean() - half), float(values.mean() + half)
+
+
+def half_width(deviation: Floats | float, count: Floats | float) -> Floats:
+    """Half of Student's interval for a mean of ``count`` values; NaN for a single one."""
+    return np.asarray(stdtrit(count - 1, 0.975) * deviation / np.sqrt(np.maximum(count, 1)))
+
+
+def share_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Wilson's interval for a proportion, which stays honest near 0 and 1."""
+    centre = (successes + _Z95**2 / 2) / (trials + _Z95**2)
+    half = _Z95 * np.sqrt(successes * (1 - successes / trials) + _Z95**2 / 4) / (trials + _Z95**2)
+    low = 0.0 if successes == 0 else float(centre - half)
+    return low, 1.0 if successes == trials else float(centre + half)
+
+
 def over_households(value: float, count: float, among: Floats, spread: float = 0.0) -> Estimate:
     """A mean over ``count`` households, which by luck could have been any of ``among``.
 
@@ -92,7 +112,7 @@ def over_households(value: float, count: float, among: Floats, spread: float = 0
 
 def household_margin(count: Any, spread: Any, outlier: float) -> Any:
     """For a mean over so many. A rare, dear episode is far from normal, so one is allowed for."""
-    return STANDARD_ERRORS * spread / np.sqrt(count) + outlier / count
+    return _STANDARD_ERRORS * spread / np.sqrt(count) + outlier / count
 
 
 def over_days(
@@ -152,24 +172,3 @@ def _waves(values: Floats, trend: int) -> tuple[Floats, Floats]:
 def _spectrum(frequency: Floats, rho: Floats | float) -> Floats:
     """A wave's variance in a first-order autoregression whose days have variance 1."""
     return (1 - rho**2) / (1 - 2 * rho * np.cos(frequency) + rho**2)
-
-
-def share_interval(successes: int, trials: int) -> tuple[float, float]:
-    """Wilson's interval for a proportion, which stays honest near 0 and 1."""
-    centre = (successes + Z95**2 / 2) / (trials + Z95**2)
-    half = Z95 * np.sqrt(successes * (1 - successes / trials) + Z95**2 / 4) / (trials + Z95**2)
-    low = 0.0 if successes == 0 else float(centre - half)
-    return low, 1.0 if successes == trials else float(centre + half)
-
-
-def half_width(deviation: Floats | float, count: Floats | float) -> Floats:
-    """Half of Student's interval for a mean of ``count`` values; NaN for a single one."""
-    return np.asarray(stdtrit(count - 1, 0.975) * deviation / np.sqrt(np.maximum(count, 1)))
-
-
-def mean_interval(values: Floats) -> tuple[float, float]:
-    """Student's interval for the mean; NaN with fewer than two values."""
-    if len(values) < 2:
-        return np.nan, np.nan
-    half = half_width(values.std(ddof=1), len(values))
-    return float(values.mean() - half), float(values.mean() + half)

@@ -9,10 +9,9 @@ import pandas as pd
 from peakturn.games import build_game
 from peakturn.scenario import Scenario
 from peakturn.scenario.kinds import DSLM, PST_AWAY, SCHEDULING
-from peakturn.summary import bills, days
-from peakturn.summary.bills import worst_type
+from peakturn.summary.bills import bills, worst_type
 from peakturn.summary.by_adoption import gains, overload, peak, unsolved
-from peakturn.summary.days import meters
+from peakturn.summary.days import days, meters, settled_days
 from peakturn.summary.entry import device_effect, entry
 from peakturn.summary.noise import noise
 from peakturn.summary.parts import PartMaker, RunData, Summary, columns, extent
@@ -50,18 +49,9 @@ _KINDS = {
         main_metric="cooperation",
     ),
     SCHEDULING.name: SummaryKind(
-        parts=(
-            *_OF_EVERY_GAME,
-            days.days,
-            overload,
-            unsolved,
-            peak,
-            gains,
-            bills.bills,
-            worst_type,
-        ),
+        parts=(*_OF_EVERY_GAME, days, overload, unsolved, peak, gains, bills, worst_type),
         parts_for_sentences=(meters,),
-        end_steps=days.settled_days,
+        end_steps=settled_days,
         main_metric="peak_kw",
     ),
 }
@@ -72,7 +62,7 @@ def summary_kind(scenario: Scenario) -> SummaryKind:
 
 
 def summary_of(scenario: Scenario, metrics: pd.DataFrame, for_sentences: bool = True) -> Summary:
-    kind, metrics = summary_kind(scenario), furthest(metrics)
+    kind, metrics = summary_kind(scenario), _furthest(metrics)
     run = RunData(scenario, metrics, kind.end_steps(scenario, metrics))
     makers = kind.parts + (kind.parts_for_sentences if for_sentences else ())
     return Summary(make(run) for make in makers)
@@ -83,7 +73,7 @@ def summarise(scenario: Scenario, metrics: pd.DataFrame) -> dict[str, Any]:
     return summary_of(scenario, metrics, for_sentences=False).as_dict()
 
 
-def furthest(metrics: pd.DataFrame) -> pd.DataFrame:
+def _furthest(metrics: pd.DataFrame) -> pd.DataFrame:
     """The replicates that have got furthest: all of them, unless the run was interrupted."""
     reached = metrics.groupby("replicate")["step"].transform("max")
     return metrics.loc[reached.eq(reached.max())].reset_index(drop=True)

@@ -70,11 +70,17 @@ def days_table(prospects: Sequence[Prospect]) -> pd.DataFrame:
     return days.assign(possible_saving=money / cost.where(cost > 0), possible_saving_amount=money)
 
 
-def market_days(game: Dslm, steps: int) -> pd.DataFrame:
+def _market_days(game: Dslm, steps: int) -> pd.DataFrame:
     """The market days that so many steps meet."""
     met = range(min(game.days, steps + 1))
     days = days_table([prospect(game, day) for day in met])
     return days.assign(all_hold_peak_kw=[_all_hold_peak(game, day) for day in met])
+
+
+def _all_hold_peak(game: Dslm, day: int) -> float:
+    holding = game.on(day)._replace(gives_way=gives_way(["PPP"]))
+    everyone = np.zeros(holding.loss_per_cost.size, np.int8)
+    return float(play_groups(holding, everyone)[:, PEAK_KW].mean())
 
 
 def against_all_holding(days: pd.DataFrame, metrics: pd.DataFrame) -> pd.DataFrame:
@@ -99,7 +105,7 @@ def against_all_holding(days: pd.DataFrame, metrics: pd.DataFrame) -> pd.DataFra
 
 def dslm_savings(run: RunData) -> DslmSavings:
     game = dslm_game(run.scenario)
-    market, days = game.planner.market, market_days(game, run.last_step)
+    market, days = game.planner.market, _market_days(game, run.last_step)
     table = against_all_holding(days, run.metrics)
     steps = table.groupby("step").mean(numeric_only=True)
     end, whole = steps.tail(len(days)).mean(), steps.mean()
@@ -121,9 +127,3 @@ def dslm_savings(run: RunData) -> DslmSavings:
         prices=dict(market.facts),
         _days=days,
     )
-
-
-def _all_hold_peak(game: Dslm, day: int) -> float:
-    holding = game.on(day)._replace(gives_way=gives_way(["PPP"]))
-    everyone = np.zeros(holding.loss_per_cost.size, np.int8)
-    return float(play_groups(holding, everyone)[:, PEAK_KW].mean())

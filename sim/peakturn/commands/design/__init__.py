@@ -19,7 +19,7 @@ from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import DEFAULT
 from peakturn.scenario.settings import setting_error
 
-MOST_EVALUATIONS = 1_000_000
+_MOST_EVALUATIONS = 1_000_000
 
 
 def design(
@@ -74,9 +74,9 @@ def _check(scenario: Scenario, max_loss: float, evaluations: int) -> None:
     if not _is_cap(max_loss):
         raise InputError(f"max_loss: must be a cost a day of at least 0, not {max_loss}")
     if not isinstance(evaluations, Integral) or (
-        evaluations and not LEAST_EVALUATIONS <= evaluations <= MOST_EVALUATIONS
+        evaluations and not LEAST_EVALUATIONS <= evaluations <= _MOST_EVALUATIONS
     ):
-        allowed = f"0, or a whole number from {LEAST_EVALUATIONS} to {MOST_EVALUATIONS:,}"
+        allowed = f"0, or a whole number from {LEAST_EVALUATIONS} to {_MOST_EVALUATIONS:,}"
         raise InputError(f"evaluations: must be {allowed}, not {evaluations}")
     if not scenario.steps:
         raise setting_error(scenario, "steps", "a saving is a mean over steps; give at least 1")

@@ -33,10 +33,9 @@ from peakturn.theory.trajectory import Trajectory, approximations, follow
 
 NOBODY_ADOPTS = 'nobody adopts, so no device matters; set adoption.share, or adoption.kind = "bass"'
 _SHARE_OF_A_CONFIRMATION = 0.1  # of the search's work, for the progress bar
-
-MORE_MISTAKES, MORE_NOISE = (0.02, 0.05), (0.05, 0.1)  # added
-LESS_PATIENCE = (0.95, 0.8)  # multiplied by
-_REPLICATES = 20
+_MORE_MISTAKES, _MORE_NOISE = (0.02, 0.05), (0.05, 0.1)  # added
+_LESS_PATIENCE = (0.95, 0.8)  # multiplied by
+_CONFIRMING_REPLICATES = 20
 
 
 def design_strategies(
@@ -61,9 +60,9 @@ def design_strategies(
             **device_record(fitted),
             **search.tried[candidate]._asdict(),
             **switching_off(fitted, its_path),
-            "finite": in_finite_runs(fitted, workers, partial(work.confirm, n)),
+            "finite": _in_finite_runs(fitted, workers, partial(work.confirm, n)),
         }
-    robustness, tried = robustness_of({"best": best, "baseline": scenario}), _table(search)
+    robustness, tried = _robustness({"best": best, "baseline": scenario}), _tried_table(search)
     work.confirm(1, 1, 1)
     summary = {
         "scenario": scenario.name,
@@ -131,7 +130,7 @@ def _accurate_winner(search: DeviceSearch) -> tuple[Candidate, Trajectory]:
         search.tried[winner] = figures._replace(worst_loss=loss)
 
 
-def _table(search: DeviceSearch) -> pd.DataFrame:
+def _tried_table(search: DeviceSearch) -> pd.DataFrame:
     """The best first. Five chances are written as ``[game.custom]`` takes them."""
     rows = []
     for candidate in sorted(search.tried, key=search.rank):
@@ -180,11 +179,11 @@ def switching_off(scenario: Scenario, path: Trajectory) -> dict[str, Any]:
     }
 
 
-def in_finite_runs(scenario: Scenario, workers: int, progress: Progress) -> dict[str, Any]:
+def _in_finite_runs(scenario: Scenario, workers: int, progress: Progress) -> dict[str, Any]:
     """With the scenario's households, network and payoffs, and its replicates if it has several."""
     from peakturn.commands.run import run
 
-    count = scenario.replicates if scenario.replicates > 1 else _REPLICATES
+    count = scenario.replicates if scenario.replicates > 1 else _CONFIRMING_REPLICATES
     repeated = load_scenario(scenario, {"replicates": count})
     summary = run(repeated, workers=workers, progress=progress).summary
     keys = ("mean_saving", "worst_loss", "cost")
@@ -195,7 +194,7 @@ def in_finite_runs(scenario: Scenario, workers: int, progress: Progress) -> dict
     }
 
 
-def robustness_of(devices: dict[str, Scenario]) -> pd.DataFrame:
+def _robustness(devices: dict[str, Scenario]) -> pd.DataFrame:
     """Each device in the limit of harder markets, against that market's own twin."""
     rows = []
     for markets in zip(*map(_harder_markets, devices.values()), strict=True):
@@ -215,9 +214,9 @@ def robustness_of(devices: dict[str, Scenario]) -> pd.DataFrame:
 
 def _harder_markets(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
     game = scenario.game
-    key, steps, most = ("mistakes", MORE_MISTAKES, 0.5)
+    key, steps, most = ("mistakes", _MORE_MISTAKES, 0.5)
     if is_crowd(scenario):
-        key, steps, most = ("noise", MORE_NOISE, 1.0)
+        key, steps, most = ("noise", _MORE_NOISE, 1.0)
     now = getattr(game, key)
     levels = {min(round(now + more, 10), most) for more in steps} - {now}
     for level in sorted(levels) if key in kind_of(scenario).own_keys else ():
@@ -227,6 +226,6 @@ def _harder_markets(scenario: Scenario) -> Iterator[tuple[str, Scenario]]:
         for n, segment in enumerate(scenario.population.segments)
         if segment.delta
     }
-    for factor in LESS_PATIENCE:
+    for factor in _LESS_PATIENCE:
         lower = {key: float(f"{delta * factor:.3g}") for key, delta in deltas.items()}
         yield "delta", load_scenario(scenario, lower)

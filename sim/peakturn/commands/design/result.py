@@ -21,6 +21,7 @@ class Design(Result):
 
     command = "design"
     _topic = DESIGN
+    _drawn_by = "design.figures:design_figures"
     _other_files = ("best.toml",)
 
     scenario: Scenario
@@ -32,21 +33,12 @@ class Design(Result):
     def _files(self) -> dict[str, Any]:
         return super()._files() | {"best.toml": self.best.to_toml()}
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.design.figures import design_figures
-
-        return design_figures(self)
-
 
 class StreetDesign(Design):
     """On scheduling days, tariffs are among what was tried."""
 
     _topic = DESIGN_OF_TARIFFS
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.tariffs.figures import design_figures
-
-        return design_figures(self)
+    _drawn_by = "tariffs.figures:tariff_design_figures"
 
 
 def frontier_of(tried: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The devices that ``design`` tries, and its search for the most saving within a cap on loss."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count, product
@@ -61,13 +61,12 @@ def with_device(scenario: Scenario, candidate: Candidate) -> Scenario:
         if isinstance(strategy, str):
             names.append(strategy)
         else:
-            spellings = (f"SIDE{side}" + (f"-{n}" if n > 1 else "") for n in count(1))
-            names.append(next(name for name in spellings if name not in custom))
+            names.append(unused_name(f"SIDE{side}", custom))
             custom[names[-1]] = strategy
     changes: dict[str, Any] = {
         "game.custom": custom,
         "device": {"kind": "committed", "plays": names} if names else {"kind": "bonus"},
-        "changes": [{"step": c.step, "fee": c.fee} for c in scenario.changes if c.fee is not None],
+        "changes": fee_changes(scenario),
     }
     if candidate.omega is not None:
         changes["game.omega"] = candidate.omega
@@ -76,6 +75,16 @@ def with_device(scenario: Scenario, candidate: Candidate) -> Scenario:
             for segment in written.get("population", {}).get("segments", ())
         ]
     return load_scenario(scenario, changes)
+
+
+def fee_changes(scenario: Scenario) -> list[dict[str, Any]]:
+    """A device that is tried stays for the whole run, so only the changes of fee are kept."""
+    return [{"step": c.step, "fee": c.fee} for c in scenario.changes if c.fee is not None]
+
+
+def unused_name(stem: str, taken: Container[str]) -> str:
+    spellings = (stem if n == 1 else f"{stem}-{n}" for n in count(1))
+    return next(name for name in spellings if name not in taken)
 
 
 def device_record(scenario: Scenario) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count, product
+from itertools import product
 from math import ceil, inf, nan
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
 from peakturn.commands.design.result import Design, StreetDesign, frontier_of
+from peakturn.commands.design.search import fee_changes, unused_name
 from peakturn.execution.points import Vary, describe, label
 from peakturn.execution.runner import Runner
 from peakturn.market.inputs import market_inputs
@@ -26,10 +27,10 @@ from peakturn.scenario.tariff_assignment import balanced_price, tariff_assignmen
 from peakturn.summary.crossings import HOURS
 from peakturn.summary.estimates import ROUNDING, Estimate, over_replicates
 
+Changes = dict[str, Any]
+
 _FIGURES = ("mean_saving", "worst_loss", "cost", "highest_kw", HOURS, "balanced")
 _LEAST_FRESH_REPLICATES, _MORE_OPT_OUT, _DEARER_WAITING = 5, 0.2, 2
-
-Changes = dict[str, Any]
 # Homes peak at different times, so a kW of a home's own peak adds about half a kW to its group's.
 _COINCIDENCE = 0.5
 _DEMAND_RATE = 400.0  # where the supplier has no cost of peaks to go by
@@ -48,10 +49,10 @@ class Tried:
     varied: Mapping[str, Any]
     """The changes that were asked for. The scenario's own has none."""
     scenario: Scenario
-    reports: Sequence[RunRecord]
+    records: Sequence[RunRecord]
 
     def values(self, name: str) -> Floats:
-        return np.array([report.summary.get(name) for report in self.reports], float)
+        return np.array([record.summary.get(name) for record in self.records], float)
 
     def estimate(self, name: str) -> Estimate:
         values = self.values(name)
@@ -64,12 +65,12 @@ class Tried:
 
     @property
     def error(self) -> str | None:
-        return next((report.error for report in self.reports if report.error), None)
+        return next((record.error for record in self.records if record.error), None)
 
     @property
     def is_balanced(self) -> bool:
         """So is one that has nothing to balance."""
-        gaps = (report.summary.get("imbalance") or 0.0 for report in self.reports)
+        gaps = (record.summary.get("imbalance") or 0.0 for record in self.records)
         return all(abs(gap) <= BALANCED_WITHIN for gap in gaps)
 
     def over_caps(self, caps: Caps) -> tuple[float, float]:
@@ -107,7 +108,7 @@ def design_days(runner: Runner, vary: Vary | None, caps: Caps) -> Design:
     tried = sorted([own, *others] if is_listed else others, key=lambda each: each.rank(caps))
     if (winner := tried[0]).error:
         raise InputError(f"{winner.error} (at {describe(winner.varied)})")
-    fresh = _again(runner, {"best": winner, "baseline": own})
+    fresh = _with_another_seed(runner, {"best": winner, "baseline": own})
     table = pd.DataFrame(_row(each, caps, own, winner) for each in dict.fromkeys([*tried, own]))
     robustness = pd.DataFrame(_robustness(runner, {"best": winner, "baseline": own}))
     summary = {
@@ -117,8 +118,8 @@ def design_days(runner: Runner, vary: Vary | None, caps: Caps) -> Design:
         "vary": {key: list(map(label, v)) for key, v in (vary or {}).items()},
         "meets_cap": winner.is_within(caps),
         "best_is_baseline": winner is own,
-        "best": _record(winner, fresh["best"]),
-        "baseline": _record(own, fresh["baseline"]),
+        "best": _summary_entry(winner, fresh["best"]),
+        "baseline": _summary_entry(own, fresh["baseline"]),
         "robustness": robustness.to_dict("records"),
         "evaluations": 0,
         "tried": len(tried),
@@ -130,8 +131,8 @@ def design_days(runner: Runner, vary: Vary | None, caps: Caps) -> Design:
     return StreetDesign(
         scenario=scenario,
         summary=summary,
-        notes=tuple(note for each in (winner, own) for r in each.reports for note in r.notes),
-        best=_best(scenario, winner, caps),
+        notes=tuple(note for each in (winner, own) for r in each.records for note in r.notes),
+        best=_best_scenario(scenario, winner, caps),
         frontier=frontier_of(table[table["is_balanced"] & table["within_hours"]]),
         tried=table,
         robustness=robustness,
@@ -151,21 +152,21 @@ def _distinct(scenario: Scenario, vary: Vary | None) -> list[Mapping[str, Any]]:
 
 
 def _run(runner: Runner, asked: Sequence[Mapping[str, Any]], **also: Any) -> list[Tried]:
-    changes = [keeping_the_twin(runner.base, each) | also for each in asked]
+    changes = [_keeping_the_twin(runner.base, each) | also for each in asked]
     return [
-        Tried(varied, load_scenario(runner.base, whole), reports)
-        for varied, whole, reports in zip(asked, changes, runner.run(changes), strict=True)
+        Tried(varied, load_scenario(runner.base, whole), records)
+        for varied, whole, records in zip(asked, changes, runner.run(changes), strict=True)
     ]
 
 
-def _again(runner: Runner, chosen: Mapping[str, Tried], **also: Any) -> dict[str, Tried]:
-    """With another seed: the winner of many is partly the luckiest."""
+def _with_another_seed(runner: Runner, chosen: Mapping[str, Tried]) -> dict[str, Tried]:
+    """The chosen are run again, since the winner of many is partly the luckiest."""
     base = runner.base
     fresh = {
         "seed": (base.seed + 1) % 2**63,
         "replicates": max(base.replicates, _LEAST_FRESH_REPLICATES),
     }
-    runs = _run(runner, [each.varied for each in chosen.values()], **fresh | also)
+    runs = _run(runner, [each.varied for each in chosen.values()], **fresh)
     return dict(zip(chosen, runs, strict=True))
 
 
@@ -203,7 +204,7 @@ def _row(tried: Tried, caps: Caps, own: Tried, winner: Tried) -> dict[str, Any]:
     }
 
 
-def _record(tried: Tried, fresh: Tried) -> dict[str, Any]:
+def _summary_entry(tried: Tried, fresh: Tried) -> dict[str, Any]:
     return {
         "kind": tried.scenario.device.kind,
         "omega": None,
@@ -213,7 +214,7 @@ def _record(tried: Tried, fresh: Tried) -> dict[str, Any]:
         "switch_off_gain": nan,
         "switch_off": None,
         "finite": {
-            "replicates": len(fresh.reports),
+            "replicates": len(fresh.records),
             **fresh.figures(),
             "is_balanced": fresh.is_balanced,
             "error": fresh.error,
@@ -222,10 +223,12 @@ def _record(tried: Tried, fresh: Tried) -> dict[str, Any]:
     }
 
 
-def _best(scenario: Scenario, winner: Tried, caps: Caps) -> Scenario:
+def _best_scenario(scenario: Scenario, winner: Tried, caps: Caps) -> Scenario:
     best = winner.scenario
-    if balanced_price(best):
-        best = with_price_written(best, winner.estimate("balanced").value)
+    if price := balanced_price(best):
+        # The balanced value goes in its tariff, to be read there. A run still balances it anew.
+        written = {price.key: float(f"{winner.estimate('balanced').value:.6g}")}
+        best = load_scenario(best, _keeping_the_twin(best, written))
     met = "" if winner.is_within(caps) else ", though it is not within the caps"
     described = {"description": f"What design chose for {scenario.name}{met}"}
     return load_scenario(best, {"name": f"{scenario.name}-best"} | described)
@@ -244,49 +247,17 @@ def balancing(scenario: Scenario) -> Scenario:
 
 def usual_alternatives(scenario: Scenario) -> Iterator[Changes]:
     """Each device that the scenario can take, with each form of the adopters' tariff."""
+    changes_device = any(change.device for change in scenario.changes)
+    fees = {"changes": fee_changes(scenario)} if changes_device else {}
     for device in dict.fromkeys((scenario.device.kind, *OTHER_CHOICES["scheduler"])):
-        for form in _forms(scenario):
-            changes = _with_device(scenario, device) | form
+        for form in _tariff_forms(scenario):
+            changes = {"device.kind": device, **fees, **form}
             with suppress(InputError):  # such as turns with no period, or a device with no feeder
                 load_scenario(scenario, changes)
                 yield changes
 
 
-def keeping_the_twin(scenario: Scenario, changes: Mapping[str, Any]) -> Changes:
-    """The changes, and any more that it takes for the twin to keep the scenario's own tariff.
-
-    Savings can be ranked only if they are all against the same twin.
-    """
-    twin, after = (
-        tariff_assignment(scenario).twin,
-        tariff_assignment(load_scenario(scenario, changes)).twin,
-    )
-    if "market.twin_tariff" in changes or (twin.given, twin.named) == (after.given, after.named):
-        return dict(changes)
-    if not twin.name:
-        return {**changes, "market.twin_tariff": twin.given or {"00:00": 0}}
-    spellings = ("twin" + f"-{n}" * (n > 1) for n in count(1))
-    name = next(name for name in spellings if name not in (scenario.tariffs or ()))
-    copy = as_written(scenario)["tariffs"][twin.name]
-    return {**changes, f"tariffs.{name}": copy, "market.twin_tariff": name}
-
-
-def with_price_written(scenario: Scenario, value: float) -> Scenario:
-    """With the balanced value in its tariff, to be read there. A run still balances it anew."""
-    price = balanced_price(scenario)
-    assert price
-    return load_scenario(scenario, keeping_the_twin(scenario, {price.key: float(f"{value:.6g}")}))
-
-
-def _with_device(scenario: Scenario, kind: str) -> Changes:
-    """The device stays for the whole run: of the scenario's changes, only the fees are kept."""
-    if not any(change.device for change in scenario.changes):
-        return {"device.kind": kind}
-    fees = [{"step": c.step, "fee": c.fee} for c in scenario.changes if c.fee is not None]
-    return {"device.kind": kind, "changes": fees}
-
-
-def _forms(scenario: Scenario) -> Iterator[Changes]:
+def _tariff_forms(scenario: Scenario) -> Iterator[Changes]:
     """As written, with fixed turns, with rotating turns, and with a demand charge."""
     yield {}
     adopters, supplier = tariff_assignment(scenario).adopters, scenario.supplier
@@ -301,3 +272,19 @@ def _forms(scenario: Scenario) -> Iterator[Changes]:
     if supplier and not adopters.named.demand:
         rate = round(_COINCIDENCE * supplier.peak_cost / 12, 2) or _DEMAND_RATE
         yield {f"{key}.demand.rate": rate}
+
+
+def _keeping_the_twin(scenario: Scenario, changes: Mapping[str, Any]) -> Changes:
+    """The changes, and any more that it takes for the twin to keep the scenario's own tariff.
+
+    Savings can be ranked only if they are all against the same twin.
+    """
+    twin = tariff_assignment(scenario).twin
+    after = tariff_assignment(load_scenario(scenario, changes)).twin
+    if "market.twin_tariff" in changes or (twin.given, twin.named) == (after.given, after.named):
+        return dict(changes)
+    if not twin.name:
+        return {**changes, "market.twin_tariff": twin.given or {"00:00": 0}}
+    name = unused_name("twin", scenario.tariffs or ())
+    copy = as_written(scenario)["tariffs"][twin.name]
+    return {**changes, f"tariffs.{name}": copy, "market.twin_tariff": name}

@@ -9,8 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from peakturn._arrays import Floats
-from peakturn.report import axes as along
 from peakturn.report import style
+from peakturn.report.axes import (
+    FEWEST_POINTS,
+    adoption_points,
+    against_adoption,
+    against_days,
+    points_explained,
+    run_caption,
+)
 from peakturn.report.bills.text import bills_of, changes_a_year, type_names
 from peakturn.report.words import large_unit, money_of
 from peakturn.summary.bills import Bills
@@ -20,13 +27,12 @@ if TYPE_CHECKING:
     from peakturn.commands.run import RunResult
 
 
-_LINES: dict[str, dict[str, Any]] = {
+_SAVING_LINES: dict[str, dict[str, Any]] = {
     "entry_gain": {"color": style.ADOPTERS, "label": "adopters"},
     "saving_non_adopters": {"color": style.NON_ADOPTERS, "label": "non-adopters"},
     "saving": {"color": style.EVERYONE, "label": "everyone", "ls": "--", "lw": 1},
 }
-_MEANING = "A home's bill, inconvenience and any fee, against no device; below 0 is a loss."
-
+_SAVING_MEANING = "A home's bill, inconvenience and any fee, against no device; below 0 is a loss."
 _QUANTILES = 500
 
 
@@ -38,16 +44,16 @@ def _savings(result: "RunResult") -> Figure:
     figure, (axes,) = style.panels("Who saves")
     axes.axhline(0, color=style.GREY, lw=1)
     curve, unit = result._parts[Gains]._curve, style.axis_label("saving", money_of(result))
-    if len(curve) >= along.FEWEST_POINTS:
-        for column, look in _LINES.items():
-            along.points(axes, curve, column, **look)
-        along.against_adoption(axes, unit)
-        return along.caption(figure, result, f"{_MEANING} {along.points_explained(result)}")
+    if len(curve) >= FEWEST_POINTS:
+        for column, look in _SAVING_LINES.items():
+            adoption_points(axes, curve, column, **look)
+        against_adoption(axes, unit)
+        return run_caption(figure, result, f"{_SAVING_MEANING} {points_explained(result)}")
     table = result.metrics.assign(saving=result.metrics["twin_cost"] - result.metrics["cost"])
-    for column, look in _LINES.items():
+    for column, look in _SAVING_LINES.items():
         style.mean_line(axes, table, "step", column, **look)
-    along.against_days(axes, unit, result)
-    return along.caption(figure, result, _MEANING, bands=True)
+    against_days(axes, unit, result)
+    return run_caption(figure, result, _SAVING_MEANING, bands=True)
 
 
 def bill_figures(result: "RunResult") -> dict[str, Figure]:
@@ -65,7 +71,7 @@ def bill_figures(result: "RunResult") -> dict[str, Figure]:
         "lines on bills are 95% intervals. Inconvenience is what waiting is worth to a home, and "
         "is paid to nobody."
     )
-    return {"bills": along.caption(figure, result, meaning)}
+    return {"bills": run_caption(figure, result, meaning)}
 
 
 def _by_type(axes: Axes, bills: Bills, words: dict[str, str], scale: float, label: str) -> None:

@@ -30,17 +30,48 @@ if TYPE_CHECKING:
     from peakturn.commands.run import RunResult
 
 
-_ROUNDING = 1e-4  # of money, a year
+_LEAST_CHANGE = 1e-4  # of money, a year
 _MOST_TYPES_SAID = 4
-
 _OWNED = {"car": "a car", "solar": "solar", "battery": "a battery"}
 
 
-def _answer(result: "RunResult") -> Iterator[str]:
+def type_words(owns: int, adopter: int) -> str:
+    """As in "non-adopters with a car and solar"."""
+    owned = [_OWNED[name] for item, name in EQUIPMENT.items() if owns & item]
+    who = "adopters" if adopter else "non-adopters"
+    return f"{who} with {listed(owned) if owned else 'no car, solar or battery'}"
+
+
+def type_names(scenario: Scenario) -> dict[str, str]:
+    """Each type of home in words."""
+    return {name: type_words(*kind) for name, kind in home_types(scenario).items()}
+
+
+def _differs_from_twin(result: "RunResult") -> bool:
+    """Even with no adopters, the homes may be on another tariff than the twin's."""
+    others, _, twin = tariff_assignment(result.scenario)
+    has_own_price = others != twin or "balanced" in result.metrics
+    return bool(result.scenario.twin and (has_own_price or result.metrics["adoption"].any()))
+
+
+def bills_of(result: "RunResult") -> Bills | None:
+    return result._parts[Bills] if Bills in result._parts and _differs_from_twin(result) else None
+
+
+def changes_a_year(result: "RunResult") -> "pd.Series[float]":
+    """Each home's bill less its twin's, in the replicates that got furthest."""
+    homes = result.homes
+    if homes is None:
+        return pd.Series(dtype=float)
+    days = homes["replicate"].map(result.metrics.groupby("replicate").size())
+    return ((homes["bill"] - homes["twin_bill"]) * DAYS_A_YEAR / days).dropna()
+
+
+def _gain_answer(result: "RunResult") -> Iterator[str]:
     if not result.scenario.twin:
         yield "The twin was switched off, so nothing is compared with a market without devices."
         return
-    if not differs_from_twin(result):
+    if not _differs_from_twin(result):
         yield "Nobody had the device, so the run is its own twin."
         return
     gains, money = result._parts[Gains], money_of(result)
@@ -58,7 +89,7 @@ def _answer(result: "RunResult") -> Iterator[str]:
 
 
 def _gain_findings(result: "RunResult") -> Iterator[str]:
-    if not differs_from_twin(result):
+    if not _differs_from_twin(result):
         return
     gains, columns = result._parts[Gains], result._parts[Columns]
     if not (worse := columns["worse_off"]).value:
@@ -83,38 +114,13 @@ def _fared(saving: Estimate, money: str | None) -> str:
 
 
 GAINS = ReportPart(
-    answer=_answer,
+    answer=_gain_answer,
     findings=_gain_findings,
     glossary={
         "saving": "A home's bill and inconvenience in the twin, less those and any fee in the run."
     },
     figures=("savings",),
 )
-
-
-def type_names(scenario: Scenario) -> dict[str, str]:
-    """Each type of home in words."""
-    return {name: type_words(*kind) for name, kind in home_types(scenario).items()}
-
-
-def differs_from_twin(result: "RunResult") -> bool:
-    """Even with no adopters, the homes may be on another tariff than the twin's."""
-    others, _, twin = tariff_assignment(result.scenario)
-    has_own_price = others != twin or "balanced" in result.metrics
-    return bool(result.scenario.twin and (has_own_price or result.metrics["adoption"].any()))
-
-
-def bills_of(result: "RunResult") -> Bills | None:
-    return result._parts[Bills] if Bills in result._parts and differs_from_twin(result) else None
-
-
-def changes_a_year(result: "RunResult") -> "pd.Series[float]":
-    """Each home's bill less its twin's, in the replicates that got furthest."""
-    homes = result.homes
-    if homes is None:
-        return pd.Series(dtype=float)
-    days = homes["replicate"].map(result.metrics.groupby("replicate").size())
-    return ((homes["bill"] - homes["twin_bill"]) * DAYS_A_YEAR / days).dropna()
 
 
 def _bill_findings(result: "RunResult") -> Iterator[str]:
@@ -126,14 +132,14 @@ def _bill_findings(result: "RunResult") -> Iterator[str]:
     if len(moved) > _MOST_TYPES_SAID:
         moved = moved[: _MOST_TYPES_SAID // 2] + moved[-_MOST_TYPES_SAID // 2 :]
     for name, own in moved:
-        bother = amount(own.inconvenience * scale, unit)
-        besides = f", and bear {bother} of inconvenience" * (own.inconvenience > _ROUNDING)
+        borne = amount(own.inconvenience * scale, unit)
+        besides = f", and bear {borne} of inconvenience" * (own.inconvenience > _LEAST_CHANGE)
         yield f"{names[name].capitalize()} {_pay(own, scale, unit)}{besides}."
     if same := [names[name] for name, own in bills.by_type.items() if not _has_changed(own)]:
         whom = ", and for ".join(same) if len(same) <= 2 else f"{len(same)} types of home"
         yield f"Bills are the twin's for {whom}."
     changes = changes_a_year(result)
-    if (higher := changes > _ROUNDING).any():
+    if (higher := changes > _LEAST_CHANGE).any():
         yield (
             f"{percent(higher.mean())} of homes have a higher bill than in the twin, by "
             f"{amount(changes[higher].mean() * scale, unit)} a year on average."
@@ -146,7 +152,7 @@ def _scaling_notes(result: "RunResult") -> Iterator[str]:
 
 
 def _has_changed(own: TypeBill) -> bool:
-    return max(abs(own.bill_change.value), own.inconvenience) > _ROUNDING
+    return max(abs(own.bill_change.value), own.inconvenience) > _LEAST_CHANGE
 
 
 def _pay(own: TypeBill, scale: float, unit: str | None) -> str:
@@ -164,7 +170,7 @@ def _with_interval(size: Estimate, unit: str | None, after: str = "") -> str:
     return f"{amount(size.value, unit)} {after}".strip() + interval(size.interval)
 
 
-def _tables(result: "RunResult") -> dict[str, pd.DataFrame]:
+def _bill_tables(result: "RunResult") -> dict[str, pd.DataFrame]:
     if not (bills := bills_of(result)):
         return {}
     (scale, unit), names = large_unit(result), type_names(result.scenario)
@@ -188,17 +194,10 @@ def _tables(result: "RunResult") -> dict[str, pd.DataFrame]:
 BILLS = ReportPart(
     findings=_bill_findings,
     notes=_scaling_notes,
-    tables=_tables,
+    tables=_bill_tables,
     glossary={"a year": "A mean over the run's days, times 365. A shorter run lacks some seasons."},
     figures=("bills",),
 )
-
-
-def type_words(owns: int, adopter: int) -> str:
-    """As in "non-adopters with a car and solar"."""
-    owned = [_OWNED[name] for item, name in EQUIPMENT.items() if owns & item]
-    who = "adopters" if adopter else "non-adopters"
-    return f"{who} with {listed(owned) if owned else 'no car, solar or battery'}"
 
 
 def _worst_type(result: "RunResult") -> Iterator[str]:

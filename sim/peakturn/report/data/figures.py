@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,40 +33,25 @@ def data_figures(result: DataResult) -> dict[str, Figure]:
         return {}
     figure, panels = style.panels("The mean day, as the files were read", len(shown), sharex=True)
     edges = np.linspace(0, 24, len(day) + 1)
+    meters = result.homes.filter(like="slot_").dropna(how="all")
+    kinds_of_day = result.summary.get("tariff_for", ())
     for name, axes in zip(shown, panels, strict=True):
+        stairs = partial(axes.stairs, edges=edges, baseline=None)
         label = "arrivals" if name == "arrival_share" else "mean"
-        axes.stairs(day[name], edges, baseline=None, color=style.BLUE, lw=2, label=label, zorder=3)
-        if (
-            name == "load_kw"
-            and len(meters := result.homes.filter(like="slot_").dropna(how="all")) > 1
-        ):
+        stairs(day[name], color=style.BLUE, lw=2, label=label, zorder=3)
+        if name == "load_kw" and len(meters) > 1:
             some = "each meter" if len(meters) <= _METERS else f"the first {_METERS} meters"
             for n, kw in enumerate(meters.to_numpy()[:_METERS]):
-                axes.stairs(
-                    kw, edges, baseline=None, color=style.GREY, lw=0.6, label="" if n else some
-                )
+                stairs(kw, color=style.GREY, lw=0.6, label="" if n else some)
             axes.legend()
-        if name == "price" and 1 < len(kinds_of_day := result.summary.get("tariff_for", ())) <= len(
-            _DASHES
-        ):
+        if name == "price" and 1 < len(kinds_of_day) <= len(_DASHES):
             rates = result.tariff.filter(like="slot_").to_numpy()
             for days, day_rates, dashes in zip(kinds_of_day, rates, _DASHES, strict=False):
-                axes.stairs(
-                    day_rates,
-                    edges,
-                    baseline=None,
-                    color=style.ORANGE,
-                    ls=dashes,
-                    label=days,
-                    zorder=4,
-                )
+                stairs(day_rates, color=style.ORANGE, ls=dashes, label=days, zorder=4)
             axes.legend()
         if name == "arrival_share":
             if "departure_share" in day:
-                leaving = day["departure_share"]
-                axes.stairs(
-                    leaving, edges, baseline=None, color=style.ORANGE, lw=2, label="departures"
-                )
+                stairs(day["departure_share"], color=style.ORANGE, lw=2, label="departures")
             axes.yaxis.set_major_formatter(PercentFormatter(1))
             axes.legend()
         axes.set(title=kinds[name][0], ylabel=style.literal(kinds[name][1]))

@@ -1,4 +1,4 @@
-"""The chosen device in plain words."""
+"""The device that ``design`` chose where households learn strategies, in plain words."""
 
 from __future__ import annotations
 
@@ -7,8 +7,7 @@ from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from peakturn.metrics import metric
-from peakturn.report import glossary
-from peakturn.report.glossary import SITUATIONS
+from peakturn.report.glossary import CROWD_SITUATIONS, strategy_words
 from peakturn.report.limit.text import approximation_notes
 from peakturn.report.setting import device_name
 from peakturn.report.topic import Page, Topic
@@ -103,13 +102,13 @@ def _behaviour(scenario: Scenario) -> Iterator[str]:
     if device.kind != "committed" or not device.plays:
         return
     names = [device.plays] if isinstance(device.plays, str) else list(dict.fromkeys(device.plays))
-    situations = SITUATIONS if is_crowd(scenario) else _SITUATIONS
+    situations = CROWD_SITUATIONS if is_crowd(scenario) else _SITUATIONS
     for side, name in enumerate(names, start=1):
         where = f"On side {side}" if len(names) > 1 else "On both sides"
         if name in game.custom:
             yield f"{where} it {_chances_in_words(game.custom[name], situations)}."
         else:
-            yield f"{where} it plays {name}: it {glossary.strategy_words(name, scenario)}."
+            yield f"{where} it plays {name}: it {strategy_words(name, scenario)}."
 
 
 def _chances_in_words(chances: Sequence[float], names: Sequence[str] = _SITUATIONS) -> str:
@@ -126,21 +125,21 @@ def _chances_in_words(chances: Sequence[float], names: Sequence[str] = _SITUATIO
     return f"gives way {', and '.join(parts)}" + "; otherwise it holds" * (0 in situations)
 
 
-def _figure(value: float, unit: str | None = None) -> str:
+def _rounded(value: float, unit: str | None = None) -> str:
     return amount(round(value, 4), unit)
 
 
 def _achieves(record: dict[str, Any], unit: str | None) -> str:
     return (
         f"{_saves(record['mean_saving'], unit)} on average over the run, with a worst loss of "
-        f"{_figure(record['worst_loss'], unit)}"
+        f"{_rounded(record['worst_loss'], unit)}"
     )
 
 
 def _saves(saving: float, unit: str | None) -> str:
     if abs(saving) < NEGLIGIBLE:
         return "saves nothing"
-    size = _figure(abs(saving), unit)
+    size = _rounded(abs(saving), unit)
     return f"saves a household {size} a day" if saving > 0 else f"costs a household {size} a day"
 
 
@@ -153,7 +152,7 @@ def _safer(result: Design, unit: str | None) -> Iterator[str]:
     if safest["worst_loss"] < loss / 2:
         yield (
             f"Another on the frontier keeps {int(100 * safest['mean_saving'] / saving)}% of that "
-            f"saving, with a worst loss of {_figure(safest['worst_loss'], unit)}."
+            f"saving, with a worst loss of {_rounded(safest['worst_loss'], unit)}."
         )
 
 
@@ -162,7 +161,7 @@ def _confirmation(result: Design, unit: str | None) -> Iterator[str]:
     finite, own = summary["best"]["finite"], summary["baseline"]["finite"]
 
     def estimate(record: dict[str, Any], key: str) -> str:
-        return _figure(record[key], unit) + interval(record["intervals"][key], _figure)
+        return _rounded(record[key], unit) + interval(record["intervals"][key], _rounded)
 
     low, high = (round(end, 4) for end in finite["intervals"]["mean_saving"])
     verdict = "show no saving beyond the noise"
@@ -198,8 +197,8 @@ def _robustness(result: Design, unit: str | None) -> Iterator[str]:
             if not isnan(row["mean_saving"]):
                 above = ", above the cap" * (row["worst_loss"] > result.summary["max_loss"] + 1e-6)
                 fares = (
-                    f"its saving is {_figure(row['mean_saving'], unit)} and its worst loss "
-                    f"{_figure(row['worst_loss'], unit)}{above}"
+                    f"its saving is {_rounded(row['mean_saving'], unit)} and its worst loss "
+                    f"{_rounded(row['worst_loss'], unit)}{above}"
                 )
             parts.append(f"at {at} {fares}")
         if parts:
@@ -211,7 +210,7 @@ def _switching_off(result: Design, unit: str | None) -> Iterator[str]:
     if who is None:
         yield "At the end, nobody has the device any more."
     elif gain < NEGLIGIBLE:
-        loses = f": it would pay at least {_figure(-gain, unit)} a day more" * (gain < -NEGLIGIBLE)
+        loses = f": it would pay at least {_rounded(-gain, unit)} a day more" * (gain < -NEGLIGIBLE)
         yield (
             "At the end, no adopter could gain by switching it off and playing a strategy that "
             f"households can learn{loses}."
@@ -220,7 +219,7 @@ def _switching_off(result: Design, unit: str | None) -> Iterator[str]:
         segment = f" in the segment {who['segment']}" if who["segment"] else ""
         yield (
             f"At the end, an adopter on side {who['side']}{segment} could gain "
-            f"{_figure(gain, unit)} a day by switching it off and playing {who['strategy']}."
+            f"{_rounded(gain, unit)} a day by switching it off and playing {who['strategy']}."
         )
 
 

@@ -10,27 +10,31 @@ from matplotlib.ticker import PercentFormatter
 
 from peakturn.execution.end_states import LOST, UNSETTLED, WON
 from peakturn.report import style
-from peakturn.report.limit.figures import BESIDE, segment_lines
 from peakturn.report.simplex import draw_simplex, leading, note_omitted, position, side_shares
+from peakturn.report.style import BESIDE, segment_lines
 
 if TYPE_CHECKING:
     from peakturn.commands.basins import Basins
     from peakturn.commands.exact import Exact
     from peakturn.commands.tipping import Tipping
 
-_COLOURS = {WON: style.COOPERATION, LOST: style.VERMILLION, UNSETTLED: style.GREY}
+_VERDICT_COLOURS = {WON: style.COOPERATION, LOST: style.VERMILLION, UNSETTLED: style.GREY}
 _MOST_DOTS = 5000
-
-_LABELLED = 0.05
+_LEAST_CHANCE_LABELLED = 0.05
 _AREA = 500  # of a certain state's dot, in square points
-_LABEL: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 8}
+_CHANCE_LABEL: dict[str, Any] = {
+    "textcoords": "offset points",
+    "ha": "center",
+    "va": "top",
+    "size": 8,
+}
 
 
 def basins_figures(result: Basins) -> dict[str, Figure]:
     drawn = {"starts": _starts(result), "ends": _ends(result)}
-    return drawn | (
-        {"segments": _segments_by_verdict(result)} if result.scenario.population.segments else {}
-    )
+    if result.scenario.population.segments:
+        drawn["segments"] = _segments_by_verdict(result)
+    return drawn
 
 
 def _starts(result: Basins) -> Figure:
@@ -38,7 +42,7 @@ def _starts(result: Basins) -> Figure:
     figure, sides = style.panels("Random starts, by whether turn-taking won", columns=2)
     for side, axes in enumerate(sides, start=1):
         draw_simplex(axes, names, f"Side {side}")
-        for verdict, colour in _COLOURS.items():
+        for verdict, colour in _VERDICT_COLOURS.items():
             shares = side_shares(starts[starts["verdict"] == verdict], names, side, "initial")
             x, y = position(shares).T
             axes.scatter(x, y, s=8, color=colour, linewidth=0, label=verdict)
@@ -81,22 +85,21 @@ def tipping_figures(result: Tipping) -> dict[str, Figure]:
     if curve["unsettled"].any():
         axes.plot(share, curve["unsettled"], color=style.GREY, lw=1, label="unsettled")
     axes.axhline(summary["target"], color=style.BLACK, ls=":", lw=1, label="target")
+    verdict = "No share tips the market"
     if summary["share"] is not None:
+        verdict = f"The market tips at {summary['share']:.1%}"
         axes.axvline(summary["share"], color=style.ADOPTERS, label="tipping share")
         axes.axvspan(*summary["interval"], color=style.ADOPTERS, alpha=0.15, lw=0)
     for n, window in enumerate(summary["windows"]):
         axes.axvspan(*window, color=style.SKY, alpha=0.4, label="" if n else "lower window")
-    verdict = "No share tips the market"
-    if summary["share"] is not None:
-        verdict = f"The market tips at {summary['share']:.1%}"
     axes.set(title=verdict, xlabel="adopter share", ylabel="share of starts", ylim=(-0.02, 1.02))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
     axes.legend(loc="best")
     drawn = {"tipping": figure}
-    return drawn | (
-        {"segments": _segments_by_share(result)} if result.scenario.population.segments else {}
-    )
+    if result.scenario.population.segments:
+        drawn["segments"] = _segments_by_share(result)
+    return drawn
 
 
 def _segments_by_share(result: Tipping) -> Figure:
@@ -118,20 +121,16 @@ def exact_figures(result: Exact) -> dict[str, Figure]:
         draw_simplex(axes, names, f"Side {side}")
         columns = [f"share_{side}_{name}" for name in names]
         states = result.states.round(dict.fromkeys(columns, 9)).groupby(columns)["chance"].sum()
-        points = position(states.index.to_frame().to_numpy(float))
-        axes.scatter(
-            points[:, 0], points[:, 1], s=_AREA * states, color=style.BLUE, alpha=0.6, linewidth=0
-        )
-        for (x, y), chance in zip(points, states, strict=True):
-            if chance >= _LABELLED:
+        xs, ys = position(states.index.to_frame().to_numpy(float)).T
+        axes.scatter(xs, ys, s=_AREA * states, color=style.BLUE, alpha=0.6, linewidth=0)
+        for x, y, chance in zip(xs, ys, states, strict=True):
+            if chance >= _LEAST_CHANCE_LABELLED:
                 below = 0, -2 - (_AREA * chance) ** 0.5 / 2
-                axes.annotate(f"{chance:.0%}", (x, y), below, **_LABEL)
+                axes.annotate(f"{chance:.0%}", (x, y), below, **_CHANCE_LABEL)
     drawn = {"states": note_omitted(figure, result.scenario)}
-    return drawn | (
-        {"segments": _segments_in_the_long_run(result)}
-        if result.scenario.population.segments
-        else {}
-    )
+    if result.scenario.population.segments:
+        drawn["segments"] = _segments_in_the_long_run(result)
+    return drawn
 
 
 def _segments_in_the_long_run(result: Exact) -> Figure:

@@ -16,6 +16,7 @@ from peakturn.games.pst_away import all_hold_cost
 from peakturn.report import style
 from peakturn.report.axes import TimePlots
 from peakturn.report.glossary import strategy_words
+from peakturn.report.simplex import leading
 from peakturn.report.words import money_of
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import strategies_in_play
@@ -28,13 +29,16 @@ if TYPE_CHECKING:
     from peakturn.commands.run import RunResult
 
 
-_MOST_STRATEGIES = 8
-_DASHES = ("-", "--")
-
-
 def episode_figures(result: "RunResult") -> dict[str, Figure]:
-    plots = time_plots(result, result.metrics)
-    return {"costs": _costs(plots)} | of_learning(plots, result.summary["most_cooperation"])
+    plots = _time_plots(result, result.metrics)
+    return {"costs": _costs(plots)} | _of_learning(plots, result.summary["most_cooperation"])
+
+
+def dslm_figures(result: "RunResult") -> dict[str, Figure]:
+    table = against_all_holding(result._parts[DslmSavings]._days, result.metrics)
+    plots = _time_plots(result, table, is_typical=result.summary["replicates"] > 1)
+    drawn = {"savings": _dslm_savings(plots), "peak": _dslm_peak(plots), "costs": _who_saves(plots)}
+    return drawn | _of_learning(plots, result.summary["most_cooperation"])
 
 
 def metric_figures(scenario: Scenario, metrics: pd.DataFrame) -> dict[str, Figure]:
@@ -42,17 +46,17 @@ def metric_figures(scenario: Scenario, metrics: pd.DataFrame) -> dict[str, Figur
     entry = entry_of(metrics, scenario.seed)
     plots = TimePlots(scenario, metrics, None, _break_even(entry, entry.subsidy.value > 1e-6))
     most = reachable_cooperation(scenario, metrics["step"].max())
-    return {"costs": _costs(plots)} | of_learning(plots, most)
+    return {"costs": _costs(plots)} | _of_learning(plots, most)
 
 
-def time_plots(result: "RunResult", metrics: pd.DataFrame, is_typical: bool = True) -> TimePlots:
+def _time_plots(result: "RunResult", metrics: pd.DataFrame, is_typical: bool = True) -> TimePlots:
     noise = result._parts[Noise]
     is_clear = bool(noise.clear_loss and noise.clear_later_gain)
     break_even = _break_even(result._parts[Entry], is_clear, is_typical)
     return TimePlots(result.scenario, metrics, money_of(result), break_even)
 
 
-def of_learning(plots: TimePlots, most_cooperation: float) -> dict[str, Figure]:
+def _of_learning(plots: TimePlots, most_cooperation: float) -> dict[str, Figure]:
     drawn = {
         "adoption": _adoption(plots, most_cooperation),
         "strategies": _strategies(plots),
@@ -86,27 +90,25 @@ def _strategies(plots: TimePlots) -> Figure:
     scenario, metrics = plots.scenario, plots.metrics
     names = strategies_in_play(scenario)
     means = metrics.filter(regex=r"^(time$|share_[12]_)").groupby("time").mean()
-    reach = {n: means[[f"share_1_{n}", f"share_2_{n}"]].to_numpy().max() for n in names}
-    largest = sorted(names, key=lambda name: -reach[name])[:_MOST_STRATEGIES]
-    shown = [name for name in names if name in largest]
+    shown = leading(scenario, means)
     figure, sides = style.panels("What households play", columns=2, sharey=True)
     for side, axes in enumerate(sides, start=1):
         for name, colour in style.strategy_colours(shown).items():
-            look = {"ls": _DASHES[name in scenario.game.custom], "shade": 0.6 / max(len(shown), 3)}
-            plots.line(axes, f"share_{side}_{name}", colour, f" {name}", **look)
+            dashes, shade = "--" if name in scenario.game.custom else "-", 0.6 / max(len(shown), 3)
+            plots.line(axes, f"share_{side}_{name}", colour, f" {name}", ls=dashes, shade=shade)
         if rest := [f"share_{side}_{name}" for name in names if name not in shown]:
             label = f" the other {len(rest)}"
             axes.plot(means[rest].sum(axis=1), color=style.BLACK, ls=":", label=label)
         style.as_shares(axes)
         plots.finish(axes, f"share of side {side}", legend=False)
-    sides[1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    sides[1].legend(**style.BESIDE)
     meanings = "\n".join(f"{name} {strategy_words(name, scenario)}." for name in shown)
     return plots.caption(figure, "hold, give way", first=meanings)
 
 
 def _costs(plots: TimePlots) -> Figure:
     figure, (axes,) = style.panels("Who pays")
-    by_type(plots, axes, "cost")
+    _by_type(plots, axes, "cost")
     if "twin_cost" in plots.metrics and plots.metrics["adoption"].any():
         plots.line(axes, "twin_cost", style.GREY, "if nobody adopted", ls="-.", lw=1.2)
     if not kind_of(plots.scenario).has_market:
@@ -116,7 +118,7 @@ def _costs(plots: TimePlots) -> Figure:
     return plots.caption(figure)
 
 
-def by_type(plots: TimePlots, axes: Axes, column: str) -> None:
+def _by_type(plots: TimePlots, axes: Axes, column: str) -> None:
     plots.line(axes, f"{column}_adopters", style.ADOPTERS, "adopters")
     plots.line(axes, f"{column}_non_adopters", style.NON_ADOPTERS, "non-adopters")
     plots.line(axes, column, style.EVERYONE, "everyone", ls="--", lw=1)
@@ -137,12 +139,9 @@ def _entry(plots: TimePlots) -> Figure:
 def _segments(plots: TimePlots) -> Figure:
     figure, panels = style.panels("How each segment fares", columns=3)
     figure.set_figwidth(12)
-    names = [segment.name for segment in plots.scenario.population.segments]
     for axes, column in zip(panels, ("adoption", "cost", "entry_gain"), strict=True):
-        for n, name in enumerate(names):
-            dashes, colour = divmod(n, len(style.PALETTE))
-            look = {"colour": style.PALETTE[colour], "label": f" {name}", "ls": _DASHES[dashes]}
-            plots.line(axes, f"segment_{name}_{column}", **look)
+        for own, look in style.segment_lines(plots.scenario, column).items():
+            plots.line(axes, own, **look)
         plots.finish(axes, plots.label(column), legend=False)
     style.as_shares(panels[0])
     entries = panels[0].get_legend_handles_labels()
@@ -150,14 +149,7 @@ def _segments(plots: TimePlots) -> Figure:
     return plots.caption(figure, "entry gain")
 
 
-def dslm_figures(result: "RunResult") -> dict[str, Figure]:
-    table = against_all_holding(result._parts[DslmSavings]._days, result.metrics)
-    plots = time_plots(result, table, is_typical=result.summary["replicates"] > 1)
-    drawn = {"savings": _savings(plots), "peak": _peak(plots), "costs": _who_saves(plots)}
-    return drawn | of_learning(plots, result.summary["most_cooperation"])
-
-
-def _savings(plots: TimePlots) -> Figure:
+def _dslm_savings(plots: TimePlots) -> Figure:
     figure, (axes,) = style.panels("Saving against all holding")
     table = plots.metrics
     hold = table["all_hold_cost"].abs().replace(0, nan)
@@ -172,7 +164,7 @@ def _savings(plots: TimePlots) -> Figure:
     return plots.caption(figure, "hold, give way", "dilemma")
 
 
-def _peak(plots: TimePlots) -> Figure:
+def _dslm_peak(plots: TimePlots) -> Figure:
     figure, (axes,) = style.panels("A group's peak demand")
     plots.line(axes, "peak_kw", style.COOPERATION, "in this run")
     plots.line(axes, "all_hold_peak_kw", style.EVERYONE, "when all hold", ls="--", lw=1)
@@ -182,7 +174,7 @@ def _peak(plots: TimePlots) -> Figure:
 
 def _who_saves(plots: TimePlots) -> Figure:
     figure, (axes,) = style.panels("Who saves")
-    by_type(plots, axes, "saving")
+    _by_type(plots, axes, "saving")
     axes.axhline(0, color=style.GREY, lw=1)
     plots.finish(axes, plots.label("saving"))
     meaning = (

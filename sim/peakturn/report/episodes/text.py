@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 
 _VERDICTS = ((TAKEN_HOLD, "took hold"), (0.1, "took hold in part"), (-1, "did not take hold"))
-
 _MOST_SEGMENTS = 4
 _NEARLY = 1.2  # A worst-hit group's loss that is under so many times the mean is no news.
 
@@ -47,7 +46,7 @@ def _took_hold(result: "RunResult") -> Iterator[str]:
     )
 
 
-def _cost(result: "RunResult") -> Iterator[str]:
+def _daily_cost(result: "RunResult") -> Iterator[str]:
     end, most = result._parts[Columns], result._parts[TurnTaking].most_cooperation
     hold = all_hold_cost(result.scenario)
     is_in_vain = end["cooperation"].value > most / 2 and end["cost"].value > hold
@@ -56,9 +55,7 @@ def _cost(result: "RunResult") -> Iterator[str]:
 
 
 TURN_TAKING = ReportPart(answer=_took_hold)
-
-
-COST = ReportPart(answer=_cost, figures=OVER_TIME)
+DAILY_COST = ReportPart(answer=_daily_cost, figures=OVER_TIME)
 
 
 def _who_paid(result: "RunResult") -> Iterator[str]:
@@ -81,7 +78,7 @@ def _who_paid(result: "RunResult") -> Iterator[str]:
         yield f"Adopters paid: {size} more than if nobody had adopted, {_at(loss)}."
 
 
-def _findings(result: "RunResult") -> Iterator[str]:
+def _adopter_findings(result: "RunResult") -> Iterator[str]:
     if result.metrics["adoption"].any():
         yield from _losses(result)
         yield from _saving(result)
@@ -196,7 +193,7 @@ def _of_one_run(result: "RunResult") -> str:
     return " of one run" if result._parts[Extent].replicates == 1 else ""
 
 
-ADOPTERS = ReportPart(answer=_who_paid, findings=_findings)
+ADOPTERS = ReportPart(answer=_who_paid, findings=_adopter_findings)
 
 
 def _cost_and_peak(result: "RunResult") -> Iterator[str]:

@@ -16,8 +16,17 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from peakturn.report import axes as along
 from peakturn.report import style
+from peakturn.report.axes import (
+    FEWEST_POINTS,
+    TWIN,
+    adoption_points,
+    against_adoption,
+    against_the_clock,
+    points_explained,
+    run_caption,
+    run_look,
+)
 from peakturn.report.feeder.text import (
     VOLTAGE_BAND,
     cases,
@@ -36,25 +45,24 @@ if TYPE_CHECKING:
 
 
 _RATING: dict[str, Any] = {"color": style.BLACK, "lw": 1}
-
-_MOST_LINES = 12
-_TOP = 5  # times the limit, so that the crossings are clear
+_MOST_CASES = 12
+_HOSTING_TOP = 5  # times the limit, so that the crossings are clear
 
 
 def feeder_figures(result: RunResult) -> dict[str, Figure]:
     drawn = {"worst-day": _worst_day(result), "duration": _duration(result)}
-    if len(result._parts[Overload]._curve) >= along.FEWEST_POINTS:
+    if len(result._parts[Overload]._curve) >= FEWEST_POINTS:
         drawn["overload"] = _by_adoption(result)
     if result.homes is not None and "voltage" in result.homes and Unsolved not in result._parts:
         drawn["voltages"] = _voltages(result, result.homes)
     return drawn
 
 
-def _sides(result: RunResult) -> Iterator[tuple[bool, dict[str, Any]]]:
+def _run_and_twin(result: RunResult) -> Iterator[tuple[bool, dict[str, Any]]]:
     """Whether it is the twin, and the look of its line."""
     if has_other_twin(result):
-        yield True, along.TWIN
-    look = along.run_look(result)
+        yield True, TWIN
+    look = run_look(result)
     yield False, look if result.metrics["adoption"].any() else look | {"label": "this run"}
 
 
@@ -71,23 +79,21 @@ def _rating(axes: Axes, level: float) -> None:
 
 def _worst_day(result: RunResult) -> Figure:
     figure, (axes,) = style.panels("The worst day, against the transformer's rating")
-    market = result.scenario.market
-    for is_twin, look in _sides(result):
+    for is_twin, look in _run_and_twin(result):
         _, time, load = worst_day(result, is_twin)
         line: dict[str, Any] = look | {"label": f"{look['label']}, {time.split()[0]}", "lw": 1.8}
         axes.stairs(load["kw"], np.linspace(0, 24, len(load) + 1), baseline=None, **line)
-    hours = range(0, 25, 3)
-    axes.set_xticks(hours, [market.clock(hour * market.slots / 24) for hour in hours])
-    axes.set(xlabel="time of day", ylabel="net load on the transformer (kW)", xlim=(0, 24))
+    against_the_clock(axes, result.scenario.market, result.scenario.market.slots)
+    axes.set_ylabel("net load on the transformer (kW)")
     _rating(axes, result._parts[Overload].rating_kw)
     meaning = "Each line is its own day of highest loading, in any group and replicate."
-    return along.caption(figure, result, meaning)
+    return run_caption(figure, result, meaning)
 
 
 def _duration(result: RunResult) -> Figure:
     figure, (axes,) = style.panels("The load duration curve")
     table, least = result._totals["_duration"], 1.0
-    for is_twin, look in _sides(result):
+    for is_twin, look in _run_and_twin(result):
         own = table[table["is_twin"] == is_twin]
         by_replicate = own.pivot(index="loading", columns="replicate", values="hours")[::-1]
         hours = DAYS_A_YEAR * by_replicate.ffill().fillna(0).mean(axis=1)
@@ -101,25 +107,25 @@ def _duration(result: RunResult) -> Figure:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     _rating(axes, 1)
     meaning = "The mean transformer's hours." + " Below 0, the homes send power out." * is_reversed
-    return along.caption(figure, result, meaning)
+    return run_caption(figure, result, meaning)
 
 
 def _by_adoption(result: RunResult) -> Figure:
     figure, (axes,) = style.panels("Hours over the rating, against adoption")
-    for is_twin, look in _sides(result):
+    for is_twin, look in _run_and_twin(result):
         column = "twin_" * is_twin + "hours_over_rating"
-        along.points(axes, result._parts[Overload]._curve, column, DAYS_A_YEAR, **look)
+        adoption_points(axes, result._parts[Overload]._curve, column, DAYS_A_YEAR, **look)
     top = max(axes.get_ylim()[1], 1)
     axes.set_ylim(-0.03 * top, top)
-    along.against_adoption(axes, "hours a year over the rating")
-    meaning = f"As if all days of a year were like those. {along.points_explained(result)}"
-    return along.caption(figure, result, meaning)
+    against_adoption(axes, "hours a year over the rating")
+    meaning = f"As if all days of a year were like those. {points_explained(result)}"
+    return run_caption(figure, result, meaning)
 
 
 def _voltages(result: RunResult, homes: pd.DataFrame) -> Figure:
     from peakturn.street.feeders.network import layout
 
-    feeder, sides = build_feeder(result.scenario), list(_sides(result))
+    feeder, sides = build_feeder(result.scenario), list(_run_and_twin(result))
     assert feeder
     assert feeder.network
     places = layout(feeder.network)
@@ -144,17 +150,15 @@ def _voltages(result: RunResult, homes: pd.DataFrame) -> Figure:
         "The voltage furthest from 1, in any slot, group and replicate. The square is the "
         f"transformer. {drawing}"
     )
-    return along.caption(figure, result, meaning)
+    return run_caption(figure, result, meaning)
 
 
 def hosting_figures(result: Hosting) -> dict[str, Figure]:
     things, most, shown = what_is_hosted(result), result.summary["max_hours"], cases(result)
     figure, (axes,) = style.panels(f"Hours over the rating, as more homes have {things}")
-    colours, dashes = (
-        cycle((style.VERMILLION, style.BLUE, *style.PALETTE[2:])),
-        cycle(("--", "-.", ":")),
-    )
-    for name, curve, _, is_twin in shown[:_MOST_LINES]:
+    colours = cycle((style.VERMILLION, style.BLUE, *style.PALETTE[2:]))
+    dashes = cycle(("--", "-.", ":"))
+    for name, curve, _, is_twin in shown[:_MOST_CASES]:
         colour, line = (style.GREY, next(dashes)) if is_twin else (next(colours), "-")
         label = style.literal(fill(name, 80))
         axes.plot(curve["share"], curve["hours"], ls=line, marker=".", color=colour, label=label)
@@ -164,14 +168,14 @@ def hosting_figures(result: Hosting) -> dict[str, Figure]:
         if not isnan(share := capacity(curve, most).share) and share < 1:
             axes.plot(share, most, "o", color=colour, mec=style.BLACK, zorder=5)
     axes.axhline(most, color=style.BLACK, lw=1, label=f"the limit, {most:g} hours")
-    lowest = max(case.curve["hours"].min() for case in shown[:_MOST_LINES])
-    top = max(_TOP * most, 2 * lowest, 5)
+    lowest = max(case.curve["hours"].min() for case in shown[:_MOST_CASES])
+    top = max(_HOSTING_TOP * most, 2 * lowest, 5)
     axes.set(xlim=(-0.02, 1.02), ylim=(-0.02 * top, top), ylabel="hours a year over the rating")
     axes.set_xlabel(style.literal(f"share of homes with {things}"))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     style.legend_below(axes, columns=1)
-    figure.set_figheight(4.4 + 0.22 * min(len(shown), _MOST_LINES))
-    left_out = f"The first {_MOST_LINES} answers are drawn. " * (len(shown) > _MOST_LINES)
+    figure.set_figheight(4.4 + 0.22 * min(len(shown), _MOST_CASES))
+    left_out = f"The first {_MOST_CASES} answers are drawn. " * (len(shown) > _MOST_CASES)
     source = style.source(result.scenario, result.scenario.replicates)
     style.caption(figure, f"{left_out}A ring marks where the mean meets the limit. {source}")
     return {"hosting": figure}

@@ -13,14 +13,14 @@ import pandas as pd
 from peakturn.execution.points import describe
 from peakturn.market.inputs import market_inputs
 from peakturn.report import setting
-from peakturn.report.sweep import text as sweep
+from peakturn.report.sweep.text import vary_arguments
 from peakturn.report.topic import Page, ReportPart, Topic
 from peakturn.report.words import amount, counted, interval, listed, percent, quantity
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
 from peakturn.scenario.market import TYPICAL
 from peakturn.summary.by_adoption import Overload, Unsolved
-from peakturn.summary.crossings import SCAN, capacity, later_window
+from peakturn.summary.crossings import HOSTING_SCAN, capacity, later_window
 from peakturn.summary.days import Days
 from peakturn.summary.estimates import ROUNDING
 from peakturn.summary.parts import DAYS_A_YEAR, Columns, Extent
@@ -35,12 +35,14 @@ _MOST_OF_A_YEAR = 330
 # Days a year. A transformer would fail long before, and the formula of ageing no longer holds.
 _PAST_ANY_LIFE = 100 * DAYS_A_YEAR
 
-_PURPOSE = "A share of the homes is raised until the transformer is over its rating too often."
-_GLOSSARY = {
+_HOSTING_PURPOSE = (
+    "A share of the homes is raised until the transformer is over its rating too often."
+)
+_HOSTING_GLOSSARY = {
     "hosts": "Up to that share, the mean over the transformers and replicates stays within the "
     "allowed hours a year over the rating. Single transformers pass them sooner.",
 }
-_THINGS = {
+_HOSTED = {
     "market.vehicle_share": "cars",
     "market.solar_share": "solar panels",
     "market.battery_share": "batteries",
@@ -73,7 +75,7 @@ def has_other_twin(result: RunResult) -> bool:
     return result.scenario.twin and bool(result.metrics["adoption"].any() or np.diff(peaks).any())
 
 
-def part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
+def _part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
     dates = len(market_inputs(scenario).dates)
     if 0 < dates < min(days, _MOST_OF_A_YEAR):
         yield (
@@ -82,11 +84,6 @@ def part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
         )
     elif days < _MOST_OF_A_YEAR:
         yield f"Figures a year are scaled up from {counted(days)}."
-
-
-def _answer(result: RunResult) -> Iterator[str]:
-    yield _highest_load(result)
-    yield _time_over(result)
 
 
 def _highest_load(result: RunResult) -> str:
@@ -136,7 +133,7 @@ def _against_twin(result: RunResult, name: str) -> str:
     return f", which is within the noise of the {value} with no device"
 
 
-def _findings(result: RunResult) -> Iterator[str]:
+def _feeder_findings(result: RunResult) -> Iterator[str]:
     end, days = result._parts[Overload].end_hours_over_rating_a_year, result._parts[Days].end_days
     if days <= result._parts[Extent].steps and result.summary["hours_over_rating_a_year"]:
         yield (
@@ -185,11 +182,7 @@ def _network(result: RunResult) -> Iterator[str]:
     yield f"In a year, a group's cables and transformer lose {losses}{_against_twin(result, name)}."
 
 
-def _notes(result: RunResult) -> Iterator[str]:
-    yield from part_of_a_year(result.scenario, result._parts[Extent].steps + 1)
-
-
-def _assumptions(scenario: Scenario) -> Iterator[str]:
+def _feeder_assumptions(scenario: Scenario) -> Iterator[str]:
     feeder = scenario.feeder
     assert feeder
     size = f"of {feeder.rating_kva:,g} kVA" if feeder.rating_kva else "as in its network"
@@ -206,10 +199,10 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
 
 FEEDER = ReportPart(
     applies=lambda scenario: scenario.feeder is not None,
-    answer=_answer,
-    findings=_findings,
-    notes=_notes,
-    assumptions=_assumptions,
+    answer=lambda result: (_highest_load(result), _time_over(result)),
+    findings=_feeder_findings,
+    notes=lambda result: _part_of_a_year(result.scenario, result._parts[Extent].steps + 1),
+    assumptions=_feeder_assumptions,
     glossary={
         "rating": "The load that a transformer can carry all day, in either direction. Above it, "
         "the transformer ages faster.",
@@ -249,23 +242,23 @@ def _hosting_notes(result: Hosting) -> Iterator[str]:
     if any(each.scenario.feeder and each.scenario.feeder.network for each in result._alternatives):
         yield "Only the transformer's rating is tested. For the network's voltages, use run."
     for each in result._alternatives:
-        yield from part_of_a_year(each.scenario, each.scenario.steps + 1)
+        yield from _part_of_a_year(each.scenario, each.scenario.steps + 1)
 
 
-def _subtitle(result: Hosting) -> str:
+def _hosting_subtitle(result: Hosting) -> str:
     scenario = result.scenario
     runs = setting.extent(scenario, scenario.steps, scenario.replicates)
     return f"{setting.households(scenario)}, each on a transformer; {runs} at each share."
 
 
-def _arguments(result: Hosting) -> Iterator[str]:
+def _hosting_arguments(result: Hosting) -> Iterator[str]:
     """What follows the scenario in the command that repeats it."""
     yield from ("--of", result.summary["of"], "--max-hours", f"{result.summary['max_hours']:.10g}")
-    yield from sweep.vary_arguments(result.summary["vary"])
+    yield from vary_arguments(result.summary["vary"])
 
 
 def what_is_hosted(result: Hosting) -> str:
-    return _THINGS.get(result.summary["of"], str(result.summary["of"]))
+    return _HOSTED.get(result.summary["of"], str(result.summary["of"]))
 
 
 def cases(result: Hosting) -> list[Case]:
@@ -275,10 +268,10 @@ def cases(result: Hosting) -> list[Case]:
     for each in result._alternatives:
         curves, has_twin = each.curves(), each.scenario.twin and not of_device
         if has_twin:
-            scan = curves["twin_"].set_index("share").loc[list(SCAN), "hours"]
+            scan = curves["twin_"].set_index("share").loc[list(HOSTING_SCAN), "hours"]
             twins.setdefault((each.rating_kva, *scan), []).append(each)
         if not (has_twin and curves[""].equals(curves["twin_"]) and _has_no_adopters(each)):
-            runs.append(Case(_name(each, of_device), curves[""], each, False))
+            runs.append(Case(_case_name(each, of_device), curves[""], each, False))
     return [*(_twin_case(alike, len(twins) > 1) for alike in twins.values()), *runs]
 
 
@@ -293,7 +286,7 @@ def _has_no_adopters(each: Alternative) -> bool:
     return each.scenario.adoption.kind == "fixed" and not each.scenario.adoption.share
 
 
-def _name(each: Alternative, of_device: bool) -> str:
+def _case_name(each: Alternative, of_device: bool) -> str:
     adoption, name = each.scenario.adoption, setting.device_name(each.scenario)
     told = {"device.kind", "device.delay"}
     if adoption.kind == "fixed" and isinstance(adoption.share, float) and not of_device:
@@ -330,5 +323,10 @@ HOSTING = Topic(
     findings=_hosting_findings,
     notes=_hosting_notes,
     figures=("hosting",),
-    page=Page(purpose=_PURPOSE, glossary=_GLOSSARY, subtitle=_subtitle, arguments=_arguments),
+    page=Page(
+        purpose=_HOSTING_PURPOSE,
+        glossary=_HOSTING_GLOSSARY,
+        subtitle=_hosting_subtitle,
+        arguments=_hosting_arguments,
+    ),
 )

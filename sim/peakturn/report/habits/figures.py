@@ -1,23 +1,21 @@
-"""The habits of non-adopters over time, in a run and in the limit."""
+"""The habits of non-adopters over time."""
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
-from peakturn.report import axes as along
 from peakturn.report import style
-from peakturn.report.axes import TWIN
+from peakturn.report.axes import against_days, run_caption
 from peakturn.report.habits.text import habit_words
 from peakturn.scenario import Scenario
 
 if TYPE_CHECKING:
-    from peakturn.commands.limit import Limit
     from peakturn.commands.run import RunResult
 
 
@@ -26,9 +24,9 @@ def habit_figures(result: RunResult) -> dict[str, Figure]:
         return {}
     figure, (axes,) = style.panels("When non-adopters start their loads")
     draw_habits(axes, result.scenario, result.metrics)
-    along.against_days(axes, "share of non-adopters", result)
+    against_days(axes, "share of non-adopters", result)
     twin = "Dashed lines are the twin, in which nobody adopts." * result.scenario.twin
-    return {"habits": along.caption(figure, result, twin, bands=True)}
+    return {"habits": run_caption(figure, result, twin, bands=True)}
 
 
 def habit_lines(scenario: Scenario) -> dict[str, dict[str, Any]]:
@@ -38,38 +36,9 @@ def habit_lines(scenario: Scenario) -> dict[str, dict[str, Any]]:
 
 
 def draw_habits(axes: Axes, scenario: Scenario, metrics: pd.DataFrame) -> None:
+    line = partial(style.mean_line, axes, metrics, "step")
     for column, look in habit_lines(scenario).items():
-        style.mean_line(axes, metrics, "step", column, **look)
-        style.mean_line(
-            axes, metrics, "step", f"twin_{column}", 0, color=look["color"], ls="--", lw=1
-        )
-    style.mean_line(
-        axes,
-        metrics,
-        "step",
-        "adoption",
-        0,
-        color=style.GREY,
-        ls=":",
-        label="adopters, of all homes",
-    )
-    axes.set_ylim(-0.02, 1.02)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-
-
-def street_limit_figures(result: Limit) -> dict[str, Figure]:
-    scenario, metrics = result.scenario, result.metrics
-    figure, panels = style.panels("The limit's peak and cost, day by day", columns=2)
-    for axes, name in zip(panels, ("peak_kw", "cost"), strict=True):
-        style.mean_line(axes, metrics, "step", name, color=style.ADOPTERS, label="as adoption goes")
-        style.mean_line(axes, metrics, "step", f"twin_{name}", **TWIN)
-        axes.set(xlabel="day", ylabel=style.axis_label(name))
-        style.legend_below(axes)
-    if len(scenario.population.habits) < 2:
-        return {"costs": figure}
-    habits, (axes,) = style.panels("When non-adopters start their loads, in the limit")
-    draw_habits(axes, scenario, metrics)
-    axes.set(xlabel="day", ylabel="share of non-adopters")
-    style.legend_below(axes)
-    style.caption(habits, "Dashed lines are the twin, in which nobody adopts." * scenario.twin)
-    return {"habits": habits, "costs": figure}
+        line(column, **look)
+        line(f"twin_{column}", shade=0, color=look["color"], ls="--", lw=1)
+    line("adoption", shade=0, color=style.GREY, ls=":", label="adopters, of all homes")
+    style.as_shares(axes)

@@ -1,28 +1,29 @@
-"""What the homes without the device came to do, in a run and in the limit."""
+"""What the homes without the device came to do."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from peakturn.report.topic import ReportPart
-from peakturn.report.words import amount, cost_unit, interval, listed, percent
+from peakturn.report.words import interval, listed, percent
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size, has_habits
+from peakturn.scenario.derived import has_habits
 from peakturn.scenario.population import ARRIVAL, TIMER
-from peakturn.summary.estimates import ROUNDING
 from peakturn.summary.parts import Columns
 
 if TYPE_CHECKING:
-    from peakturn.commands.limit import Limit
     from peakturn.commands.run import RunResult
 
 
 def habit_words(name: str) -> str:
     """As in "they start on arrival"."""
-    return {ARRIVAL: "on arrival", TIMER: "at the cheapest published time"}.get(
-        name, f"near {name}"
-    )
+    named = {ARRIVAL: "on arrival", TIMER: "at the cheapest published time"}
+    return named.get(name, f"near {name}")
+
+
+def habit_shares(shares: Mapping[str, float]) -> str:
+    return listed([f"{percent(share)} {habit_words(name)}" for name, share in shares.items()])
 
 
 def _findings(result: RunResult) -> Iterator[str]:
@@ -32,8 +33,8 @@ def _findings(result: RunResult) -> Iterator[str]:
     shares = {name: end[f"habit_{name}"] for name in names}
     if not all(share.is_measured for share in shares.values()):
         return
-    parts = [f"{percent(share.value)} {habit_words(name)}" for name, share in shares.items()]
-    yield f"At the end, non-adopters start their loads {listed(parts)}."
+    found = habit_shares({name: share.value for name, share in shares.items()})
+    yield f"At the end, non-adopters start their loads {found}."
     changes = {name: end.above_twin[f"habit_{name}"] for name in names}
     name = max(changes, key=lambda name: changes[name].value)
     # Habits drift for months, so one run cannot tell a change from chance.
@@ -47,8 +48,7 @@ def _findings(result: RunResult) -> Iterator[str]:
 
 def _assumptions(scenario: Scenario) -> Iterator[str]:
     habits, learning = scenario.population.habits, scenario.learning
-    parts = [f"{percent(share)} {habit_words(name)}" for name, share in habits.items()]
-    yield f"Homes without the device start their loads by habit: at first, {listed(parts)}."
+    yield f"Homes without the device start their loads by habit: at first, {habit_shares(habits)}."
     if len(habits) > 1:
         yield (
             "Each day, each looks at one other, and may copy its habit by what that would have "
@@ -64,22 +64,3 @@ HABITS = ReportPart(
     glossary={"habit": "When a home without the device starts its loads."},
     figures=("habits",),
 )
-
-
-def limit_findings(result: Limit) -> Iterator[str]:
-    scenario, last = result.scenario, result.metrics.iloc[-1]
-    habits = scenario.population.habits
-    said = f"In the limit, on day {last['step']:,.0f}, {last['adoption']:.1%} have adopted"
-    if len(habits) > 1 and last["adoption"] < 1:
-        parts = [f"{percent(last[f'habit_{name}'])} {habit_words(name)}" for name in habits]
-        said += f", and the others start their loads {listed(parts)}"
-    yield f"{said}."
-    peak, twin = (last[name] / group_size(scenario) for name in ("peak_kw", "twin_peak_kw"))
-    compared = f", against {amount(twin)} with no device" * bool(scenario.twin and last["adoption"])
-    yield f"That day's peak is {amount(peak, 'kW')} a home{compared}."
-    if abs(saving := result.summary["mean_saving"]) > ROUNDING:
-        money = amount(abs(saving), cost_unit(scenario, result.summary))
-        yield (
-            f"On average over the run, a home pays {money} a day "
-            f"{'less' if saving > 0 else 'more'} than if nobody adopted."
-        )

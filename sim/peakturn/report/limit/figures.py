@@ -11,10 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from peakturn.report import style
+from peakturn.report.axes import TWIN
 from peakturn.report.episodes.figures import metric_figures
-from peakturn.report.habits.figures import habit_lines
-from peakturn.report.habits.figures import street_limit_figures as of_scheduling_days
-from peakturn.report.simplex import draw_path, draw_simplex, leading, note_omitted, side_shares
+from peakturn.report.habits.figures import draw_habits, habit_lines
+from peakturn.report.simplex import draw_simplex, leading, note_omitted, position, side_shares
+from peakturn.report.style import BESIDE, segment_lines
 from peakturn.scenario import Scenario
 from peakturn.scenario.kinds import kind_of
 
@@ -22,19 +23,18 @@ if TYPE_CHECKING:
     from peakturn.commands.compare import Comparison
     from peakturn.commands.limit import Limit
 
-BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
 
 _MOST_RUNS, _MOST_SIZES = 10, 4
 
 
 def limit_figures(result: Limit) -> dict[str, Figure]:
     if not kind_of(result.scenario).has_strategies:
-        return of_scheduling_days(result)
+        return _street_figures(result)
     drawn = metric_figures(result.scenario, result.metrics) | {"simplex": _simplex(result)}
     return drawn if result.band is None else drawn | {"band": _band(result, result.band)}
 
 
-def draw_limit(axes: Axes, path: pd.DataFrame, column: str, **line: Any) -> None:
+def _draw_limit(axes: Axes, path: pd.DataFrame, column: str, **line: Any) -> None:
     """One column of the limit's metrics, in its band if the table has that too."""
     (drawn,) = axes.plot(path["time"], path[column], zorder=3, **line)
     if f"{column}_low" in path:
@@ -42,7 +42,7 @@ def draw_limit(axes: Axes, path: pd.DataFrame, column: str, **line: Any) -> None
         axes.fill_between(path["time"], *edges, color=drawn.get_color(), alpha=0.25, linewidth=0)
 
 
-def shade_withheld(axes: Axes, path: pd.DataFrame) -> None:
+def _shade_withheld(axes: Axes, path: pd.DataFrame) -> None:
     if "cost_low" in path and (withheld := path["cost_low"].isna()).any():
         look: dict[str, Any] = {"color": style.GREY, "alpha": 0.15, "lw": 0, "label": "no band"}
         # Up to the neighbours, so that a single step shows.
@@ -50,23 +50,13 @@ def shade_withheld(axes: Axes, path: pd.DataFrame) -> None:
         axes.fill_between(path["time"], 0, 1, wide, transform=axes.get_xaxis_transform(), **look)
 
 
-def strategy_lines(scenario: Scenario, table: pd.DataFrame, side: int) -> dict[str, dict[str, Any]]:
+def _strategy_lines(
+    scenario: Scenario, table: pd.DataFrame, side: int
+) -> dict[str, dict[str, Any]]:
     """By column, the look of the line for each leading strategy."""
     colours = style.strategy_colours(leading(scenario, table))
     return {
         f"share_{side}_{name}": {"color": c, "label": f" {name}"} for name, c in colours.items()
-    }
-
-
-def segment_lines(scenario: Scenario) -> dict[str, dict[str, Any]]:
-    """The same for each segment's cost."""
-    return {
-        f"segment_{segment.name}_cost": {
-            "color": style.PALETTE[n % len(style.PALETTE)],
-            "ls": "--" if n >= len(style.PALETTE) else "-",
-            "label": f" {segment.name}",
-        }
-        for n, segment in enumerate(scenario.population.segments)
     }
 
 
@@ -75,12 +65,12 @@ def _band(result: Limit, band: pd.DataFrame) -> Figure:
     households = scenario.population.households
     title = f"The limit, and the band for 95% of runs with {households:,} households"
     figure, (*sides, costs) = style.panels(title, columns=3)
-    lines = [strategy_lines(scenario, path, side) for side in (1, 2)]
+    lines = [_strategy_lines(scenario, path, side) for side in (1, 2)]
     lines.append({"cost": {"color": style.EVERYONE, "label": "everyone"}} | segment_lines(scenario))
     for axes, looks in zip((*sides, costs), lines, strict=True):
         for column, look in looks.items():
-            draw_limit(axes, path, column, **look)
-        shade_withheld(axes, path)
+            _draw_limit(axes, path, column, **look)
+        _shade_withheld(axes, path)
         style.mark_changes(axes, scenario)
     for side, axes in enumerate(sides, start=1):
         axes.set(title=f"Side {side}", xlabel="time", ylim=(-0.02, 1.02))
@@ -96,8 +86,27 @@ def _simplex(result: Limit) -> Figure:
     figure, sides = style.panels("The limit's path, which ends at the dot", columns=2)
     for side, axes in enumerate(sides, start=1):
         draw_simplex(axes, names, f"Side {side}")
-        draw_path(axes, side_shares(result.metrics, names, side), color=style.BLUE)
+        path = position(side_shares(result.metrics, names, side))
+        axes.plot(*path.T, marker="o", markevery=[-1], markersize=4, color=style.BLUE)
     return note_omitted(figure, result.scenario)
+
+
+def _street_figures(result: Limit) -> dict[str, Figure]:
+    scenario, metrics = result.scenario, result.metrics
+    figure, panels = style.panels("The limit's peak and cost, day by day", columns=2)
+    for axes, name in zip(panels, ("peak_kw", "cost"), strict=True):
+        style.mean_line(axes, metrics, "step", name, color=style.ADOPTERS, label="as adoption goes")
+        style.mean_line(axes, metrics, "step", f"twin_{name}", **TWIN)
+        axes.set(xlabel="day", ylabel=style.axis_label(name))
+        style.legend_below(axes)
+    if len(scenario.population.habits) < 2:
+        return {"costs": figure}
+    habits, (axes,) = style.panels("When non-adopters start their loads, in the limit")
+    draw_habits(axes, scenario, metrics)
+    axes.set(xlabel="day", ylabel="share of non-adopters")
+    style.legend_below(axes)
+    style.caption(habits, "Dashed lines are the twin, in which nobody adopts." * scenario.twin)
+    return {"habits": habits, "costs": figure}
 
 
 def compare_figures(result: Comparison) -> dict[str, Figure]:
@@ -112,7 +121,7 @@ def _runs(result: Comparison) -> Figure:
     scenario = result.scenario
     lines = {"habits": habit_lines(scenario)}
     if has_strategies := kind_of(scenario).has_strategies:
-        lines = {f"side {side}": strategy_lines(scenario, result.limits, side) for side in (1, 2)}
+        lines = {f"side {side}": _strategy_lines(scenario, result.limits, side) for side in (1, 2)}
     lines |= {"cost by segment": segment_lines(scenario)} if scenario.population.segments else {}
     figure, grid = style.panels(title, len(sizes), len(lines), sharex=True, sharey="col")
     for axes, (size, what) in zip(grid, product(sizes, lines), strict=True):
@@ -122,8 +131,8 @@ def _runs(result: Comparison) -> Figure:
         for column, look in lines[what].items():
             each = runs.pivot(index="time", columns="replicate", values=column)
             axes.plot(each.index, each.to_numpy(), color=look["color"], linewidth=0.5, alpha=0.6)
-            draw_limit(axes, path, column, **look)
-        shade_withheld(axes, path)
+            _draw_limit(axes, path, column, **look)
+        _shade_withheld(axes, path)
         axes.set(title=f"{size:,} households, {what}", xlabel="time" * int(size == sizes[-1]))
         if not what.startswith("cost"):
             whose = "the side" if has_strategies else "non-adopters"

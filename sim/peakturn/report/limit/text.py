@@ -1,20 +1,21 @@
-"""The limit in plain words, how far finite runs are from it, and the theory's caveats."""
+"""The limit in plain words, where it is an approximation, and how far finite runs are from it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import isfinite
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from peakturn.report.glossary import room_to_ride_free
-from peakturn.report.habits.text import limit_findings as of_scheduling_days
+from peakturn.report.habits.text import habit_shares
 from peakturn.report.topic import OVER_TIME, Topic
+from peakturn.report.words import amount, cost_unit
 from peakturn.scenario import Scenario
-from peakturn.scenario.checks import is_crowd
+from peakturn.scenario.derived import group_size
 from peakturn.scenario.kinds import kind_of
+from peakturn.summary.estimates import ROUNDING
 from peakturn.theory.band import MAX_BAND_MASSES, MAX_BAND_STEPS
 from peakturn.theory.trajectory import Approximation, approximations
 
@@ -28,8 +29,7 @@ _NO_BAND = {
     "steps": f"There is no noise band past {MAX_BAND_STEPS:,} steps; raise dt for one.",
     "masses": f"There is no noise band where segments × strategies pass {MAX_BAND_MASSES // 4}.",
 }
-_ROUNDING, _MOST_STRETCHES = 1e-7, 3
-
+_SOLVER_ROUNDING, _MOST_STRETCHES = 1e-7, 3
 _APPROXIMATIONS: dict[Approximation, str] = {
     "network": "The limit does not apply on a network, where neighbours grow alike: this is the "
     "well-mixed limit, an approximation at best.",
@@ -41,18 +41,20 @@ _APPROXIMATIONS: dict[Approximation, str] = {
 }
 
 
+def approximation_notes(scenario: Scenario) -> list[str]:
+    return [_APPROXIMATIONS[reason] for reason in approximations(scenario)]
+
+
 def _limit_findings(result: Limit) -> Iterator[str]:
     in_episodes = kind_of(result.scenario).has_strategies
-    return _of_episodes(result) if in_episodes else of_scheduling_days(result)
+    return _episode_findings(result) if in_episodes else _street_findings(result)
 
 
-def _limit_notes(result: Limit) -> Iterator[str]:
-    return (
-        _episode_notes(result) if kind_of(result.scenario).has_strategies else iter(result._caveats)
-    )
+def _limit_notes(result: Limit) -> Iterable[str]:
+    return _episode_notes(result) if kind_of(result.scenario).has_strategies else result._caveats
 
 
-def _of_episodes(result: Limit) -> Iterator[str]:
+def _episode_findings(result: Limit) -> Iterator[str]:
     metrics, summary = result.metrics, result.summary
     first, last = metrics.iloc[0], metrics.iloc[-1]
     yield (
@@ -63,12 +65,12 @@ def _of_episodes(result: Limit) -> Iterator[str]:
         yield f"The mean cost per day goes from {first['cost']:.4g} to {last['cost']:.4g}."
     if metrics["entry_gain"].isna().all():
         return
-    if abs(saving := summary["mean_saving"]) > _ROUNDING:
+    if abs(saving := summary["mean_saving"]) > _SOLVER_ROUNDING:
         yield (
             f"On average over the run, a household pays {abs(saving):.3g} a day "
             f"{'less' if saving > 0 else 'more'} than if nobody adopted."
         )
-    if (lowest := metrics["entry_gain"].min()) < -_ROUNDING:
+    if (lowest := metrics["entry_gain"].min()) < -_SOLVER_ROUNDING:
         worst = metrics.iloc[int(np.nanargmin(metrics["entry_gain"]))]
         yield (
             f"Adopters fare worst at time {worst['time']:,g}, with {worst['adoption']:.1%} "
@@ -76,7 +78,7 @@ def _of_episodes(result: Limit) -> Iterator[str]:
         )
     else:
         yield "Taken together, adopters never pay more than they would if nobody adopted."
-    if summary["worst_loss"] > max(-1.01 * lowest, _ROUNDING):
+    if summary["worst_loss"] > max(-1.01 * lowest, _SOLVER_ROUNDING):
         whose = "side and segment" if result.scenario.population.segments else "side"
         yield f"The adopters of one {whose} pay up to {summary['worst_loss']:.3g} a day more."
 
@@ -116,6 +118,25 @@ def _stretches(band: pd.DataFrame) -> str:
     )
 
 
+def _street_findings(result: Limit) -> Iterator[str]:
+    scenario, last = result.scenario, result.metrics.iloc[-1]
+    habits = scenario.population.habits
+    said = f"In the limit, on day {last['step']:,.0f}, {last['adoption']:.1%} have adopted"
+    if len(habits) > 1 and last["adoption"] < 1:
+        shares = {name: last[f"habit_{name}"] for name in habits}
+        said += f", and the others start their loads {habit_shares(shares)}"
+    yield f"{said}."
+    peak, twin = (last[name] / group_size(scenario) for name in ("peak_kw", "twin_peak_kw"))
+    compared = f", against {amount(twin)} with no device" * bool(scenario.twin and last["adoption"])
+    yield f"That day's peak is {amount(peak, 'kW')} a home{compared}."
+    if abs(saving := result.summary["mean_saving"]) > ROUNDING:
+        money = amount(abs(saving), cost_unit(scenario, result.summary))
+        yield (
+            f"On average over the run, a home pays {money} a day "
+            f"{'less' if saving > 0 else 'more'} than if nobody adopted."
+        )
+
+
 def _compare_findings(result: Comparison) -> Iterator[str]:
     summary = result.summary
     what = "strategy" if kind_of(result.scenario).has_strategies else "habit"
@@ -146,35 +167,4 @@ def _compare_notes(result: Comparison) -> Iterator[str]:
 LIMIT = Topic(
     findings=_limit_findings, notes=_limit_notes, figures=(*OVER_TIME, "band", "habits", "simplex")
 )
-
 COMPARE = Topic(findings=_compare_findings, notes=_compare_notes, figures=("gap", "runs"))
-
-
-def approximation_notes(scenario: Scenario) -> list[str]:
-    return [_APPROXIMATIONS[reason] for reason in approximations(scenario)]
-
-
-def held_share_notes(given: Scenario, used: Scenario) -> Iterator[str]:
-    if (kind := given.adoption.kind) != used.adoption.kind:
-        share = used.adoption.share
-        shown = list(share) if isinstance(share, tuple) else f"{share:g}"
-        yield f"The adopter share is held at its start, {shown}, in place of {kind} adoption."
-
-
-def override_notes(given: Scenario, used: Scenario) -> Iterator[str]:
-    if given.learning.mutation != used.learning.mutation:
-        yield f"Mutation ({given.learning.mutation:g}) is switched off, so that starts can end."
-    if given.changes:
-        yield "The scenario's changes are left out: the settings stay as they start."
-
-
-def winning_notes(scenario: Scenario, summary: dict[str, Any]) -> Iterator[str]:
-    if not (most := summary["most_cooperation"]):
-        yield "No two strategies in play cooperate, so turn-taking cannot win."
-    elif most < 0.9995:
-        yield (
-            f"No two strategies in play reach more than {most:.1%} cooperation, so turn-taking "
-            f"has won above {summary['threshold'] * most:.1%}."
-        )
-    if most and is_crowd(scenario):
-        yield from room_to_ride_free(scenario)

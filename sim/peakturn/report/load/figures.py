@@ -8,9 +8,19 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from peakturn.market.bands import PriceTable
-from peakturn.report import axes as along
 from peakturn.report import style
-from peakturn.report.axes import draw_bands
+from peakturn.report.axes import (
+    FEWEST_POINTS,
+    TWIN,
+    adoption_points,
+    against_adoption,
+    against_days,
+    against_the_clock,
+    draw_bands,
+    points_explained,
+    run_caption,
+    run_look,
+)
 from peakturn.report.load.text import SEASONAL, may_export, moved_name
 from peakturn.report.words import money_of
 from peakturn.scenario.clock import clock_text
@@ -23,12 +33,12 @@ if TYPE_CHECKING:
     from peakturn.commands.run import RunResult
 
 
-_PEAK = "daily peak (kW a home)"
+_PEAK_LABEL = "daily peak (kW a home)"
 
 
 def peak_figures(result: "RunResult") -> dict[str, Figure]:
     load = {} if result.load is None else {"load": _load(result, result.load)}
-    if len(result._parts[Peak]._curve) >= along.FEWEST_POINTS:
+    if len(result._parts[Peak]._curve) >= FEWEST_POINTS:
         return {"peak": _by_adoption(result), **load, "adoption": _by_day(result)}
     return {**load, "peak": _highest_first(result), "adoption": _by_day(result)}
 
@@ -38,53 +48,54 @@ def _by_adoption(result: "RunResult") -> Figure:
     peak, per_home = result._parts[Peak], 1 / group_size(result.scenario)
     is_seasonal = peak.twin_peak_drift > SEASONAL
     figure, (left, *right) = style.panels("The peak against adoption", columns=1 + is_seasonal)
-    along.points(left, peak._curve, "twin_peak_kw", per_home, **along.TWIN)
-    along.points(left, peak._curve, "peak_kw", per_home, **along.run_look(result))
+    adoption_points(left, peak._curve, "twin_peak_kw", per_home, **TWIN)
+    adoption_points(left, peak._curve, "peak_kw", per_home, **run_look(result))
     left.set_ylim(0, 1.15 * left.get_ylim()[1])
-    along.against_adoption(left, _PEAK)
+    against_adoption(left, _PEAK_LABEL)
     for axes in right:
         axes.axhline(0, color=style.GREY, ls="--")
-        along.points(axes, peak._curve, "peak_change", **along.run_look(result))
+        adoption_points(axes, peak._curve, "peak_change", **run_look(result))
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        along.against_adoption(axes, "change against no device")
+        against_adoption(axes, "change against no device")
     marks = {"lowest": peak.lowest_peak_adoption, "higher from here": peak.harm_adoption}
     for name, at in marks.items():
         if at.is_measured:
             style.mark(figure.axes[-1], at.value, name, at_top=False)
     meaning = "A group's daily peak, and that of the same days with no device."
-    return along.caption(figure, result, f"{meaning} {along.points_explained(result)}")
+    return run_caption(figure, result, f"{meaning} {points_explained(result)}")
 
 
 def _highest_first(result: "RunResult") -> Figure:
     figure, (axes,) = style.panels("The daily peaks, from the highest down")
-    peaks = _peaks_a_home(result)
-    for column, look in (("twin_peak_kw", along.TWIN), ("peak_kw", along.run_look(result))):
+    peaks = _per_home(result, "peak_kw")
+    for column, look in (("twin_peak_kw", TWIN), ("peak_kw", run_look(result))):
         rank = peaks.groupby("replicate")[column].rank(method="first", ascending=False)
         style.mean_line(axes, peaks.assign(rank=rank), "rank", column, **look)
-    axes.set(xlabel="days with a peak at least this high", ylabel=_PEAK)
+    axes.set(xlabel="days with a peak at least this high", ylabel=_PEAK_LABEL)
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     style.legend_below(axes)
-    return along.caption(figure, result, "A day's peak is the mean over the groups.", bands=True)
+    return run_caption(figure, result, "A day's peak is the mean over the groups.", bands=True)
 
 
 def _by_day(result: "RunResult") -> Figure:
     figure, (top, bottom) = style.panels("Adoption and the peak, day by day", rows=2, sharex=True)
     figure.set_figheight(5.4)
-    metrics = _peaks_a_home(result)
+    metrics = _per_home(result, "peak_kw")
     style.mean_line(top, metrics, "step", "adoption", color=style.ADOPTERS)
     style.as_shares(top)
     top.set_ylabel(style.axis_label("adoption"))
     style.mark_changes(top, result.scenario)
-    style.mean_line(bottom, metrics, "step", "twin_peak_kw", lw=1, **along.TWIN)
-    style.mean_line(bottom, metrics, "step", "peak_kw", lw=1, **along.run_look(result))
+    style.mean_line(bottom, metrics, "step", "twin_peak_kw", lw=1, **TWIN)
+    style.mean_line(bottom, metrics, "step", "peak_kw", lw=1, **run_look(result))
     bottom.set_ylim(bottom=0)
-    along.against_days(bottom, _PEAK, result)
-    return along.caption(figure, result, bands=True)
+    against_days(bottom, _PEAK_LABEL, result)
+    return run_caption(figure, result, bands=True)
 
 
-def _peaks_a_home(result: "RunResult") -> pd.DataFrame:
+def _per_home(result: "RunResult", name: str) -> pd.DataFrame:
+    """The metrics, with a group's load of that name and the twin's in kW a home."""
     metrics, size = result.metrics, group_size(result.scenario)
-    return metrics.assign(**{name: metrics[name] / size for name in ("peak_kw", "twin_peak_kw")})
+    return metrics.assign(**{column: metrics[column] / size for column in (name, f"twin_{name}")})
 
 
 def _load(result: "RunResult", load: pd.DataFrame) -> Figure:
@@ -96,25 +107,22 @@ def _load(result: "RunResult", load: pd.DataFrame) -> Figure:
     figure, (axes,) = style.panels(f"The load on {day}, at {adoption:.0%} adoption")
     mean = load.groupby("slot").mean(numeric_only=True)
     limits = np.pad(mean.filter(like="limit_") / size, ((0, 0), (0, 1)), constant_values=np.inf)
-    lines = {along.TWIN["label"]: "twin_load_kw"} if scenario.twin else {}
-    lines[along.run_look(result)["label"]] = "load_kw"
+    lines = {TWIN["label"]: "twin_load_kw"} if scenario.twin else {}
+    lines[run_look(result)["label"]] = "load_kw"
     prices = PriceTable(limits, mean.filter(like="rate_").to_numpy())
-    draw_bands(axes, prices, {name: mean[c].to_numpy() / size for name, c in lines.items()})
-    hours, market = range(0, 25, 3), scenario.market
-    axes.set_xticks(hours, [market.clock(hour * market.slots / 24) for hour in hours])
-    axes.set(xlabel="time of day", ylabel="load (kW a home)")
-    if unit := money_of(result):
-        figure.axes[-1].set_ylabel(style.literal(f"{unit} per kWh"))
+    loads = {name: mean[c].to_numpy() / size for name, c in lines.items()}
+    draw_bands(axes, prices, loads, money_of(result))
+    against_the_clock(axes, scenario.market, scenario.market.slots)
+    axes.set_ylabel("load (kW a home)")
     meaning = (
         "The mean over groups and replicates, which is smoother than any one group's load. The "
         "shading is the price at that load and time, with any tariff."
     )
     others, adopters, _ = tariff_assignment(scenario)
     meaning += " It is the adopters' tariff." * (adopters != others)
-    meaning += " With turns, it is the first group's." * bool(
-        adopters.named and adopters.named.turns
-    )
-    return along.caption(figure, result, meaning)
+    if adopters.named and adopters.named.turns:
+        meaning += " With turns, it is the first group's."
+    return run_caption(figure, result, meaning)
 
 
 def storage_figures(result: "RunResult") -> dict[str, Figure]:
@@ -149,7 +157,7 @@ def _home(result: "RunResult", days: pd.DataFrame) -> Figure:
         above, below = above + kw.clip(lower=0), below + kw.clip(upper=0)
     top.stairs(day["net_kw"], edges, baseline=None, color=style.BLACK, lw=1.5, label="at the meter")
     if result.scenario.twin and adopter:
-        look: dict[str, Any] = along.TWIN | {"color": style.BLACK}
+        look: dict[str, Any] = TWIN | {"color": style.BLACK}
         top.stairs(day["twin_net_kw"], edges, baseline=None, **look)
     top.set_ylabel("kW")
     top.use_sticky_edges = False
@@ -168,16 +176,15 @@ def _home(result: "RunResult", days: pd.DataFrame) -> Figure:
     prices.margins(y=0.2)
     style.legend_below(prices)
     meaning = "The last day of one of the best equipped homes. Below 0, a part gives power."
-    return along.caption(figure, result, meaning)
+    return run_caption(figure, result, meaning)
 
 
 def _lowest(result: "RunResult") -> Figure:
     figure, (axes,) = style.panels("The lowest load, day by day")
-    names, size = ["twin_lowest_kw", "lowest_kw"], group_size(result.scenario)
-    metrics = result.metrics.assign(**{name: result.metrics[name] / size for name in names})
+    metrics = _per_home(result, "lowest_kw")
     axes.axhline(0, color=style.BLACK, lw=0.8)
-    for name, look in zip(names, (along.TWIN, along.run_look(result)), strict=True):
+    for name, look in (("twin_lowest_kw", TWIN), ("lowest_kw", run_look(result))):
         style.mean_line(axes, metrics, "step", name, lw=1, **look)
-    along.against_days(axes, "lowest net load (kW a home)", result)
+    against_days(axes, "lowest net load (kW a home)", result)
     meaning = "The lowest of any group. Below 0, power flows back through its transformer."
-    return along.caption(figure, result, meaning, bands=True)
+    return run_caption(figure, result, meaning, bands=True)

@@ -21,7 +21,22 @@ if TYPE_CHECKING:
 SEASONAL = 0.1
 
 
-def _at_the_end(result: "RunResult") -> Iterator[str]:
+def has_sun_or_stores(scenario: Scenario) -> bool:
+    return may_export(scenario.market) or bool(scenario.market.storage_key)
+
+
+def may_export(market: MarketSettings) -> bool:
+    return bool(market.share_with_solar or market.net_meters or market.battery_share)
+
+
+def moved_name(market: MarketSettings) -> str:
+    """What a home's loads are, apart from its base load and battery."""
+    if not market.vehicles:
+        return "appliances"
+    return "car" if market.homes == NONE else "car and appliances"
+
+
+def _peak_at_the_end(result: "RunResult") -> Iterator[str]:
     scenario, end, days = result.scenario, result._parts[Columns], result._parts[Days].end_days
     peak, twin = (end[name].times(1 / group_size(scenario)) for name in ("peak_kw", "twin_peak_kw"))
     steps = result._parts[Extent].steps
@@ -73,26 +88,11 @@ def _turning_points(result: "RunResult") -> Iterator[str]:
 
 
 PEAK = ReportPart(
-    answer=_at_the_end,
+    answer=_peak_at_the_end,
     findings=_peak_findings,
     glossary={"peak": "A group's highest load in a day, averaged over the groups."},
     figures=("peak", "load"),
 )
-
-
-def has_sun_or_stores(scenario: Scenario) -> bool:
-    return may_export(scenario.market) or bool(scenario.market.storage_key)
-
-
-def may_export(market: MarketSettings) -> bool:
-    return bool(market.share_with_solar or market.net_meters or market.battery_share)
-
-
-def moved_name(market: MarketSettings) -> str:
-    """What a home's loads are, apart from its base load and battery."""
-    if not market.vehicles:
-        return "appliances"
-    return "car" if market.homes == NONE else "car and appliances"
 
 
 def _lowest_load(result: "RunResult") -> Iterator[str]:
@@ -114,7 +114,7 @@ def _storage_notes(result: "RunResult") -> Iterator[str]:
         )
 
 
-def _assumptions(scenario: Scenario) -> Iterator[str]:
+def _storage_assumptions(scenario: Scenario) -> Iterator[str]:
     market = scenario.market
     if share := market.share_with_solar:
         is_made_up = market.solar in (None, TYPICAL)
@@ -135,6 +135,6 @@ STORAGE = ReportPart(
     applies=has_sun_or_stores,
     findings=_lowest_load,
     notes=_storage_notes,
-    assumptions=_assumptions,
+    assumptions=_storage_assumptions,
     figures=("home", "lowest"),
 )

@@ -10,7 +10,7 @@ from peakturn.report.axes import TimePlots
 from peakturn.report.bills.figures import bill_figures, gain_figures
 from peakturn.report.bills.text import BILLS, GAINS
 from peakturn.report.episodes.figures import dslm_figures, episode_figures
-from peakturn.report.episodes.text import COST, DSLM_DAYS
+from peakturn.report.episodes.text import DAILY_COST, DSLM_DAYS
 from peakturn.report.feeder.figures import feeder_figures
 from peakturn.report.feeder.text import FEEDER
 from peakturn.report.habits.figures import habit_figures
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_REPORTERS = 12
 _OF_PARTS = {
-    COST: episode_figures,
+    DAILY_COST: episode_figures,
     DSLM_DAYS: dslm_figures,
     PEAK: peak_figures,
     STORAGE: storage_figures,

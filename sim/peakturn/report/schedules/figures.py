@@ -12,9 +12,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from peakturn.report import style
-from peakturn.report.axes import draw_bands
+from peakturn.report.axes import against_the_clock, draw_bands
 from peakturn.report.schedules.text import SCHEDULES, optimum_name, optimum_unit
-from peakturn.report.style import BLUE, GREY, literal, panels
 
 if TYPE_CHECKING:
     from peakturn.commands.optimum import Optimum
@@ -22,13 +21,13 @@ if TYPE_CHECKING:
 
 
 _MOST_APPLIANCES = 40
-_MOST_DAYS = 4
+_MOST_EPISODE_DAYS = 4
 
 
 def optimum_figures(result: Optimum) -> dict[str, Figure]:
     drawn = {"day": _one_day(result)}
     if len(result.days) > 1:
-        drawn["price_of_anarchy"] = _over_days(result.days, optimum_unit(result))
+        drawn["price_of_anarchy"] = _price_of_anarchy(result.days, optimum_unit(result))
     return drawn
 
 
@@ -39,22 +38,21 @@ def _one_day(result: Optimum) -> Figure:
     loads = result.loads.iloc[index * slots : (index + 1) * slots]
     names = dict(zip(SCHEDULES, SCHEDULES, strict=True))
     names["optimum"] = "optimum" if row["proved"] else "best found"
-    figure, (axes,) = panels(f"Load against the price bands: group {row['group']}, {row['day']}")
+    figure, (axes,) = style.panels(
+        f"Load against the price bands: group {row['group']}, {row['day']}"
+    )
     figure.set_size_inches(9, 4.6)
-    draw_bands(axes, prices, {f"{names[s]}: {row[s]:,.0f}": loads[s].to_numpy() for s in names})
-    hours, clock = range(0, 25, 3), result.scenario.market.clock
-    axes.set_xticks(hours, [clock(hour * slots / 24) for hour in hours])
-    axes.set_xlabel("time of day")
-    if unit := optimum_unit(result):
-        figure.axes[-1].set_ylabel(literal(f"{unit} per kWh"))
+    lines = {f"{names[s]}: {row[s]:,.0f}": loads[s].to_numpy() for s in names}
+    draw_bands(axes, prices, lines, optimum_unit(result))
+    against_the_clock(axes, result.scenario.market, slots)
     return figure
 
 
-def _over_days(table: pd.DataFrame, unit: str | None) -> Figure:
+def _price_of_anarchy(table: pd.DataFrame, unit: str | None) -> Figure:
     """By day, summed over the groups; or by group, if there is only one day."""
     by = "day" if table["day"].nunique() > 1 else "group"
     total = table.groupby(by, sort=False)[["selfish", "optimum", "bound"]].sum()
-    figure, (ratio, extra) = panels("What selfish scheduling costs", rows=2, sharex=True)
+    figure, (ratio, extra) = style.panels("What selfish scheduling costs", rows=2, sharex=True)
     figure.set_size_inches(9, 6)
     dates = pd.to_datetime(total.index.astype(str), format="%Y-%m-%d", errors="coerce")
     if dates.notna().all():
@@ -66,26 +64,34 @@ def _over_days(table: pd.DataFrame, unit: str | None) -> Figure:
         extra.xaxis.set_major_locator(MaxNLocator(integer=True))
         extra.set_xlabel(by)
     selfish, best, bound = total["selfish"], total["optimum"], total["bound"]
-    _points(ratio, selfish / best.where(best > 0), selfish / bound.where(bound > 0), floor=1)
-    _points(extra, selfish - best, selfish - bound, floor=0)
+    _found_and_bound(
+        ratio, selfish / best.where(best > 0), selfish / bound.where(bound > 0), floor=1
+    )
+    _found_and_bound(extra, selfish - best, selfish - bound, floor=0)
     ratio.set_ylabel("price of anarchy\n(selfish / optimum)")
-    extra.set_ylabel(literal("selfish − optimum" + (f"\n({unit} a day)" if unit else "")))
+    extra.set_ylabel(style.literal("selfish − optimum" + (f"\n({unit} a day)" if unit else "")))
     if not table["proved"].all():
         figure.legend(*ratio.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
 
 
-def _points(axes: Axes, found: pd.Series[float], most: pd.Series[float], floor: float) -> None:
-    axes.axhline(floor, color=GREY, lw=1)
+def _found_and_bound(
+    axes: Axes, found: pd.Series[float], most: pd.Series[float], floor: float
+) -> None:
+    axes.axhline(floor, color=style.GREY, lw=1)
     size = 5 if len(found) < 60 else 2.5
-    axes.plot(found.index, found, "o", ms=size, color=BLUE, label="against the best schedule found")
-    axes.vlines(found.index, found, most, color=BLUE, alpha=0.3, label="as far as the bound allows")
+    axes.plot(
+        found.index, found, "o", ms=size, color=style.BLUE, label="against the best schedule found"
+    )
+    axes.vlines(
+        found.index, found, most, color=style.BLUE, alpha=0.3, label="as far as the bound allows"
+    )
 
 
 def train_figures(result: Training) -> dict[str, Figure]:
     drawn = {"learning": _learning(result)} if result.curves["update"].max() else {}
     if result.summary["test_days"] > 1:
-        drawn["days"] = _days(result)
+        drawn["days"] = _test_days(result)
     elif len(result.schedules.groupby(["household", "appliance"])) <= _MOST_APPLIANCES:
         drawn["schedules"] = _schedules(result)
     return drawn
@@ -124,14 +130,14 @@ def _learning(result: Training) -> Figure:
 
 
 def _schedules(result: Training) -> Figure:
-    first = result.schedules.query(f"replicate == 0 and episode_day <= {_MOST_DAYS}")
+    first = result.schedules.query(f"replicate == 0 and episode_day <= {_MOST_EPISODE_DAYS}")
     title = f"{result.scenario.name}: the commonest starts in replicate 0"
     figure, panels = style.panels(title, columns=first["episode_day"].nunique(), sharey=True)
     figure.set_figheight(2 + 0.3 * len(first) / len(panels))
     market = result.scenario.market
     ticks = [quarter * market.slots / 4 for quarter in range(5)]
     for axes, (day, rows) in zip(panels, first.groupby("episode_day"), strict=True):
-        _bars(axes, rows, result.summary["adopters"])
+        _appliance_bars(axes, rows, result.summary["adopters"])
         axes.set(title=f"Day {day}", xlabel="time of day", xlim=(0, market.slots))
         axes.set_xticks(ticks, [market.clock(slot) for slot in ticks])
     panels[0].invert_yaxis()
@@ -144,7 +150,7 @@ def _schedules(result: Training) -> Figure:
     return figure
 
 
-def _bars(axes: Axes, rows: pd.DataFrame, adopters: list[bool]) -> None:
+def _appliance_bars(axes: Axes, rows: pd.DataFrame, adopters: list[bool]) -> None:
     homes = rows["household"]
     names = [f"home {h}, appliance {a}" for h, a in zip(homes, rows["appliance"], strict=True)]
     colours = [style.ADOPTERS if adopters[h] else style.NON_ADOPTERS for h in homes]
@@ -153,7 +159,7 @@ def _bars(axes: Axes, rows: pd.DataFrame, adopters: list[bool]) -> None:
     axes.grid(axis="y", visible=False)
 
 
-def _days(result: Training) -> Figure:
+def _test_days(result: Training) -> Figure:
     days = result.days.groupby("day").mean(numeric_only=True)
     figure, (axes,) = style.panels(f"{result.scenario.name}: {len(days)} test days")
     days = days.sort_values("hold").reset_index()

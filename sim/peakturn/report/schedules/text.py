@@ -21,17 +21,16 @@ if TYPE_CHECKING:
 
 SCHEDULES = ("preferred", "selfish", "optimum")
 
-_NAMES = {"highs": "HiGHS", "minizinc": "MiniZinc", "anneal": "annealing"}
+_SOLVER_NAMES = {"highs": "HiGHS", "minizinc": "MiniZinc", "anneal": "annealing"}
 _WHY_UNPROVED = {
     "failed": "{} failed",
     "time limit": "{} ran out of time",
     "rounding": "{} finished, but its rounding leaves a gap",
     "heuristic": "{} seeks no proof",
 }
-
-_MOST_LISTED = 8
+_MOST_HOUSEHOLDS_LISTED = 8
 # The keys of a run that mean nothing to one group of learners.
-_UNUSED: Any = {
+_UNUSED_IN_TRAINING: Any = {
     "game": {"delta", "strategies"},
     "population": {"initial", "network"},
     "learning": True,
@@ -53,7 +52,7 @@ def _optimum_findings(result: Optimum) -> tuple[str, ...]:
     else:
         where = "with the best schedule found"
         some = f"proved in {proved:,} of {len(table):,} cases" if proved else "not proved"
-        name, ends = _NAMES[result.summary["solver"]], set(table["status"])
+        name, ends = _SOLVER_NAMES[result.summary["solver"]], set(table["status"])
         why = " or ".join(why.format(name) for end, why in _WHY_UNPROVED.items() if end in ends)
         why = f"in the others, {why}" if proved else why
         proof = f"The optimum is {some}: {why}. It is no lower than {bound:,.2f}."
@@ -76,7 +75,7 @@ def optimum_unit(result: Optimum) -> str | None:
 
 def _optimum_notes(result: Optimum) -> Iterator[str]:
     table = result.days
-    yield from solver_notes(table, result.summary["solver"])
+    yield from _solver_notes(table, result.summary["solver"])
     if (unsettled := ~table["selfish_settled"]).any():
         yield f"{_cases(unsettled)} selfish best replies had not settled after {MAX_ROUNDS} rounds."
     if (free := table["optimum"] <= 0).any():
@@ -86,12 +85,12 @@ def _optimum_notes(result: Optimum) -> Iterator[str]:
         )
 
 
-def solver_notes(table: pd.DataFrame, solver: str) -> Iterator[str]:
+def _solver_notes(table: pd.DataFrame, solver: str) -> Iterator[str]:
     """From a table with each case's ``status`` and ``failure``."""
     if (failed := table["failure"] != "").any():
         yield (
-            f"{_cases(failed)} {_NAMES[solver]} failed, and the best schedule found until then "
-            f"stands in: {table['failure'][failed].iloc[0].rstrip('.')}."
+            f"{_cases(failed)} {_SOLVER_NAMES[solver]} failed, and the best schedule found until "
+            f"then stands in: {table['failure'][failed].iloc[0].rstrip('.')}."
         )
     if (late := table["status"] == "time limit").any():
         yield f"{_cases(late)} the search stopped at the time limit, so another run may differ."
@@ -123,7 +122,7 @@ def _train_findings(result: Training) -> Iterator[str]:
             f"That is on {summary['test_days']} test days; on the {summary['training_days']} "
             f"training days they pay {_money(summary['training_cost'])}."
         )
-    if len(adopters) <= _MOST_LISTED:
+    if len(adopters) <= _MOST_HOUSEHOLDS_LISTED:
         yield f"One by one: {', '.join(map(_money, summary['cost_by_household']))}."
     yield f"All holding costs {_money(summary['hold'])}{_against_optimum(summary)}."
     if np.isfinite(summary["entry_gain"]):
@@ -146,7 +145,7 @@ def _train_notes(result: Training) -> Iterator[str]:
     settings, kind = scenario.training, scenario.adoption.kind
     if result._groups > 1:
         yield f"This is group {settings.group} of {result._groups:,}; training.group picks another."
-    yield from solver_notes(result.days.query("replicate == 0"), settings.solver)
+    yield from _solver_notes(result.days.query("replicate == 0"), settings.solver)
     if settings.policy:
         yield "Nothing was trained: the policies, replicates and adopters are the saved ones."
         return
@@ -163,7 +162,9 @@ def _train_notes(result: Training) -> Iterator[str]:
 
 
 def _unused(scenario: Scenario) -> Iterator[str]:
-    for table, keys in scenario.model_dump(include=_UNUSED, exclude_defaults=True).items():
+    for table, keys in scenario.model_dump(
+        include=_UNUSED_IN_TRAINING, exclude_defaults=True
+    ).items():
         yield from (f"{table}.{key}" for key in keys) if isinstance(keys, dict) else [table]
 
 

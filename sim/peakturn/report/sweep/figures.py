@@ -21,11 +21,9 @@ from peakturn.report.words import amount, is_share, key_label, listed, percent, 
 if TYPE_CHECKING:
     from peakturn.commands.sweep import Sweep
 
-MAX_PANELS, MAX_LINES = 12, 12
-_MAX_WRITTEN_CELLS, _MAX_TICKS = 10, 24  # along an axis
+_MAX_PANELS, _MAX_LINES = 12, 12
+_MAX_WRITTEN_CELLS, _MAX_TICKS, _MAX_SAMPLE_TICKS = 10, 24, 12  # along an axis
 _MARKERS = "os^Dv<>"
-
-MAX_SETTINGS, MAX_TICKS = 12, 12
 _BINS, _LEAST_IN_A_BIN = 10, 5
 
 
@@ -33,11 +31,11 @@ def sweep_figures(result: Sweep) -> dict[str, Figure]:
     """A key with a single value takes no axis. Keys after the second make panels."""
     vary, keys = result.summary["vary"], (swept := Swept(result)).keys
     if result.summary["points"]:
-        return {"points": scatter(swept)}
+        return {"points": _scatter(swept)}
     # Lines run along numbers, so that devices by adoption make a line for each device.
     along = next((key for key in keys if _are_numbers(vary[key])), keys[0])
     for_lines, drawn = [along, *(key for key in keys if key != along)], {}
-    if len(keys) == 1 or len(vary[for_lines[1]]) <= MAX_LINES:
+    if len(keys) == 1 or len(vary[for_lines[1]]) <= _MAX_LINES:
         drawn["lines"] = _lines(swept, for_lines)
     if len(keys) > 1:
         drawn["heat-map"] = _heat_map(swept, keys)
@@ -50,7 +48,7 @@ def _are_numbers(values: list[Any]) -> bool:
 
 def _lines(swept: Swept, keys: list[str]) -> Figure:
     vary, metric = swept.result.summary["vary"], swept.metric.name
-    figure, parts = _panels(swept, keys, "with 95% intervals")
+    figure, parts = _grid_panels(swept, keys, "with 95% intervals")
     values, series = vary[keys[0]], vary[keys[1]] if len(keys) > 1 else [None]
     is_numeric = _are_numbers(values)
     few = len(series) < len(style.PALETTE)
@@ -62,7 +60,9 @@ def _lines(swept: Swept, keys: list[str]) -> Figure:
             look["label"] = "" if value is None else _text(keys[1], value)
             look["marker"] = _MARKERS[n % len(_MARKERS)]
             if is_numeric:
-                _band(axes, line.sort_values(keys[0]), keys[0], metric, look)
+                line = line.sort_values(keys[0])
+                axes.plot(x := line[keys[0]], line[metric], **look)
+                axes.fill_between(x, line["low"], line["high"], color=colours[n], alpha=0.2, lw=0)
             else:
                 places = np.arange(len(values)) + 0.6 * ((n + 0.5) / len(series) - 0.5)
                 reach = (line[["low", "high"]].sub(line[metric], axis="index")).abs().to_numpy().T
@@ -88,17 +88,12 @@ def _lines(swept: Swept, keys: list[str]) -> Figure:
     return figure
 
 
-def _band(axes: Axes, line: pd.DataFrame, x: str, y: str, look: dict[str, Any]) -> None:
-    axes.plot(line[x], line[y], **look)
-    axes.fill_between(line[x], line["low"], line["high"], color=look["color"], alpha=0.2, lw=0)
-
-
 def _heat_map(swept: Swept, keys: list[str]) -> Figure:
     vary, metric = swept.result.summary["vary"], swept.metric.name
     write = percent if swept.metric.unit.is_percentage else amount
     across, up = vary[keys[0]], vary[keys[1]]
     is_written = max(len(across), len(up)) <= _MAX_WRITTEN_CELLS
-    figure, parts = _panels(
+    figure, parts = _grid_panels(
         swept, keys, "± half the 95% interval" if is_written else "no intervals"
     )
     defined = swept.means[metric].dropna()
@@ -124,32 +119,37 @@ def _heat_map(swept: Swept, keys: list[str]) -> Figure:
     return figure
 
 
-def _panels(
+def _grid_panels(
     swept: Swept, keys: list[str], spread: str
 ) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
     """A panel, and its rows of means, for each combination of the keys after the second."""
     means, vary, others = swept.means, swept.result.summary["vary"], keys[2:]
     choices = list(product(*(vary[key] for key in others)))
-    count = min(len(choices), MAX_PANELS)
-    columns = 2 if count == 4 else min(count, 3)
-    title = f"{swept.label}, by {listed([key_label(key) for key in keys[:2]])}"
-    title = fill(title[0].upper() + title[1:], 56 * columns)
-    figure, panels = style.panels(title, ceil(count / columns), columns, sharey=True)
+    by = listed([key_label(key) for key in keys[:2]])
+    figure, panels, _ = _panels(f"{swept.label}, by {by}", min(len(choices), _MAX_PANELS))
     parts = []
-    for axes, choice in zip(panels[:count], choices[:count], strict=True):
+    for axes, choice in zip(panels, choices, strict=False):
         named = (f"{key_label(k)}: {_text(k, v)}" for k, v in zip(others, choice, strict=True))
         axes.set_title(", ".join(named))
         parts.append((axes, means[(means[others] == list(choice)).all(axis="columns")]))
-    for axes in panels[count:]:
-        axes.remove()
     footnote = [swept.metric.meaning]
     if (replicates := means["runs"].max()) > 1:
         some = "" if means["runs"].min() == replicates else "up to "
         footnote.append(f"Means of {some}{replicates} replicates, {spread}.")
-    if len(choices) > MAX_PANELS:
-        footnote.append(f"These are the first {MAX_PANELS} of {len(choices)} panels.")
+    if len(choices) > _MAX_PANELS:
+        footnote.append(f"These are the first {_MAX_PANELS} of {len(choices)} panels.")
     style.caption(figure, f"{' '.join(footnote)}\n{style.source(swept.result.scenario)}")
     return figure, parts
+
+
+def _panels(title: str, count: int) -> tuple[Figure, list[Axes], int]:
+    """A figure with so many panels, and how many of them stand in a row."""
+    columns = 2 if count == 4 else min(count, 3)
+    title = fill(title[0].upper() + title[1:], 56 * columns)
+    figure, panels = style.panels(title, ceil(count / columns), columns, sharey=True)
+    for axes in panels[count:]:
+        axes.remove()
+    return figure, panels[:count], columns
 
 
 def _as_percent(share: float, _: int) -> str:
@@ -175,45 +175,41 @@ def _text(key: str, value: Any) -> str:
     return style.literal(f" {text}" if text.startswith("_") else text)
 
 
-def scatter(swept: Swept) -> Figure:
-    keys, metric = swept.keys[:MAX_SETTINGS], swept.metric
-    columns = 2 if len(keys) == 4 else min(len(keys), 3)
-    title = fill(f"{swept.label[0].upper()}{swept.label[1:]}, against each setting", 56 * columns)
-    figure, panels = style.panels(title, ceil(len(keys) / columns), columns, sharey=True)
+def _scatter(swept: Swept) -> Figure:
+    keys, metric = swept.keys[:_MAX_PANELS], swept.metric
+    figure, panels, columns = _panels(f"{swept.label}, against each setting", len(keys))
     has_means = [
-        _panel(axes, key, swept.means[key], swept.means[metric.name])
+        _scatter_panel(axes, key, swept.means[key], swept.means[metric.name])
         for axes, key in zip(panels, keys, strict=False)
     ]
-    for axes in panels[len(keys) :]:
-        axes.remove()
     for axes in panels[::columns]:
         axes.set_ylabel(style.axis_label(metric.name, swept.money))
         if metric.unit.is_percentage:
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share)))
+            axes.yaxis.set_major_formatter(FuncFormatter(_as_percent))
     footnote = [metric.meaning, f"A dot is one of {len(swept.means):,} points."]
     if any(has_means):
         footnote.append(
             "Orange marks the mean of neighbouring points, whatever their other settings."
         )
-    if len(swept.keys) > MAX_SETTINGS:
-        footnote.append(f"These are the first {MAX_SETTINGS} of {len(swept.keys)} settings.")
+    if len(swept.keys) > _MAX_PANELS:
+        footnote.append(f"These are the first {_MAX_PANELS} of {len(swept.keys)} settings.")
     style.caption(figure, f"{' '.join(footnote)}\n{style.source(swept.result.scenario)}")
     return figure
 
 
-def _panel(axes: Axes, key: str, x: pd.Series[float], y: pd.Series[float]) -> bool:
+def _scatter_panel(axes: Axes, key: str, x: pd.Series[float], y: pd.Series[float]) -> bool:
     """Returns whether there were enough points to draw means."""
     is_numeric = x.dtype.kind in "iuf"
     if not is_numeric:
         codes, values = pd.factorize(x)
-        x, shown = pd.Series(codes), range(0, len(values), ceil(len(values) / MAX_TICKS))
+        x, shown = pd.Series(codes), range(0, len(values), ceil(len(values) / _MAX_SAMPLE_TICKS))
         names = [style.literal(value_words(key, values[n])[-24:]) for n in shown]
         axes.set_xticks(shown, names, rotation=30, ha="right")
         axes.set_xlim(-0.5, len(values) - 0.5)
     elif x.min() > 0 and x.max() >= 100 * x.min() and x.median() < 0.2 * x.max():
         axes.set_xscale("log")
     elif is_share(key):
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda share, _: percent(share)))
+        axes.xaxis.set_major_formatter(FuncFormatter(_as_percent))
     opacity = float(np.clip(10 / np.sqrt(len(x)), 0.1, 1))
     axes.plot(x, y, ".", color=style.BLUE, alpha=opacity, mew=0, ms=3 + 6 * opacity)
     axes.set_xlabel(style.literal(key_label(key)))

@@ -153,7 +153,7 @@ def _variants(result: "Sweep") -> Iterator[Scenario]:
                 yield load_scenario(result.scenario, {key: parse_value(_as_typed(label))})
 
 
-def _table(result: "Sweep", rows: int) -> list[list[str]]:
+def _table_of_means(result: "Sweep", rows: int) -> list[list[str]]:
     """The head, and so many of the means."""
     swept = Swept(result)
     name, yardstick = swept.metric.name, swept.yardstick
@@ -262,6 +262,10 @@ SWEEP = Topic(
     notes=_notes,
     figures=("lines", "heat-map", "points"),
     page=Page(
-        purpose=_PURPOSE, subtitle=_subtitle, arguments=_arguments, means=_table, variants=_variants
+        purpose=_PURPOSE,
+        subtitle=_subtitle,
+        arguments=_arguments,
+        means=_table_of_means,
+        variants=_variants,
     ),
 )

@@ -22,7 +22,7 @@ _WITHIN, _OUTSIDE = "within the caps", "outside the caps"
 _COLOURS = {"best": style.GREEN, "nearest": style.ORANGE, _WITHIN: style.BLUE, _OUTSIDE: style.GREY}
 
 
-def design_figures(result: Design) -> dict[str, Figure]:
+def tariff_design_figures(result: Design) -> dict[str, Figure]:
     summary, unit = result.summary, cost_unit(result.scenario, result.summary)
     rows = result.tried[result.tried["error"].isna()].head(_MOST_SHOWN)
     caps = {"mean_saving": None, "worst_loss": summary["max_loss"]}
