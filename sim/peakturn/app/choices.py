@@ -25,7 +25,7 @@ from peakturn.scenario.loading import bundled_files, load_changed
 from peakturn.scenario.plugins import Role
 from peakturn.scenario.settings import as_written
 
-BLANK = "blank"
+_BLANK = "blank"
 # The keys that can name a plug-in.
 ROLES: dict[str, Role] = {
     "learning.rule": "imitation_rule",
@@ -76,7 +76,8 @@ class Choices:
         """Raises InputError."""
         tables = as_written(self.base)
         own, switched, changes = dict(flatten(tables)), dict[str, Any](), {}
-        for key in sorted((k for k in self.changes if not self.is_idle(k)), key=_depth):
+        active = (key for key in self.changes if not self.is_idle(key))
+        for key in sorted(active, key=lambda key: key.count(".")):
             value = self.changes[key]
             if not is_switch(key):
                 changes[key] = self._confined(key, value, own, uploads)
@@ -112,14 +113,10 @@ class Choices:
         return paths[0] if len(paths) == 1 else paths
 
 
-def _depth(key: str) -> int:
-    return key.count(".")
-
-
 def menu(given: Scenario) -> dict[str, Scenario]:
     """The given scenario first, then the bundled ones and a blank one, by the name to show."""
     offered = {name: load_scenario(name) for name in bundled_files()}
-    offered[BLANK] = load_scenario({"description": "Every key starts at its default"})
+    offered[_BLANK] = load_scenario({"description": "Every key starts at its default"})
     namesake = offered.get(given.name, given)
     name = given.name if namesake.model_dump() == given.model_dump() else f"{given.name} (yours)"
     return {name: given} | {other: each for other, each in offered.items() if other != name}
@@ -142,7 +139,7 @@ def from_tables(tables: Mapping[str, Any], offered: Mapping[str, Scenario]) -> C
         if check_key(key) in changes:
             raise InputError(f"{key} is given twice")
         changes[key] = value
-    choices = Choices(BLANK, offered[BLANK], {"description": None} | changes)
+    choices = Choices(_BLANK, offered[_BLANK], {"description": None} | changes)
     choices.link()  # fails on what is nested too deeply to show
     return choices
 

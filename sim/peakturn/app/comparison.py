@@ -16,10 +16,9 @@ from peakturn.scenario.derived import group_size
 from peakturn.summary.estimates import Estimate, over_replicates
 
 _CLAIMS = 5  # that one comparison can make
-
-RUNS, RUNS_IF_LARGE = 10, 5
+_RUNS, _RUNS_IF_LARGE = 10, 5
 _LARGE = 2_000_000  # households × steps
-_MAX_STEPS = 5000  # of runs that nobody asked for
+_MAX_REPLICATED_STEPS = 5000  # of runs that nobody asked for
 
 Gaps = list[Estimate]  # the entry gain at each step
 
@@ -56,7 +55,7 @@ def compare_runs(
     """One run of each cannot tell a difference from chance, so this makes several."""
     both = (pinned, present)
     time = min(each.steps * each.dt for each in both)
-    runs = RUNS_IF_LARGE if any(map(is_large, both)) else RUNS
+    runs = _RUNS_IF_LARGE if any(map(_is_large, both)) else _RUNS
 
     def means(scenario: Scenario, n: int) -> dict[str, float]:
         steps = int(time / scenario.dt + 1e-9)
@@ -80,17 +79,17 @@ def _means(metrics: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
     return means | {"worst_loss": metrics["adopter_loss"].clip(lower=0).max()}
 
 
-def is_large(scenario: Scenario) -> bool:
+def _is_large(scenario: Scenario) -> bool:
     return scenario.population.households * scenario.steps > _LARGE
 
 
 def can_replicate(scenario: Scenario) -> bool:
-    return scenario.steps <= _MAX_STEPS and not is_large(scenario)
+    return scenario.steps <= _MAX_REPLICATED_STEPS and not _is_large(scenario)
 
 
 def replicate_gaps(
     scenario: Scenario, household: type[Household], check: Callable[[], None]
 ) -> Gaps:
-    runs = [simulate(scenario, n, household, check)[0] for n in range(RUNS)]
+    runs = [simulate(scenario, n, household, check)[0] for n in range(_RUNS)]
     steps = pd.concat(runs).groupby("step")["entry_gain"]
     return [over_replicates(gains.dropna().to_numpy(), len(steps)) for _, gains in steps]

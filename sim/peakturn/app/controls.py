@@ -65,10 +65,62 @@ _COMMON = {
 }
 # Sliders for keys whose bounds are too far apart for one. The box takes any value.
 _SLIDERS = {"game.p": (0, 1, 0.01), "game.omega": (0, 200, 1)}
-_WORDS = {name: kind.label for name, kind in KINDS.items()}
+_GAME_LABELS = {name: kind.label for name, kind in KINDS.items()}
 _KEY = re.compile(r"^\w+(?=[:.](?!\w))|\b[a-z_]+(?:\.\w+)+")
-
 _MAX_VALUE_LENGTH, _MAX_FILES = 60, 6
+
+
+@dataclass(frozen=True)
+class Panel:
+    settings: dict[str, Any]
+    labels: dict[str, str]  # by key
+    refusals: str
+
+    def in_its_words(self, message: str) -> str:
+        return _with_labels(message, self.labels)
+
+
+def panel_of(setup: Setup, state: State, changed: dict[str, Any]) -> Panel:
+    """``changed`` has what changes in mid-run have put in force."""
+    choices, draft = state.choices, state.draft
+    scenario = nearest = state.run.scenario if state.run else choices.base
+    if draft.kind != choices.kind:
+        with suppress(InputError):
+            nearest = load_scenario(choices.base, {"game.kind": draft.kind.name})
+    typed = {key: value for key, value in choices.changes.items() if value is not None}
+    in_force = dict(flatten(scenario.model_dump())) | typed | changed
+    values = in_force if nearest is scenario else dict(flatten(nearest.model_dump())) | typed
+    shown = controls(draft, values | state.waiting | {MIDWAY: setup.midway}, setup.uploads.names)
+    labels = {control["key"]: control["label"] for control in shown["common"]}
+    refusals = {}
+    for key, refusal in state.refused.items():
+        cause = setup.uploads.by_name(str(refusal.cause)).removeprefix("scenario: ").rstrip(".")
+        refusals[key] = f"{_with_labels(cause, labels)}. {_what_runs(key, in_force, labels)}"
+    for control in (*shown["common"], *(c for table in shown["folded"] for c in table["controls"])):
+        control["refusal"] = refusals.get(control["key"])
+    menu = {
+        "key": "scenario",
+        "label": "Scenario",
+        "help": "Where the settings start from.",
+        "kind": "pick",
+        "text": choices.name,
+        "options": [(name, name) for name in setup.offered],
+    }
+    files = [f"{name} ({', '.join(keys)})" for name, keys in files_in_use(scenario).items()]
+    listed = "; ".join(files[:_MAX_FILES]) + "; …" * (len(files) > _MAX_FILES)
+    settings = shown | {
+        "menu": menu,
+        "description": scenario.description,
+        "files": listed and _with_labels(f"Files in use: {listed}", labels),
+    }
+    return Panel(settings, labels, " ".join(refusals.values()))
+
+
+def _what_runs(key: str, in_force: dict[str, Any], labels: dict[str, str]) -> str:
+    text, label = as_text(in_force.get(key), schema_of(key)), labels.get(key, key)
+    if not text or len(text) > _MAX_VALUE_LENGTH or text[0] in "[{/":
+        return f"The run keeps “{label}” as it was."
+    return f"The run keeps “{label}” at {text}."
 
 
 def controls(choices: Choices, values: Values, uploads: list[str]) -> dict[str, Any]:
@@ -109,7 +161,7 @@ def entered(key: str, text: str | list[dict[str, str]]) -> dict[str, Any]:
     return {key: kept}
 
 
-def with_labels(message: str, labels: Mapping[str, str]) -> str:
+def _with_labels(message: str, labels: Mapping[str, str]) -> str:
     """A message that calls each key by its label."""
 
     def label(found: re.Match[str]) -> str:
@@ -165,7 +217,9 @@ def _control(key: str, schema: Schema, value: Any, options: list[str]) -> Contro
     if schema.get("type") == "boolean":
         return control | {"kind": "check", "text": text or "false", "heads": "switch" in schema}
     if key in ROLES or key == "population.network" or all("enum" in form for form in kinds):
-        named = {o: _WORDS.get(o, o.rpartition("/")[2]) or "(default)" for o in (*options, text)}
+        named = {
+            o: _GAME_LABELS.get(o, o.rpartition("/")[2]) or "(default)" for o in (*options, text)
+        }
         return control | {"kind": "pick", "options": list(named.items())}
     if options:
         control["options"] = [(option, option) for option in options]
@@ -239,56 +293,3 @@ def _plugin_options(key: str, role: plugins.Role, values: Values) -> list[Contro
         | {"label": f"{values[key]}: {name.removeprefix(prefix)}", "explained": False, "half": True}
         for name, value in options.items()
     ]
-
-
-@dataclass(frozen=True)
-class Panel:
-    settings: dict[str, Any]
-    labels: dict[str, str]  # by key
-    refusals: str
-
-    def in_its_words(self, message: str) -> str:
-        return with_labels(message, self.labels)
-
-
-def panel_of(setup: Setup, state: State, changed: dict[str, Any]) -> Panel:
-    """``changed`` has what changes in mid-run have put in force."""
-    choices, draft = state.choices, state.draft
-    scenario = nearest = state.run.scenario if state.run else choices.base
-    if draft.kind != choices.kind:
-        with suppress(InputError):
-            nearest = load_scenario(choices.base, {"game.kind": draft.kind.name})
-    typed = {key: value for key, value in choices.changes.items() if value is not None}
-    in_force = dict(flatten(scenario.model_dump())) | typed | changed
-    values = in_force if nearest is scenario else dict(flatten(nearest.model_dump())) | typed
-    shown = controls(draft, values | state.waiting | {MIDWAY: setup.midway}, setup.uploads.names)
-    labels = {control["key"]: control["label"] for control in shown["common"]}
-    refusals = {}
-    for key, refusal in state.refused.items():
-        cause = setup.uploads.by_name(str(refusal.cause)).removeprefix("scenario: ").rstrip(".")
-        refusals[key] = f"{with_labels(cause, labels)}. {_what_runs(key, in_force, labels)}"
-    for control in (*shown["common"], *(c for table in shown["folded"] for c in table["controls"])):
-        control["refusal"] = refusals.get(control["key"])
-    menu = {
-        "key": "scenario",
-        "label": "Scenario",
-        "help": "Where the settings start from.",
-        "kind": "pick",
-        "text": choices.name,
-        "options": [(name, name) for name in setup.offered],
-    }
-    files = [f"{name} ({', '.join(keys)})" for name, keys in files_in_use(scenario).items()]
-    listed = "; ".join(files[:_MAX_FILES]) + "; …" * (len(files) > _MAX_FILES)
-    settings = shown | {
-        "menu": menu,
-        "description": scenario.description,
-        "files": listed and with_labels(f"Files in use: {listed}", labels),
-    }
-    return Panel(settings, labels, " ".join(refusals.values()))
-
-
-def _what_runs(key: str, in_force: dict[str, Any], labels: dict[str, str]) -> str:
-    text, label = as_text(in_force.get(key), schema_of(key)), labels.get(key, key)
-    if not text or len(text) > _MAX_VALUE_LENGTH or text[0] in "[{/":
-        return f"The run keeps “{label}” as it was."
-    return f"The run keeps “{label}” at {text}."

@@ -20,7 +20,6 @@ from peakturn.app.session import Session
 from peakturn.persistence.results import as_csv
 
 _SCRIPTS = ("charts.js", "renderer.js", "components.js", "page.js")
-
 _MAX_ROWS = 2000  # in one frame
 _UNSENT = object()
 
@@ -153,6 +152,8 @@ def _whole(text: str) -> int | None:
 
 
 class Feed:
+    """Remembers what one view of the page was sent, so that each frame holds only what is new."""
+
     def __init__(self) -> None:
         self.is_waiting = True  # the browser is ready for a frame
         self._serial = 0

@@ -1,4 +1,4 @@
-"""On full days: one group's load, and one home's appliances."""
+"""What the page reads of full days: one group's load, one home's appliances, the unit of cost."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from peakturn.population.simulation import Simulation
 from peakturn.report.words import cost_unit, money_unit
 from peakturn.street.simulation import SchedulingSimulation
 
-EPISODE_DAYS_SHOWN = 3
+_EPISODE_DAYS_SHOWN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def group_load(simulation: Simulation, group: int) -> GroupLoad | None:
     if not isinstance(game := getattr(simulation, "game", None), Dslm):
         return None
     day = simulation.steps % game.days
-    return episode_load(game, day, simulation.households.played, group, EPISODE_DAYS_SHOWN)
+    return episode_load(game, day, simulation.households.played, group, _EPISODE_DAYS_SHOWN)
 
 
 def unit_of_cost(simulation: Simulation) -> str | None:

@@ -12,8 +12,8 @@ from peakturn.population.links import Links
 from peakturn.population.network import Network, lattice_shape
 from peakturn.population.simulation import Simulation
 
-MAX_CELLS = 1024
-MAX_NODES = 200
+_MAX_CELLS = 1024
+_MAX_NODES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +38,14 @@ def sample_of(simulation: Simulation) -> HouseholdSample:
 
 def _at_random(count: int, rng: np.random.Generator) -> HouseholdSample:
     """As many from each side."""
-    pairs = rng.choice(count // 2, min(count, MAX_CELLS) // 2, replace=False)
+    pairs = rng.choice(count // 2, min(count, _MAX_CELLS) // 2, replace=False)
     shown = np.r_[2 * pairs, 2 * pairs + 1]
     return HouseholdSample(shown, None, _caption(len(shown), count, "drawn at random"))
 
 
 def _corner(network: Network, rows: int, columns: int) -> HouseholdSample:
-    height = min(rows, int(sqrt(MAX_CELLS)))
-    width = min(columns, MAX_CELLS // height)
+    height = min(rows, int(sqrt(_MAX_CELLS)))
+    width = min(columns, _MAX_CELLS // height)
     row, column = np.divmod(np.asarray(network.nodes), columns)
     shown = np.flatnonzero((row < height) & (column < width))
     places = np.column_stack([row[shown], column[shown]]) * 1.0
@@ -54,7 +54,7 @@ def _corner(network: Network, rows: int, columns: int) -> HouseholdSample:
 
 def _neighbourhood(network: Network, rng: np.random.Generator) -> HouseholdSample:
     links, count = network.neighbours, len(network.side)
-    shown = _nearest(links, rng.permutation(count)[:MAX_NODES].tolist())
+    shown = _nearest(links, rng.permutation(count)[:_MAX_NODES].tolist())
     graph: nx.Graph[int] = nx.empty_graph(len(shown))
     for household, node in shown.items():
         inside = np.intersect1d(neighbours_of(links, household), list(shown))

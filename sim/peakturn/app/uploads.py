@@ -18,7 +18,7 @@ from peakturn.scenario.paths import PATH_KEYS
 
 MAX_FILE_BYTES = 50_000_000
 MAX_TAB_BYTES = 200_000_000
-MAX_FILES = 200
+_MAX_FILES = 200
 MAX_SCENARIO_BYTES = 1_000_000
 
 
@@ -120,9 +120,12 @@ class Uploads:
             raise InputError(f"{name}: the file is empty")
         if not 0 < size <= limit:
             raise InputError(f"{name}: larger than the limit of {limit / 1e6:g} MB")
-        if sum(self._sizes.copy().values()) + size > MAX_TAB_BYTES or len(self._sizes) >= MAX_FILES:
+        if (
+            sum(self._sizes.copy().values()) + size > MAX_TAB_BYTES
+            or len(self._sizes) >= _MAX_FILES
+        ):
             raise InputError(
-                f"{name}: a tab takes {MAX_FILES} files and {MAX_TAB_BYTES / 1e6:g} MB in all; "
+                f"{name}: a tab takes {_MAX_FILES} files and {MAX_TAB_BYTES / 1e6:g} MB in all; "
                 "reload the page to start afresh"
             )
         path = self._root / str(next(self._numbers)) / plain_name(name)

@@ -19,19 +19,19 @@ from peakturn.summary.estimates import Estimate
 
 _THAN_TWIN = "than in a twin run with no device"
 _MAX_DIFFERENCES, _MAX_NEIGHBOURS, _MAX_APPLIANCES = 8, 12, 50
-_TURN_TAKING = (
+_PAIRS_INTRODUCTION = (
     "Households on two sides share a price that rises with demand. Each day they hold on to their "
     "usual times, or give way. Taking turns can be cheaper for all, but whoever gives way first "
     "pays for it. Adopters have a device that favours turn-taking, and households copy those who "
     "seem to do better. Press ▶ to see who pays; change any setting to start again."
 )
-_CROWDS = (
+_CROWDS_INTRODUCTION = (
     "Households share a price in groups. Each day they hold on to their usual time, or give way. "
     "A time is dear when too many use it, and a household sees only its own price. Adopters have "
     "a device that favours turn-taking, and households copy those who seem to do better. Press ▶ "
     "to see who pays; the group's size, capacity and noise are among the game's settings."
 )
-_SCHEDULING = (
+_SCHEDULING_INTRODUCTION = (
     "Homes share a price that rises with their demand. Most start each load when it suits them, "
     "but adopters let a device choose the time, and devices can all choose the same one. The twin "
     "is the same homes on the same days with no device. Press ▶ to see what happens to the peak."
@@ -40,8 +40,8 @@ _SCHEDULING = (
 
 def introduction(scenario: Scenario) -> str:
     if not kind_of(scenario).has_strategies:
-        return _SCHEDULING
-    return _CROWDS if is_crowd(scenario) else _TURN_TAKING
+        return _SCHEDULING_INTRODUCTION
+    return _CROWDS_INTRODUCTION if is_crowd(scenario) else _PAIRS_INTRODUCTION
 
 
 def status(frame: Frame, replicates: Gaps | None = None) -> str:

@@ -2,23 +2,27 @@
 
 from typing import Any
 
-from peakturn.app.views import curves, feeder, households, load, strategies, tariffs
-from peakturn.app.views.load import HOME
+from peakturn.app.views import curves
+from peakturn.app.views.feeder import FEEDER
+from peakturn.app.views.households import HOUSEHOLDS
+from peakturn.app.views.load import HOME, LOAD_AND_PEAK, LOAD_AND_PRICES
+from peakturn.app.views.strategies import STRATEGIES
+from peakturn.app.views.tariffs import TARIFFS
 from peakturn.app.views.trends import HABITS, SEGMENTS, WHO_PAYS
 from peakturn.app.views.view import Scene, View
 from peakturn.scenario import Scenario
 
 # In the order of their tabs. The page opens on the first that applies.
 VIEWS = (
-    feeder.VIEW,
-    load.LOAD_AND_PEAK,
+    FEEDER,
+    LOAD_AND_PEAK,
     WHO_PAYS,
     HABITS,
-    tariffs.VIEW,
+    TARIFFS,
     HOME,
-    households.VIEW,
-    strategies.VIEW,
-    load.LOAD_AND_PRICES,
+    HOUSEHOLDS,
+    STRATEGIES,
+    LOAD_AND_PRICES,
     SEGMENTS,
 )
 

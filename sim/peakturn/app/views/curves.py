@@ -41,11 +41,8 @@ def trend(scene: Scene, name: str, colour: str = style.BLUE, **more: Any) -> Cha
     if scene.scenario.twin and (twins := f"twin_{name}") in scene.frame.now:
         columns[twins] = ("twin, where nobody adopts", style.GREY)
     unit = declared.unit.value
-    if (
-        declared.unit.is_percentage
-        or declared.unit is Unit.NUMBER
-        or ("money" in unit and not money)
-    ):
+    is_bare = declared.unit.is_percentage or declared.unit is Unit.NUMBER
+    if is_bare or ("money" in unit and not money):
         unit = ""
     title = declared.label[0].upper() + declared.label[1:]
     title += f", in {unit.replace('money', money or '')}" * bool(unit)
@@ -75,6 +72,16 @@ def entry_gain(scene: Scene, columns: Mapping[str, tuple[str, str]] | None = Non
         zero=True,
         empty="needs adopters" if scene.scenario.twin else "needs a twin run",
     )
+
+
+def against_adoption(scene: Scene, title: str, unit: str, column: str) -> Chart:
+    """A mark for each day of the run, and of any twin."""
+    columns = {column: ("this run", style.VERMILLION)}
+    columns |= {f"twin_{column}": ("twin", style.GREY)} if scene.scenario.twin else {}
+    note = f"{unit}, the mean over the groups. Each mark is a day"
+    # With dots, this is the colour of a pinned run's.
+    axis = {"x": "adoption", "xLabel": "adoption", "pitch": 0.01, "end": 1, "dots": style.BLUE}
+    return lines(scene, f"{title} against adoption", note, columns, **axis)
 
 
 def line_key(theory: Theory, pinned: bool, charts: list[Chart]) -> list[dict[str, str]]:

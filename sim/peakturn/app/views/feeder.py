@@ -29,27 +29,29 @@ _JOINT = -1  # no look
 _HOURS_SHOWN = np.geomspace(0.1, 24 * DAYS_A_YEAR, 120)
 
 
-class Detail(NamedTuple):
+class _Detail(NamedTuple):
     feeder: Feeder
     worst_day: pd.DataFrame
     duration: pd.DataFrame
     voltage: Floats  # of each home of the group, if there is a network
 
 
-def _read(simulation: Simulation, group: int) -> Detail:
+def _read(simulation: Simulation, group: int) -> _Detail:
     days, size = cast(SchedulingSimulation, simulation), group_size(simulation.scenario)
     tables = feeder_tables(days.market.calendar, days.today, simulation.scenario.twin)
     voltage = days.today.outcome.tomorrow.log.voltage[group * size : (group + 1) * size]
     feeder = cast(Feeder, days.transformers.feeder)
-    return Detail(feeder, tables["_worst_day"], tables["_duration"], voltage)
+    return _Detail(feeder, tables["_worst_day"], tables["_duration"], voltage)
 
 
 def _draw(scene: Scene) -> Layout:
-    detail: Detail = scene.frame.detail
-    drawn = [_worst_day(scene, detail), _duration(detail), _hours_against_adoption(scene)]
-    drawn.append(
-        curves.trend(scene, "loading", style.VERMILLION, levels={"rating": 1}, percent=True)
-    )
+    detail: _Detail = scene.frame.detail
+    drawn = [
+        _worst_day(scene, detail),
+        _duration(detail),
+        curves.against_adoption(scene, "Time over the rating", "Hours a day", "hours_over_rating"),
+        curves.trend(scene, "loading", style.VERMILLION, levels={"rating": 1}, percent=True),
+    ]
     if not detail.feeder.network:
         return Layout(drawn)
     voltage = curves.trend(scene, "lowest_voltage", style.VERMILLION)
@@ -66,7 +68,7 @@ def _levels(rating: float, lowest: float) -> dict[str, float]:
     return {"rating": rating} | ({"rating, sending out": -rating} if lowest < 0 else {})
 
 
-def _worst_day(scene: Scene, detail: Detail) -> Chart:
+def _worst_day(scene: Scene, detail: _Detail) -> Chart:
     market, days = scene.scenario.market, detail.worst_day
     series = [
         _series(is_twin, day["kw"].to_numpy(), f", {day['day'].iloc[0]}")
@@ -78,7 +80,7 @@ def _worst_day(scene: Scene, detail: Detail) -> Chart:
     return plot("The worst day so far", note, edges, series, levels=levels)
 
 
-def _duration(detail: Detail) -> Chart:
+def _duration(detail: _Detail) -> Chart:
     series = []
     for is_twin, curve in detail.duration.groupby("is_twin"):
         place = np.searchsorted(DAYS_A_YEAR * curve["hours"].to_numpy(), _HOURS_SHOWN)
@@ -93,15 +95,7 @@ def _duration(detail: Detail) -> Chart:
     )
 
 
-def _hours_against_adoption(scene: Scene) -> Chart:
-    columns = {"hours_over_rating": ("this run", style.VERMILLION)}
-    columns |= {"twin_hours_over_rating": ("twin", style.GREY)} if scene.scenario.twin else {}
-    against = {"x": "adoption", "xLabel": "adoption", "pitch": 0.01, "end": 1, "dots": style.BLUE}
-    note = "Hours a day, the mean over the groups. Each mark is a day"
-    return curves.lines(scene, "Time over the rating against adoption", note, columns, **against)
-
-
-def _network(scene: Scene, detail: Detail) -> Chart:
+def _network(scene: Scene, detail: _Detail) -> Chart:
     from peakturn.street.feeders.network import layout
 
     assert detail.feeder.network
@@ -118,4 +112,4 @@ def _network(scene: Scene, detail: Detail) -> Chart:
     return network("Voltage at the homes", note, places.nodes, places.cables, _LOOKS, nodes)
 
 
-VIEW = View("Feeder", _draw, lambda scenario: scenario.feeder is not None, read=_read)
+FEEDER = View("Feeder", _draw, lambda scenario: scenario.feeder is not None, read=_read)

@@ -21,7 +21,7 @@ def _draw(scene: Scene) -> Layout:
     return Layout([strategy_map(scene.frame), saving_map(scene.frame)], shared=places(scene.frame))
 
 
-VIEW = View("Households", _draw)
+HOUSEHOLDS = View("Households", _draw)
 
 
 def strategy_map(frame: Frame) -> Chart:

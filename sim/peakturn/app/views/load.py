@@ -4,13 +4,14 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.colors import to_hex
 
 from peakturn.app.days import GroupLoad, group_load
 from peakturn.app.views import curves, households
 from peakturn.app.views.view import ANY_HOUSEHOLD, Chart, Layout, Scene, Series, View, numbers, plot
 from peakturn.population.simulation import Simulation
 from peakturn.report import style
+from peakturn.report.axes import PRICE_SHADES
 from peakturn.report.bills.text import type_words
 from peakturn.report.load.figures import home_parts
 from peakturn.report.load.text import has_sun_or_stores
@@ -20,7 +21,6 @@ from peakturn.scenario.derived import group_size
 from peakturn.scenario.kinds import kind_of
 from peakturn.street.simulation import SchedulingSimulation
 
-_SHADES = LinearSegmentedColormap.from_list("price", ["#FFFFFF", "#FBEBC4", "#E3B778"])
 _MAX_SHADES = 6
 _TRENDS = {"peak_kw": style.BLACK, "energy_cost": style.BLUE, "inconvenience": style.PURPLE}
 
@@ -36,7 +36,7 @@ def _draw_episode(scene: Scene) -> Layout:
             Series("as played", load.demand[day], style.BLUE),
             Series("all hold", load.baseline, style.BLACK, "dashed"),
         ]
-        charts.append(_day(f"Day {day + 1} of the group's episode", note, series, key))
+        charts.append(_day_chart(f"Day {day + 1} of the group's episode", note, series, key))
     charts += [curves.trend(scene, name, colour) for name, colour in _TRENDS.items()]
     return Layout(charts, "thirds", {"bands": bands})
 
@@ -57,40 +57,21 @@ def _draw_peak(scene: Scene) -> Layout:
     memory["lowest_kw"] = min(memory.get("lowest_kw", 0.0), lowest)
     bands, key = _bands(scenario, load, memory["highest_kw"], memory["lowest_kw"])
     note = f"kW a home, in group {load.group + 1:,}, which has {group_size(scenario):,} homes"
-    peaks = {"peak_kw_a_home": ("this run", style.VERMILLION)}
-    peaks |= {"twin_peak_kw_a_home": ("twin", style.GREY)} if scenario.twin else {}
-    # With dots, this is the colour of a pinned run's.
-    against = {"x": "adoption", "xLabel": "adoption", "pitch": 0.01, "end": 1, "dots": style.BLUE}
-    peak_note = "kW a home, the mean over the groups. Each mark is a day"
-    peak = curves.lines(scene, "Peak against adoption", peak_note, peaks, **against)
+    peak = curves.against_adoption(scene, "Peak", "kW a home", "peak_kw_a_home")
     if pinned:
-        peak["key"] = [
-            *peak["series"],
-            {"label": "pinned run", "colour": style.BLUE, "shape": "diamond"},
-        ]
-    day = _day("The day's load", note, series, key)
+        look = {"label": "pinned run", "colour": style.BLUE, "shape": "diamond"}
+        peak["key"] = [*peak["series"], look]
+    day = _day_chart("The day's load", note, series, key)
     charts = [day, peak, curves.adoption(scene), curves.entry_gain(scene)]
     return Layout(charts, "lead", {"bands": bands})
-
-
-LOAD_AND_PEAK = View(
-    "Load and peak", _draw_peak, lambda s: not kind_of(s).has_strategies, read=group_load
-)
-
-LOAD_AND_PRICES = View(
-    "Load and prices",
-    _draw_episode,
-    lambda s: kind_of(s).has_strategies and kind_of(s).has_market,
-    read=group_load,
-)
 
 
 def _share_a_clock(*scenarios: Scenario) -> bool:
     return len({(each.market.slots, each.market.first_slot) for each in scenarios}) == 1
 
 
-def _day(title: str, note: str, series: list[Series], prices: list[Any]) -> Chart:
-    looks = [{"label": each.label, "colour": each.colour, "dash": each.dash} for each in series]
+def _day_chart(title: str, note: str, series: list[Series], prices: list[Any]) -> Chart:
+    looks = [each.look() for each in series]
     return {
         "kind": "day",
         "title": title,
@@ -106,16 +87,14 @@ def _bands(
     scenario: Scenario, load: GroupLoad, highest: float, lowest: float = 0.0
 ) -> tuple[dict[str, Any], list[dict[str, str]]]:
     """The bands in view as rectangles, and the key to their shades."""
-    top, bottom = (
-        _round_above(max(highest, -lowest / 4)),
-        -_round_above(-lowest) if lowest < 0 else 0.0,
-    )
+    top = _round_above(max(highest, -lowest / 4))
+    bottom = -_round_above(-lowest) if lowest < 0 else 0.0
     edges = np.pad(load.prices.limits.clip(bottom, top), ((0, 0), (1, 0)), constant_values=bottom)
     slot, band = np.nonzero(np.diff(edges) > 0)
     rates, hours = load.prices.rates[slot, band], 24 / len(edges)
     # Shades go by rank, or a single price spike would leave every other band white.
     levels = np.array_split(found := np.unique(rates), min(len(found), _MAX_SHADES))
-    colours = [to_hex(shade) for shade in _SHADES(np.linspace(0, 1, len(levels)))]
+    colours = [to_hex(shade) for shade in PRICE_SHADES(np.linspace(0, 1, len(levels)))]
     shade = np.searchsorted([each[0] for each in levels], rates, side="right") - 1
     cells: list[list[Any]] = []
     for n in np.lexsort((slot, band)):
@@ -140,11 +119,11 @@ def _round_above(kw: float) -> float:
     return unit * next(n for n in (1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15) if n * unit > 1.03 * kw)
 
 
-def _read(simulation: Simulation, home: int) -> pd.DataFrame:
+def _read_home(simulation: Simulation, home: int) -> pd.DataFrame:
     return cast(SchedulingSimulation, simulation).home_day(None if home == ANY_HOUSEHOLD else home)
 
 
-def _draw(scene: Scene) -> Layout:
+def _draw_home(scene: Scene) -> Layout:
     day: pd.DataFrame = scene.frame.detail
     market, first = scene.scenario.market, day.iloc[0]
     hours = np.append(day["hour"], day["hour"].iloc[-1] + 24 / market.slots)
@@ -169,4 +148,13 @@ def _draw(scene: Scene) -> Layout:
     )
 
 
-HOME = View("A home's day", _draw, has_sun_or_stores, read=_read, picks="household")
+LOAD_AND_PEAK = View(
+    "Load and peak", _draw_peak, lambda s: not kind_of(s).has_strategies, read=group_load
+)
+LOAD_AND_PRICES = View(
+    "Load and prices",
+    _draw_episode,
+    lambda s: kind_of(s).has_strategies and kind_of(s).has_market,
+    read=group_load,
+)
+HOME = View("A home's day", _draw_home, has_sun_or_stores, read=_read_home, picks="household")

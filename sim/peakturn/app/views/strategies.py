@@ -35,7 +35,7 @@ def _draw(scene: Scene) -> Layout:
     return Layout(simplexes + curves)
 
 
-VIEW = View("Strategies", _draw, applies=lambda scenario: bool(strategies_in_play(scenario)))
+STRATEGIES = View("Strategies", _draw, applies=lambda scenario: bool(strategies_in_play(scenario)))
 
 
 def _simplex(names: list[str], points: list[dict[str, Any]], side: int, who: str) -> Chart:

@@ -95,4 +95,4 @@ def _margin(scene: Scene) -> Chart:
     return chart | {"note": f"Over the whole run it is the twin's, with {price.key} at {value}"}
 
 
-VIEW = View("Tariffs", _draw, has_several_tariffs, read=_read, picks="household")
+TARIFFS = View("Tariffs", _draw, has_several_tariffs, read=_read, picks="household")

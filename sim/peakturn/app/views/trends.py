@@ -2,7 +2,7 @@
 
 from itertools import cycle
 
-from peakturn.app.views import curves, households
+from peakturn.app.views import households
 from peakturn.app.views.curves import adoption, entry_gain, lines, trend
 from peakturn.app.views.view import Layout, Scene, View
 from peakturn.report import style
@@ -21,10 +21,10 @@ def _draw_who_pays(scene: Scene) -> Layout:
     differ = "Homes differ, so compare their savings" * game.has_market
     charts = [
         households.saving_map(frame) if shows_savings else households.strategy_map(frame),
-        curves.adoption(scene),
-        curves.lines(scene, "Real cost per day", differ, costs),
-        curves.entry_gain(scene),
-        curves.lines(
+        adoption(scene),
+        lines(scene, "Real cost per day", differ, costs),
+        entry_gain(scene),
+        lines(
             scene,
             "Free riding",
             "What non-adopters save a day, less what adopters save",
@@ -34,9 +34,6 @@ def _draw_who_pays(scene: Scene) -> Layout:
         ),
     ]
     return Layout(charts, "map", households.places(frame))
-
-
-WHO_PAYS = View("Who pays", _draw_who_pays)
 
 
 def _draw_segments(scene: Scene) -> Layout:
@@ -52,11 +49,6 @@ def _draw_segments(scene: Scene) -> Layout:
         lines(scene, "Real cost per day on each side", "", sides),
     ]
     return Layout(charts)
-
-
-SEGMENTS = View(
-    "Segments", _draw_segments, applies=lambda scenario: bool(scenario.population.segments)
-)
 
 
 def _draw_habits(scene: Scene) -> Layout:
@@ -75,4 +67,6 @@ def _draw_habits(scene: Scene) -> Layout:
     return Layout(charts)
 
 
+WHO_PAYS = View("Who pays", _draw_who_pays)
+SEGMENTS = View("Segments", _draw_segments, lambda scenario: bool(scenario.population.segments))
 HABITS = View("Habits", _draw_habits, applies=has_habits)

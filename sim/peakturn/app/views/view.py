@@ -63,6 +63,9 @@ class Series(NamedTuple):
     colour: str
     dash: Literal["solid", "dashed", "dotted"] = "solid"
 
+    def look(self) -> dict[str, str]:
+        return {"label": self.label, "colour": self.colour, "dash": self.dash}
+
 
 class Look(NamedTuple):
     """How one class of points is drawn. The shapes are ``curves.SHAPES``."""
@@ -86,7 +89,7 @@ def plot(
     With no ``x_label``, ``x`` is in hours after midnight. If it has one value more than a series,
     it gives the edges of slots, and the series is drawn as steps.
     """
-    looks = [{"label": s.label, "colour": s.colour, "dash": s.dash} for s in series]
+    looks = [each.look() for each in series]
     return {
         "kind": "plot",
         "title": title,
