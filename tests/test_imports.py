@@ -32,7 +32,8 @@ def test_no_modules_import_each_other_in_a_circle(modules):
 
 def test_only_the_public_names_are_imported_by_string():
     """No contract could see such an import."""
-    ways = ("import_module", "__import__", "find_spec(f", "run_module", 'sys.modules["peakturn')
+    ways = ("import_module", "__import__", "find_spec(f", "run_module", "resolve_name")
+    ways += ('sys.modules["peakturn',)
     using = [file for file in SOURCES if any(way in file.read_text("utf-8") for way in ways)]
     assert using == [PACKAGE / "__init__.py"]
 

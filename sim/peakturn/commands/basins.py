@@ -1,6 +1,7 @@
 """Where random starts end."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -31,11 +32,15 @@ class Basins(Result):
 
     command = "basins"
     _topic = BASINS
-    _drawn_by = "end_states.figures:basins_figures"
 
     scenario: Scenario
     starts: pd.DataFrame
     _given: Scenario
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.end_states.figures import basins_figures
+
+        return basins_figures(self)
 
 
 def basins(

@@ -39,12 +39,16 @@ class Comparison(Result):
 
     command = "compare"
     _topic = COMPARE
-    _drawn_by = "limit.figures:compare_figures"
 
     scenario: Scenario
     gaps: pd.DataFrame
     runs: pd.DataFrame
     limits: pd.DataFrame
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.limit.figures import compare_figures
+
+        return compare_figures(self)
 
 
 def compare(

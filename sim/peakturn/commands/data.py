@@ -58,7 +58,6 @@ class DataResult(Result):
 
     command = "data"
     _topic = DATA
-    _drawn_by = "data.figures:data_figures"
 
     tables: pd.DataFrame
     columns: pd.DataFrame
@@ -73,6 +72,11 @@ class DataResult(Result):
     def _files(self) -> dict[str, Any]:
         files = super()._files().items()
         return {name: table for name, table in files if len(getattr(table, "index", ()))}
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.data.figures import data_figures
+
+        return data_figures(self)
 
 
 def data(

@@ -45,11 +45,15 @@ class Exact(Result):
 
     command = "exact"
     _topic = EXACT
-    _drawn_by = "end_states.figures:exact_figures"
 
     scenario: Scenario
     states: pd.DataFrame
     _given: Scenario
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.end_states.figures import exact_figures
+
+        return exact_figures(self)
 
 
 def exact(

@@ -48,13 +48,17 @@ class GameReport(Result):
 
     command = "game"
     _topic = GAME
-    _drawn_by = "game.figures:game_figures"
 
     scenario: Scenario
     costs: pd.DataFrame
     rest_points: pd.DataFrame
     days: pd.DataFrame | None
     _is_mean: bool
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.game.figures import game_figures
+
+        return game_figures(self)
 
 
 def game(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None) -> GameReport:

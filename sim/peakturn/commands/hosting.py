@@ -69,7 +69,6 @@ class Hosting(Result):
 
     command = "hosting"
     _topic = HOSTING
-    _drawn_by = "feeder.figures:hosting_figures"
 
     scenario: Scenario
     capacity: pd.DataFrame
@@ -78,6 +77,11 @@ class Hosting(Result):
     _given: Scenario
     _alternatives: tuple[Alternative, ...]
     _plugins: tuple[Plugin, ...] = ()
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.feeder.figures import hosting_figures
+
+        return hosting_figures(self)
 
 
 def hosting(

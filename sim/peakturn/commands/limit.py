@@ -1,6 +1,7 @@
 """The infinite population."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,6 @@ class Limit(Result):
 
     command = "limit"
     _topic = LIMIT
-    _drawn_by = "limit.figures:limit_figures"
 
     scenario: Scenario
     metrics: pd.DataFrame
@@ -44,6 +44,11 @@ class Limit(Result):
     _no_band: str | None
     _comeback: tuple[int, int] | None
     _caveats: tuple[str, ...] = ()  # on scheduling days
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.limit.figures import limit_figures
+
+        return limit_figures(self)
 
 
 def limit(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None) -> Limit:

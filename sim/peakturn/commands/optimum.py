@@ -46,7 +46,6 @@ class Optimum(Result):
 
     command = "optimum"
     _topic = OPTIMUM
-    _drawn_by = "schedules.figures:optimum_figures"
 
     scenario: Scenario
     days: pd.DataFrame
@@ -55,6 +54,11 @@ class Optimum(Result):
     # The row of ``days`` that is drawn, with its prices.
     _pictured: tuple[int, PriceTable]
     _facts: dict[str, Any]  # of the price files
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.schedules.figures import optimum_figures
+
+        return optimum_figures(self)
 
 
 def optimum(

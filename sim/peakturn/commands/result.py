@@ -1,7 +1,6 @@
 """What every public function returns."""
 
 from dataclasses import dataclass, fields
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from peakturn._numba.cache import cache_notes
@@ -22,7 +21,6 @@ class Result:
 
     command: ClassVar[str]
     _topic: ClassVar[Topic[Any]]
-    _drawn_by: ClassVar[str]  # a function in ``report``, by name so that it is loaded only to draw
     _other_files: ClassVar[tuple[str, ...]] = ()  # what ``_files`` may add to the tables
 
     scenario: Scenario | None
@@ -48,7 +46,7 @@ class Result:
 
     def _figures(self) -> "dict[str, Figure]":
         """Draw the figures that the topic names. Only this loads Matplotlib."""
-        return dict(resolve_name(f"peakturn.report.{self._drawn_by}")(self))
+        raise NotImplementedError
 
     def _files(self) -> dict[str, Any]:
         """By file name, the tables to save as CSV, and functions that write any other file."""

@@ -56,7 +56,6 @@ class RunResult(Result):
 
     command = "run"
     _topic = RUN
-    _drawn_by = "run.figures:run_figures"
     _other_files = ("loads.parquet", CHECKPOINT)
 
     scenario: Scenario
@@ -84,6 +83,11 @@ class RunResult(Result):
         if self._unfinished:
             files[CHECKPOINT] = partial(write_checkpoint, self._unfinished)
         return files
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.run.figures import run_figures
+
+        return run_figures(self)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -49,7 +49,6 @@ class Sweep(Result):
 
     command = "sweep"
     _topic = SWEEP
-    _drawn_by = "sweep.figures:sweep_figures"
     _other_files = (POINTS,)
 
     scenario: Scenario
@@ -65,6 +64,11 @@ class Sweep(Result):
         if self.summary["vary"].keys() & {"population.network", "game.kind"}:
             files["scenario.toml"] = tomli_w.dumps(as_written(self.scenario))
         return files
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.sweep.figures import sweep_figures
+
+        return sweep_figures(self)
 
 
 def sweep(

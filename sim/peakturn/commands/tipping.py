@@ -49,11 +49,15 @@ class Tipping(Result):
 
     command = "tipping"
     _topic = TIPPING
-    _drawn_by = "end_states.figures:tipping_figures"
 
     scenario: Scenario
     curve: pd.DataFrame
     _given: Scenario
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.end_states.figures import tipping_figures
+
+        return tipping_figures(self)
 
 
 class ShareOutcome(NamedTuple):

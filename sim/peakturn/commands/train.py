@@ -51,7 +51,6 @@ class Training(Result):
 
     command = "train"
     _topic = TRAIN
-    _drawn_by = "schedules.figures:train_figures"
     _other_files = ("policies.safetensors",)
 
     scenario: Scenario
@@ -75,6 +74,11 @@ class Training(Result):
         from peakturn.training.policy_files import FILE_NAME, write_policies
 
         return super()._files() | {FILE_NAME: partial(write_policies, self._policies)}
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.schedules.figures import train_figures
+
+        return train_figures(self)
 
 
 def train(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -19,10 +19,6 @@ from peakturn.scenario.loading import parse_value
 from peakturn.scenario.messages import all_tables
 from peakturn.scenario.paths import inputs_digest, named_files
 from peakturn.scenario.settings import plugin_digests
-
-if TYPE_CHECKING:
-    pass
-
 
 MAX_POINTS, MAX_RUNS = 10_000, 1_000_000
 Vary = Mapping[str, Iterable[Any]]

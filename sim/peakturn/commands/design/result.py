@@ -21,7 +21,6 @@ class Design(Result):
 
     command = "design"
     _topic = DESIGN
-    _drawn_by = "design.figures:design_figures"
     _other_files = ("best.toml",)
 
     scenario: Scenario
@@ -33,12 +32,21 @@ class Design(Result):
     def _files(self) -> dict[str, Any]:
         return super()._files() | {"best.toml": self.best.to_toml()}
 
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.design.figures import design_figures
+
+        return design_figures(self)
+
 
 class StreetDesign(Design):
     """On scheduling days, tariffs are among what was tried."""
 
     _topic = DESIGN_OF_TARIFFS
-    _drawn_by = "tariffs.figures:tariff_design_figures"
+
+    def _figures(self) -> dict[str, Any]:
+        from peakturn.report.tariffs.figures import tariff_design_figures
+
+        return tariff_design_figures(self)
 
 
 def frontier_of(tried: pd.DataFrame) -> pd.DataFrame:
