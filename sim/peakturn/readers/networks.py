@@ -10,7 +10,7 @@ from xml.etree.ElementTree import ParseError
 import networkx as nx
 
 from peakturn._errors import InputError
-from peakturn._files import encoding_of, read_text
+from peakturn._files import encodings_of, read_text, text_stream
 from peakturn.readers.content import natural
 from peakturn.readers.tables.body import find_header, locate
 from peakturn.readers.tables.numbers import is_number
@@ -238,11 +238,10 @@ def _is_link(cell: str) -> bool:
 def is_graphml(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            start = file.read(4096)
+            start, _ = text_stream(file, lambda raw: encodings_of(raw)[0])
     except OSError:
         return False
-    text = start.decode(encoding_of(start), errors="replace").lstrip()
-    return text.startswith("<") and "graphml" in text
+    return start.lstrip().startswith("<") and "graphml" in start[:4096]
 
 
 def graphml(path: Path) -> "nx.Graph[Any]":

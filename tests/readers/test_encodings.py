@@ -1,0 +1,102 @@
+"""Names keep their letters, wherever in a file they stand and however it was saved."""
+
+import codecs
+import gzip
+import json
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from peakturn import InputError
+from peakturn.readers.inputs import read_base_load, read_graph
+from peakturn.scenario.market import MarketSettings
+from tests.readers.samples import stamps
+
+PLAIN = {f"home {n}": 1 for n in range(300)}
+ACCENTED = {"Müller": 2, "Möller": 3}
+HOURS = [str(hour) for hour in stamps("2024-07-12", 24, minutes=60)]
+REMARK = "read by the meter itself " * 6
+
+
+def as_csv(kw):
+    rows = (f"{name},{hour},{kw[name]},{REMARK}\n" for name in kw for hour in HOURS)
+    return "meter,start,kW,remark\n" + "".join(rows)
+
+
+def as_json(kw):
+    rows = [{"meter": n, "start": h, "kW": kw[n], "remark": REMARK} for n in kw for h in HOURS]
+    return json.dumps(rows, ensure_ascii=False)
+
+
+def saved(folder, raw, container="plain"):
+    path = folder / "given"
+    if container == "zip":
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("inner", raw)
+    else:
+        path.write_bytes(gzip.compress(raw) if container == "gzip" else raw)
+    return path
+
+
+def mean_kw(path):
+    load = read_base_load([path], MarketSettings())
+    return dict(zip(load.facts["meters"], load.values.mean(axis=(1, 2)).tolist(), strict=True))
+
+
+@pytest.mark.parametrize("container", ["plain", "zip", "gzip"])
+@pytest.mark.parametrize("spell", [as_csv, as_json])
+def test_meters_that_differ_in_an_accent_after_a_megabyte_stay_two(tmp_path, spell, container):
+    raw = spell(PLAIN | ACCENTED).encode("cp1252")
+    assert raw[:1_100_000].isascii()
+    assert mean_kw(saved(tmp_path, raw, container)) == PLAIN | ACCENTED
+
+
+@pytest.mark.parametrize("container", ["plain", "zip", "gzip"])
+def test_nodes_that_differ_in_an_accent_after_a_megabyte_stay_two(tmp_path, container):
+    text = "source,target,remark\n" + f"Ada,Bo,{REMARK}\n" * 8000 + "Müller,Möller,\n"
+    graph = read_graph(saved(tmp_path, text.encode("cp1252"), container))
+    assert set(graph) == {"Ada", "Bo", *ACCENTED}
+
+
+@pytest.mark.parametrize("start", [codecs.BOM_UTF8, "Zählerdaten\n".encode()])
+def test_names_stay_apart_where_cp1252_was_added_to_utf_8(tmp_path, start):
+    raw = start + as_csv(PLAIN | ACCENTED).encode("cp1252")
+    assert mean_kw(saved(tmp_path, raw)) == PLAIN | ACCENTED
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("shift", range(4))
+def test_a_character_may_lie_across_the_first_megabytes_end(tmp_path, encoding, shift):
+    name = "🏠" * 50
+    text = f"source,target\nAda{'a' * shift},Bo\n" + f"{name},Bo\n" * 10_000
+    assert name in read_graph(saved(tmp_path, text.encode(encoding)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("names", [("é", "è"), ("Ada", "Öberg"), ("Müller", "Möller")])
+def test_a_few_letters_are_not_taken_for_another_script(tmp_path, encoding, names):
+    edges = "{},{}\n".format(*names)
+    graphml = '<graphml><graph><edge source="{}" target="{}"/></graph></graphml>'.format(*names)
+    for text in (edges, graphml):
+        assert set(read_graph(saved(tmp_path, text.encode(encoding)))) == set(names)
+
+
+def test_a_byte_that_cp1252_lacks_spoils_no_other_letter(tmp_path):
+    raw = as_csv(ACCENTED).encode("cp1252").removesuffix(b"\n") + b"\x81\n"
+    assert mean_kw(saved(tmp_path, raw)) == ACCENTED
+
+
+def test_a_table_with_a_stray_zero_byte_is_not_taken_for_utf_16(tmp_path):
+    raw = as_csv(ACCENTED).encode("cp1252")[:2000] + b"\0\n"
+    with pytest.raises(InputError, match="not a text"):
+        mean_kw(saved(tmp_path, raw))
+
+
+def test_a_plain_scenario_is_read_without_importing_the_decoder():
+    code = (
+        "import sys, peakturn; peakturn.load_scenario('gradual-adoption');"
+        "sys.exit('charset_normalizer' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
