@@ -9,7 +9,9 @@ import pytest
 from peakturn import InputError
 from peakturn.readers.dated import Weekly
 from peakturn.readers.inputs import read_base_load, read_tariff
+from peakturn.readers.tables.dates import clock
 from peakturn.readers.tables.words import days_in, months_in
+from peakturn.scenario.clock import clock_minutes, weekday_numbers
 from peakturn.scenario.market import MarketSettings
 from tests.readers.samples import found_in, in_real_time, noted, text_file
 
@@ -149,3 +151,20 @@ def test_a_real_homes_bill_comes_from_its_one_file(data):
         for column in ("tou_nok_kwh", "spot_nok_kwh", None)
     ]
     assert bills == pytest.approx([8684.94, 13_342.74, 8684.94 + 13_342.74], abs=0.01)
+
+
+@pytest.mark.parametrize("text", ["18:30", "6.30 p.m.", "18h30", "18:30:00", "18.30 Uhr"])
+def test_a_scenario_reads_a_time_of_day_as_a_table_does(text):
+    assert 60 * clock_minutes(text) == clock(text) == 66_600
+
+
+@pytest.mark.parametrize("text", ["13pm", "0:30 am", "18:30:15"])
+def test_a_scenario_refuses_the_odd_times_that_a_table_may_have(text):
+    assert clock(text) is not None
+    with pytest.raises(ValueError, match="is no time of day"):
+        clock_minutes(text)
+
+
+@pytest.mark.parametrize("text", ["Fri-Mon", "fri to sun, mon", "Friday, weekends & Mon"])
+def test_a_scenario_reads_a_list_of_days_as_a_table_does(text):
+    assert weekday_numbers(text) == set(days_in(text)) == {0, 4, 5, 6}

@@ -1,15 +1,25 @@
 """Times of day, lengths of time and days of the week, as people type them."""
 
 import re
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 DAY = 24 * 60  # minutes
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_CLOCK = re.compile(r"(\d{1,2})(?:\s*[:.h]\s*(\d\d)(?::00)?|\s*h)?\s*(?:([ap])\.?m\.?)?")
+# In lower case. A table's stamps have a date before it, and perhaps a zone after it.
+TIME_OF_DAY = (
+    r"(?P<h>\d{1,2})(?:[:.h時时](?P<m>\d\d)分?(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)?"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?|(?P<unit>h|uhr|uur|[時时시]))?"
+)
+_CLOCK = re.compile(TIME_OF_DAY)
+# What a typed time may have beyond that: blanks around its colon, or an h before its pm.
+_PADDING = re.compile(r"\s+(?=[:.h])|(?<=[:.h])\s+|h\s*(?=[ap])")
 _DURATION = re.compile(r"(?:([\d.]+) *h(?:ours?|rs?)?)? *(?:([\d.]+) *m(?:in(?:ute)?s?)?)?")
-_SETS_OF_DAYS = {"all": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
+_SETS_OF_DAYS = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}
 _WORDS = {"midnight": 0, "noon": 720, "midday": 720}
+_AND = re.compile(r"\s*(?:[,;/&+]|\band\b)\s*")
+_TO = re.compile(r"\s*(?:[-\N{EN DASH}\N{EM DASH}]|\b(?:to|through|bis)\b)\s*")
 
 
 class ClockChange(NamedTuple):
@@ -27,12 +37,22 @@ def clock_minutes(text: str) -> int:
     word = text.strip().lower()
     if word in _WORDS:
         return _WORDS[word]
-    if (found := _CLOCK.fullmatch(word)) and not word.isdigit():
-        hour, minute, half = int(found[1]), int(found[2] or 0), found[3]
-        minutes = 60 * (hour % 12 + 12 * (half == "p") if half else hour) + minute
-        if minute < 60 and minutes <= 1440 and (not half or 1 <= hour <= 12):
-            return minutes
+    found = _CLOCK.fullmatch(_PADDING.sub("", word))
+    if found and not word.isdigit() and (seconds := clock_seconds(found)) is not None:
+        # A file may have 13:00 pm, but in a setting it is a slip.
+        is_slip = found["half"] and not 1 <= int(found["h"]) <= 12
+        if not is_slip and found["s"] in (None, "00"):
+            return seconds // 60
     raise ValueError(f'{text!r} is no time of day; write it as "18:00" or "6pm"')
+
+
+def clock_seconds(found: re.Match[str]) -> int | None:
+    """Seconds after midnight, up to 24:00, in a match of ``TIME_OF_DAY``, or else None."""
+    hour, minute = int(found["h"]), int(found["m"] or 0)
+    if found["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (found["half"] == "p")
+    seconds = 60 * (60 * hour + minute) + round(float((found["s"] or "0").replace(",", ".")))
+    return seconds if minute < 60 and seconds <= 60 * DAY else None
 
 
 def clock_text(minutes: float) -> str:
@@ -54,17 +74,38 @@ def duration_minutes(text: str) -> float:
 @lru_cache(maxsize=256)
 def weekday_numbers(text: str) -> frozenset[int]:
     """With Monday as 0, the days in ``weekends``, ``Fri-Mon`` or ``tue, thursday``."""
-    days: set[int] = set()
-    for part in (part.strip() for part in text.lower().split(",")):
-        span = _SETS_OF_DAYS.get(part) or _SETS_OF_DAYS.get(f"{part}s", part)
-        first, *rest = map(_weekday, re.split(r"\s+to\s+|\s*[-\N{EN DASH}]\s*", span, maxsplit=1))
-        last = rest[0] if rest else first
-        days |= {(first + n) % 7 for n in range((last - first) % 7 + 1)}
-    return frozenset(days)
+    try:
+        return frozenset(listed(text.lower(), len(WEEKDAYS), _weekdays))
+    except KeyError as error:
+        mend = 'write "weekdays", "weekends", "mon-thu" or "sun"'
+        raise ValueError(f"{error.args[0][:30]!r} is no day; {mend}") from None
 
 
-def _weekday(word: str) -> int:
+def listed(text: str, count: int, named: Callable[[str], Sequence[int]]) -> set[int]:
+    """Which of ``count`` days or months are in a list of words and spans, as ``wed, fri-mon`` is.
+
+    ``named`` gives those that one word stands for. A word that stands for none is a KeyError.
+    """
+    chosen = set[int]()
+    for item in _AND.split(text.strip()):
+        if len(ends := _TO.split(item, maxsplit=1)) == 2:
+            if unknown := [end for end in ends if not named(end)]:
+                raise KeyError(unknown[0])
+            if ends[0].isdecimal() != ends[1].isdecimal():
+                raise KeyError(item)  # As 03-Jan is, which a spreadsheet makes of 1-3.
+            first, last = named(ends[0])[0], named(ends[1])[-1]
+            chosen.update((first + n) % count for n in range((last - first) % count + 1))
+        elif whole := named(item):
+            chosen.update(whole)
+        elif item and all(parts := [named(word) for word in item.split()]):
+            chosen.update(*parts)
+        else:
+            raise KeyError(item)
+    return chosen
+
+
+def _weekdays(word: str) -> Sequence[int]:
     for number, name in enumerate(WEEKDAYS):
         if len(word) > 1 and f"{name.lower()}s".startswith(word):
-            return number
-    raise ValueError(f'{word[:30]!r} is no day; write "weekdays", "weekends", "mon-thu" or "sun"')
+            return [number]
+    return _SETS_OF_DAYS.get(word) or _SETS_OF_DAYS.get(f"{word}s", ())

@@ -11,18 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from peakturn._arrays import Floats
-from peakturn.readers.tables.words import MONTHS, unaccented
+from peakturn.readers.tables.words import month_number, unaccented
 from peakturn.readers.tables.zones import ZONE, utc_offset
+from peakturn.scenario.clock import TIME_OF_DAY, clock_seconds
 
 DAY_FIRST, MONTH_FIRST = ORDERS = ("day-first", "month-first")
 HOUR, DAY = 3600, 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25_569
 _LONGEST = 80
-_TIME = (
-    r"(?P<h>\d{1,2})(?:[:.h時时](?P<m>\d\d)分?(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)?"
-    rf"\s*(?:(?P<half>[ap])\.?\s?m\.?|(?P<unit>h|uhr|uur|[時时시]))?\s*(?P<zone>{ZONE})?"
-)
+_TIME = rf"{TIME_OF_DAY}\s*(?P<zone>{ZONE})?"
 _CLOCK = re.compile(_TIME)
 _CLOCK_AT_END = re.compile(rf"(?:(?<=[\st,_])|(?<=\d{{4}}[-:])(?=\d\d:)){_TIME}$")
 _CLOCK_WITHIN = re.compile(rf"(?<![\d:])(?=\d\d?:\d\d){_TIME}(?=[\s,])")
@@ -155,11 +153,8 @@ def _half_last(word: str) -> str:
 
 
 def _seconds(found: re.Match[str]) -> tuple[float, float]:
-    hour, minute = int(found["h"]), int(found["m"] or 0)
-    if found["half"] and hour <= 12:
-        hour = hour % 12 + 12 * (found["half"] == "p")
-    seconds = HOUR * hour + 60 * minute + round(float((found["s"] or "0").replace(",", ".")))
-    return (seconds, utc_offset(found["zone"] or "")) if minute < 60 and seconds <= DAY else _NONE
+    seconds = clock_seconds(found)
+    return _NONE if seconds is None else (seconds, utc_offset(found["zone"] or ""))
 
 
 @lru_cache(maxsize=4096)
@@ -179,9 +174,8 @@ def _day(word: str, order: str) -> float:
         month, day, year = parts
     try:
         century = 0 if len(year) != 2 else 2000 if int(year) < 70 else 1900
-        number = (MONTHS.get(month[:4]) or MONTHS[month[:3]]) if month.isalpha() else int(month)
-        found = date(century + int(year), number, int(day))
-    except (ValueError, OverflowError, KeyError):
+        found = date(century + int(year), month_number(month), int(day))
+    except (ValueError, OverflowError):
         return math.nan
     return found.toordinal() - _EPOCH if 1900 <= found.year < 2200 else math.nan
 

@@ -9,48 +9,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
+from peakturn.scenario.clock import WEEKDAYS, listed
+
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ı": "i", "đ": "d"})
-
-
-MONTHS = {
-    name: number
-    for number, names in enumerate(
-        (
-            *(
-                "jan ene gen sty tamm",
-                "feb fev lut helm",
-                "mar mrz mrt maa",
-                "apr avr abr kwi huht",
-            ),
-            *("may mai mei mag maj touk", "jun juin giu cze kesa", "jul juil lug lip hein"),
-            *("aug aou ago sie elok", "sep set wrz syys", "oct okt ott out paz loka"),
-            *("nov lis marr", "dec dez dic des gru joul"),
-        ),
-        start=1,
-    )
-    for name in names.split()
-}
-
-WEEK, YEAR = tuple(range(7)), tuple(range(12))
-DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-MONTH_NAMES = tuple("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split())  # noqa: SIM905
-
-_DAYS = (
-    r"mon?|mondays?|montags?|maandag|mandag|lun(di|es|edi)?",
-    r"tu|tues?|tuesdays?|dienstags?|di|dinsdag|tirsdag|tisdag|mar(di|tes|tedi)",
-    r"we|wed|wednesdays?|mittwochs?|mi|woensdag|onsdag|mer(credi|coledi)?|miercoles",
-    r"th|thu(rs?)?|thursdays?|donnerstags?|do|donderdag|torsdag|jeu(di)?|jueves|giovedi",
-    r"fri?|fridays?|freitags?|vrijdag|fredag|ven(dredi|erdi)?|viernes",
-    r"sat?|saturdays?|samstags?|zaterdag|lordag|sam(edi)?|saba[dt]o",
-    r"sun?|sundays?|sonntags?|so|zondag|sondag|dim(anche)?|domingo|domenica",
-)
-_GROUPS_OF_DAYS = {
-    r"(week|work(ing)?|business) ?days?": WEEK[:5],
-    r"week ?ends?|wochenende": WEEK[5:],
-}
-_ALWAYS = re.compile(r"|\*|all( days| week| months| year)?|any|daily|every ?(day|month)|always")
-_AND = re.compile(r"\s*(?:[,;/&+]|\band\b)\s*")
-_TO = re.compile(r"\s*(?:[-–—]|\b(?:to|through|bis)\b)\s*")
 
 
 def tidy(cell: str) -> str:
@@ -298,7 +259,35 @@ DRIVERS = (
 
 NOT_A_DRIVER = _any("type power model session", "make class")
 
-RATING = _any("charger rated rating max", "")
+RATING = _any("charger rated rating max")
+
+
+# Days and months. These are matched whole, and a month by how its name begins.
+_MONTHS = (
+    *("jan ene gen sty tamm", "feb fev lut helm", "mar mrz mrt maa", "apr avr abr kwi huht"),
+    *("may mai mei mag maj touk", "jun juin giu cze kesa", "jul juil lug lip hein"),
+    *("aug aou ago sie elok", "sep set wrz syys", "oct okt ott out paz loka"),
+    *("nov lis marr", "dec dez dic des gru joul"),
+)
+_MONTH_NUMBERS = {name: n for n, names in enumerate(_MONTHS, start=1) for name in names.split()}
+WEEK, YEAR = tuple(range(7)), tuple(range(12))
+DAY_NAMES = tuple(name[:3] for name in WEEKDAYS)
+MONTH_NAMES = tuple("Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split())  # noqa: SIM905
+
+_DAYS = (
+    r"mon?|mondays?|montags?|maandag|mandag|lun(di|es|edi)?",
+    r"tu|tues?|tuesdays?|dienstags?|di|dinsdag|tirsdag|tisdag|mar(di|tes|tedi)",
+    r"we|wed|wednesdays?|mittwochs?|mi|woensdag|onsdag|mer(credi|coledi)?|miercoles",
+    r"th|thu(rs?)?|thursdays?|donnerstags?|do|donderdag|torsdag|jeu(di)?|jueves|giovedi",
+    r"fri?|fridays?|freitags?|vrijdag|fredag|ven(dredi|erdi)?|viernes",
+    r"sat?|saturdays?|samstags?|zaterdag|lordag|sam(edi)?|saba[dt]o",
+    r"sun?|sundays?|sonntags?|so|zondag|sondag|dim(anche)?|domingo|domenica",
+)
+_GROUPS_OF_DAYS = {
+    r"(week|work(ing)?|business) ?days?": WEEK[:5],
+    r"week ?ends?|wochenende": WEEK[5:],
+}
+_ALWAYS = re.compile(r"|\*|all( days| week| months| year)?|any|daily|every ?(day|month)|always")
 
 
 def days_in(text: str) -> tuple[int, ...] | None:
@@ -309,6 +298,13 @@ def days_in(text: str) -> tuple[int, ...] | None:
 def months_in(text: str) -> tuple[int, ...] | None:
     """The months that the text names or numbers, with January 0."""
     return _listed(text, YEAR, _month)
+
+
+def month_number(word: str) -> int:
+    """The number that a month's name or digits stand for, with January 1; else 0."""
+    if not word.isalpha():
+        return int(word) if word.isdecimal() else 0
+    return _MONTH_NUMBERS.get(word[:4]) or _MONTH_NUMBERS.get(word[:3], 0)
 
 
 def spans_text(chosen: Sequence[int], names: Sequence[str]) -> str:
@@ -326,21 +322,10 @@ def _listed(
     text = unaccented(text[:200].casefold()).replace(".", "").strip()
     if _ALWAYS.fullmatch(text):
         return cycle
-    chosen = set[int]()
-    for item in _AND.split(text):
-        if whole := named(item):
-            chosen.update(whole)
-            continue
-        is_span = len(ends := _TO.split(item)) == 2
-        if is_span and ends[0].isdecimal() != ends[1].isdecimal():
-            return None  # As 03-Jan is, which a spreadsheet makes of 1-3.
-        if not all(parts := [named(word) for word in (ends if is_span else item.split() or [""])]):
-            return None
-        if is_span:
-            first, last = parts[0][0], parts[1][-1]
-            parts = [(cycle * 2)[first : first + (last - first) % len(cycle) + 1]]
-        chosen.update(*parts)
-    return tuple(sorted(chosen))
+    try:
+        return tuple(sorted(listed(text, len(cycle), named)))
+    except KeyError:
+        return None
 
 
 def _days(word: str) -> Sequence[int]:
@@ -350,7 +335,4 @@ def _days(word: str) -> Sequence[int]:
 
 
 def _month(word: str) -> Sequence[int]:
-    if word.isdecimal():
-        return [int(word) - 1] * (1 <= int(word) <= 12)
-    number = word.isalpha() and (MONTHS.get(word[:4]) or MONTHS.get(word[:3]))
-    return [number - 1] if number else []
+    return [number - 1] if 1 <= (number := month_number(word)) <= 12 else []
