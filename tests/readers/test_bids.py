@@ -5,9 +5,8 @@ import pytest
 from peakturn import InputError
 from peakturn.market.bands import price_at
 from peakturn.readers.assembly import market_of
-from peakturn.readers.bids import bids
+from peakturn.readers.bids import bids, clearing, supply_of
 from peakturn.readers.formats.aemo_bids import VOLUMES
-from peakturn.readers.merit_order import clearing, supply_of
 from peakturn.readers.recognition import read_file
 from peakturn.scenario.market import MarketSettings
 from tests.readers.samples import bid_rows, noted, price_rows, prices_of, write

@@ -7,12 +7,12 @@ import pandas as pd
 
 from peakturn._errors import InputError
 from peakturn.market.appliances import Appliances
+from peakturn.readers.bids import bid_market
 from peakturn.readers.content import FileTable, has, some, stacked, without_repeats
 from peakturn.readers.dated import Dated, Weekly
 from peakturn.readers.formats.appliances import listed_homes
 from peakturn.readers.formats.bands import band_market
 from peakturn.readers.formats.sessions import in_one_case
-from peakturn.readers.merit_order import bid_market
 from peakturn.readers.meters import mean_load
 from peakturn.readers.regional import MarketDays, currency_of, daily_series, fitted_market
 from peakturn.readers.tables.times import NO_DATE

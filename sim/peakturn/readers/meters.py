@@ -43,7 +43,7 @@ class MeterDays(NamedTuple):
     Its columns are meter, channel, date, line, the day's ``kwh`` and its count of ``negative``
     readings. A row is ``used`` if it is consumption, and ``anonymous`` if its file names no meter.
     Of two rows for one day, that of the higher ``revision`` holds. For ``change`` and ``again``,
-    see ``meter_clocks``.
+    see ``clock_changes``.
     """
 
     rows: pd.DataFrame

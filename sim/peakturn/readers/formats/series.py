@@ -16,7 +16,7 @@ from peakturn.readers.formats.weather import (
     temperature_content,
     temperatures,
 )
-from peakturn.readers.tables import spans, words
+from peakturn.readers.tables import words
 from peakturn.readers.tables.body import locate
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.intervals import Timeline
@@ -25,7 +25,7 @@ from peakturn.readers.tables.quantities import MEASURES, Quantity, owners, quant
 from peakturn.readers.tables.roles import Column, columns_of, is_called, own_words, says_load
 from peakturn.readers.tables.sheets import Sheet
 from peakturn.readers.tables.text import UnknownFormatError
-from peakturn.readers.tables.times import row_times
+from peakturn.readers.tables.times import are_long, in_steps, row_times
 from peakturn.readers.tables.units import MW
 
 _GRID_KW, _FEEDER_KW, _GRID_MW = 1000, 20, 200
@@ -63,8 +63,8 @@ def _read(sheet: Sheet, header: int, request: Request) -> Content:
     if "price" in roles:
         table = first_sequence(table, columns)
     table, stamps, ends = row_times(table, columns, request)
-    if are_prices and ends and spans.are_long(stamps, ends) and not sessions.are_titled(columns):
-        table, stamps, ends = spans.in_steps(table, stamps, ends)
+    if are_prices and ends and are_long(stamps, ends) and not sessions.are_titled(columns):
+        table, stamps, ends = in_steps(table, stamps, ends)
     elif sessions.are_sessions(columns, stamps, ends):
         return sessions.content(table, columns, stamps, ends, request)
     owner = owners(table, columns, stamps)

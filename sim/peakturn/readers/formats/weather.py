@@ -9,7 +9,7 @@ from peakturn._errors import InputError
 from peakturn.readers.content import Content, Request, counted, date_facts, mean_of, some
 from peakturn.readers.formats.market_series import interval_rows
 from peakturn.readers.formats.meter_channels import joined, load_unit
-from peakturn.readers.formats.meter_readings import MeterReadings, flagged
+from peakturn.readers.formats.meter_series import MeterReadings, flagged
 from peakturn.readers.meters import ONLY_EXPORT, load_content
 from peakturn.readers.tables import sense, words
 from peakturn.readers.tables.intervals import Timeline
