@@ -1,7 +1,8 @@
 """Days of 23 or 25 hours: how a series or a meter shows them, and how they lie on a day's slots.
 
-In such a row a skipped hour is empty, and a repeated hour holds both its passes. Its ``change`` is
-the ``ClockChange`` or None, and ``again`` is the second pass's kW in each slot, or None.
+In a meter's row for such a day, a skipped hour is empty and a repeated hour holds both its passes.
+The row's ``change`` is the ``ClockChange``, and its ``again`` is the second pass's kW in each slot.
+Either is None where there is none.
 """
 
 from collections import Counter
@@ -27,13 +28,14 @@ def changes_in(start: Ints, length: Ints, span: Ints, fold: Flags) -> dict[str, 
     changes = {}
     for row in np.flatnonzero(span > length):
         day, at = divmod(int(start[row] + length[row]), DAY)
-        changes[_iso(day)] = ClockChange(at // 60, int(span[row] - length[row]) // 60)
+        changes[day] = ClockChange(at // 60, int(span[row] - length[row]) // 60)
     again, end = start[fold], start[fold] + length[fold]
     for day in np.unique(again // DAY).tolist():
         mine = again // DAY == day
         first, last = int(again[mine].min()), int(end[mine].max())
-        changes[_iso(day)] = ClockChange((last - day * DAY) // 60, (first - last) // 60)
-    return {day: change for day, change in changes.items() if abs(change.by) * 60 <= HOUR}
+        changes[day] = ClockChange((last - day * DAY) // 60, (first - last) // 60)
+    short = {day: change for day, change in changes.items() if abs(change.by) * 60 <= HOUR}
+    return {str(np.datetime64(day, "D")): change for day, change in short.items()}
 
 
 @lru_cache(maxsize=16_384)
@@ -65,17 +67,6 @@ def fitting(
             "meter keeps their energy"
         )
     return {day: changes[day] for day in sorted(changes) if day not in cut}
-
-
-def bridged(day: Floats, skipped: slice) -> Floats:
-    """A day whose skipped slots hold the value before them, or at midnight the one after."""
-    day = day.copy()
-    day[skipped] = day[skipped.start - 1 if skipped.start else skipped.stop]
-    return day
-
-
-def _iso(day: int) -> str:
-    return str(np.datetime64(day, "D"))
 
 
 def with_padded_days(rows: pd.DataFrame, kw: Floats, zone: str, is_known: bool) -> pd.DataFrame:
@@ -124,7 +115,9 @@ def real_days(
         if not (hour := changed_slots(own[row], slots)):
             continue
         if own[row].by > 0:
-            first[row] = second[row] = bridged(first[row], hour)
+            # Skipped slots hold the value before them, or at midnight the one after.
+            beside = hour.start - 1 if hour.start else hour.stop
+            first[row, hour] = second[row, hour] = first[row, beside]
         else:
             second[row, hour] = again[hour]
             first[row, hour] -= again[hour]

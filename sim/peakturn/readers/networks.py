@@ -17,6 +17,8 @@ from peakturn.readers.tables.numbers import is_number
 from peakturn.readers.tables.sheets import HEAD_ROWS, TOTALS, Sheet, label, sheets
 from peakturn.readers.tables.words import plain
 
+MAX_EDGES = 10_000_000
+MAX_GRAPHML_BYTES = 200_000_000
 _ENDS = (
     ("source", "target"),
     ("from", "to"),
@@ -49,11 +51,32 @@ _OTHER_FORMATS = {
     "Matrix Market": re.compile(r"%%matrixmarket.*"),
 }
 _ARROWS = ("->", "--", "-", "<->", "→")
-
-MAX_EDGES = 10_000_000
+# What a matrix may have in place of ones and noughts.
 _MARKS = {"x": "1", "true": "1", "yes": "1", "false": "0", "no": "0", "-": "0"}
 
-MAX_GRAPHML_BYTES = 200_000_000
+
+def is_graphml(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            start, _ = text_stream(file, lambda raw: encodings_of(raw)[0])
+    except OSError:
+        return False
+    return start.lstrip().startswith("<") and "graphml" in start[:4096]
+
+
+def graphml(path: Path) -> "nx.Graph[Any]":
+    text = read_text(path, MAX_GRAPHML_BYTES).strip()
+    if "<!ENTITY" in text:
+        raise InputError(f"{path}: defines XML entities; save it as plain GraphML")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            graph: nx.Graph[Any] = nx.parse_graphml(re.sub(r"^<\?xml.*?\?>", "", text))
+    except (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: not valid GraphML ({error})") from None
+    if "side" in (defaults := graph.graph.get("node_default", {})):
+        for _, attributes in graph.nodes(data=True):
+            attributes.setdefault("side", defaults["side"])
+    return graph
 
 
 def edge_list(path: Path) -> "nx.MultiGraph[str]":
@@ -69,6 +92,29 @@ def edge_list(path: Path) -> "nx.MultiGraph[str]":
     graph.add_nodes_from(sorted({name for edge in edges for name in edge if name}, key=natural))
     graph.add_edges_from(sorted(edge for edge in edges if all(edge)))
     return graph
+
+
+def _edges(sheet: Sheet, notes: list[str]) -> list[tuple[str, str]]:
+    """Pairs of names. A node without neighbours has a blank for the second."""
+    top = [" ".join(cells).strip().lower()[:200] for _, cells in sheet.head[:3]]
+    for name, opening in _OTHER_FORMATS.items():
+        if any(map(opening.fullmatch, top)):
+            raise InputError(
+                f"{sheet.origin.name}: seems to be {name}; save it as an edge list or GraphML"
+            )
+    if (edges := _matrix_edges(sheet, has_header=bool(_header(sheet)))) is not None:
+        return edges
+    (skip, ends), edges = _layout(sheet), []
+    for line, cells in sheet.rows(skip):
+        if _is_remark(cells) or cells[0] in TOTALS:
+            continue
+        source, target = (label(cells[end]) if end < len(cells) else "" for end in ends)
+        if not source or (not target and re.search(r"[\s,;]", source)):
+            raise sheet.error(line, "an edge needs two node names, separated as on other lines")
+        edges.append((source, target))
+        _check_count(sheet, line, len(edges))
+    _check_names(sheet, edges, notes if not skip else [])
+    return edges
 
 
 def _header(sheet: Sheet) -> tuple[int, dict[str, str]] | None:
@@ -109,8 +155,8 @@ def _layout(sheet: Sheet) -> tuple[int, list[int]]:
     """How many rows come before the first edge, and the positions of its two ends."""
     if found := _header(sheet):
         titles = sheet.head[found[0]][1]
-        return found[0] + 1, [0, 1] if is_remark(titles) else [*locate(titles, found[1]).values()]
-    places = [n for n, (_, cells) in enumerate(sheet.head) if not is_remark(cells)]
+        return found[0] + 1, [0, 1] if _is_remark(titles) else [*locate(titles, found[1]).values()]
+    places = [n for n, (_, cells) in enumerate(sheet.head) if not _is_remark(cells)]
     rows = [sheet.head[n][1] for n in places]
     # A title is a line of several words in one cell, above a header.
     lone = next((n for n, row in enumerate(rows) if "".join(row[1:]) or " " not in row[0]), 0)
@@ -123,28 +169,9 @@ def _layout(sheet: Sheet) -> tuple[int, list[int]]:
     return places[lone] + 1 if _has_titles(rows) else 0, [0, 1]
 
 
-def _edges(sheet: Sheet, notes: list[str]) -> list[tuple[str, str]]:
-    """Pairs of names. A node without neighbours has a blank for the second."""
-    top = [" ".join(cells).strip().lower()[:200] for _, cells in sheet.head[:3]]
-    for name, opening in _OTHER_FORMATS.items():
-        if any(map(opening.fullmatch, top)):
-            raise InputError(
-                f"{sheet.origin.name}: seems to be {name}; save it as an edge list or GraphML"
-            )
-    if (edges := matrix_edges(sheet, has_header=bool(_header(sheet)))) is not None:
-        return edges
-    (skip, ends), edges = _layout(sheet), []
-    for line, cells in sheet.rows(skip):
-        if is_remark(cells) or cells[0] in TOTALS:
-            continue
-        source, target = (label(cells[end]) if end < len(cells) else "" for end in ends)
-        if not source or (not target and re.search(r"[\s,;]", source)):
-            raise sheet.error(line, "an edge needs two node names, separated as on other lines")
-        edges.append((source, target))
-        if len(edges) > MAX_EDGES:
-            raise sheet.error(line, f"more than the limit of {MAX_EDGES:,} edges")
-    _check_names(sheet, edges, notes if not skip else [])
-    return edges
+def _check_count(sheet: Sheet, line: int, edges: int) -> None:
+    if edges > MAX_EDGES:
+        raise sheet.error(line, f"more than the limit of {MAX_EDGES:,} edges")
 
 
 def _check_names(sheet: Sheet, edges: list[tuple[str, str]], notes: list[str]) -> None:
@@ -164,7 +191,7 @@ def _check_names(sheet: Sheet, edges: list[tuple[str, str]], notes: list[str]) -
         )
 
 
-def matrix_edges(sheet: Sheet, has_header: bool) -> list[tuple[str, str]] | None:
+def _matrix_edges(sheet: Sheet, has_header: bool) -> list[tuple[str, str]] | None:
     """The edges of a square table of numbers, with or without its nodes' names around it."""
     skip = next((n for n, (_, cells) in enumerate(sheet.head) if not _is_title(cells)), 0)
     rows = [[label(cell) for cell in cells] for _, cells in sheet.head[skip:]]
@@ -192,28 +219,28 @@ def matrix_edges(sheet: Sheet, has_header: bool) -> list[tuple[str, str]] | None
     if titled and not side and size == 3 and has_header:
         return None
     names = top[-size:] if titled else [str(node) for node in range(size)]
+    not_square = f"this seems to be a matrix, but it is not {size} by {size}"
     edges, count = set(), 0
     for count, (line, cells) in enumerate(sheet.rows(skip + titled), start=1):
         if count > size or len(cells) < size + side or "".join(cells[size + side :]).strip():
-            raise sheet.error(line, f"this seems to be a matrix, but it is not {size} by {size}")
+            raise sheet.error(line, not_square)
         edges |= {
             (min(count - 1, j), max(count - 1, j))
             for j, cell in enumerate(cells[side:])
             if _is_link(_marked(cell))
         }
-        if len(edges) > MAX_EDGES:
-            raise sheet.error(line, f"more than the limit of {MAX_EDGES:,} edges")
+        _check_count(sheet, line, len(edges))
     if count < size:
-        raise sheet.error(line, f"this seems to be a matrix, but it is not {size} by {size}")
+        raise sheet.error(line, not_square)
     return [(names[i], names[j]) for i, j in edges] + [(name, "") for name in names]
 
 
-def is_remark(cells: list[str]) -> bool:
+def _is_remark(cells: list[str]) -> bool:
     return cells[0].lstrip().startswith(("#", "%", "sep="))
 
 
 def _is_title(cells: list[str]) -> bool:
-    return is_remark(cells) or (" " in cells[0].strip() and not "".join(cells[1:]).strip())
+    return _is_remark(cells) or (" " in cells[0].strip() and not "".join(cells[1:]).strip())
 
 
 def _check_cells(sheet: Sheet, skip: int, rows: list[list[str]]) -> None:
@@ -233,27 +260,3 @@ def _marked(cell: str) -> str:
 
 def _is_link(cell: str) -> bool:
     return cell != "0" and bool(re.search("[1-9]", cell.lower().partition("e")[0]))
-
-
-def is_graphml(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            start, _ = text_stream(file, lambda raw: encodings_of(raw)[0])
-    except OSError:
-        return False
-    return start.lstrip().startswith("<") and "graphml" in start[:4096]
-
-
-def graphml(path: Path) -> "nx.Graph[Any]":
-    text = read_text(path, MAX_GRAPHML_BYTES).strip()
-    if "<!ENTITY" in text:
-        raise InputError(f"{path}: defines XML entities; save it as plain GraphML")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            graph: nx.Graph[Any] = nx.parse_graphml(re.sub(r"^<\?xml.*?\?>", "", text))
-    except (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: not valid GraphML ({error})") from None
-    if "side" in (defaults := graph.graph.get("node_default", {})):
-        for _, attributes in graph.nodes(data=True):
-            attributes.setdefault("side", defaults["side"])
-    return graph

@@ -1,4 +1,4 @@
-"""A region's rows of prices and demand, and the market days or days of prices made from them."""
+"""A region's prices, demand or temperature as whole days, and the price curves fitted to them."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -134,55 +134,6 @@ def daily_series(
     return Dated(tuple(kept), days[None], changes, second_pass, facts)
 
 
-def _changes(
-    rows: pd.DataFrame, dates: list[str], slots: int, notes: list[str]
-) -> dict[str, ClockChange]:
-    length, span, fold = (rows[name].to_numpy() for name in ("length", "span", "fold"))
-    shown = changes_in(_starts(rows), length, span, fold)
-    return fitting({date: shown[date] for date in shown.keys() & dates}, slots, notes)
-
-
-def _starts(rows: pd.DataFrame) -> Ints:
-    starts: Ints = rows["end"].to_numpy("datetime64[s]").view(np.int64) - rows["length"].to_numpy()
-    return starts
-
-
-def _days(rows: pd.DataFrame, slots: int) -> tuple[Days, Ints]:
-    """The last value before an hour that clocks skip holds through that hour."""
-    reach = np.maximum(rows["length"].to_numpy(), rows["span"].to_numpy())
-    return Days(_starts(rows), reach, slots), reach
-
-
-def _paired(demand: pd.DataFrame, price: pd.DataFrame) -> pd.DataFrame:
-    """A row for each of the shorter intervals, with the other's value at its start."""
-    halves = []
-    for rows, others, kind in ((demand, price, "price"), (price, demand, "demand")):
-        at = _covering(rows, others)
-        theirs, mine = others["length"].to_numpy()[at], rows["length"].to_numpy()
-        keep = (at >= 0) & ((mine < theirs) | ((mine == theirs) & (kind == "price")))
-        apart = np.abs(rows["offset"].to_numpy() - others["offset"].to_numpy()[at])[keep] > 0
-        if len(apart) and apart.mean() > 0.1:
-            raise InputError(
-                f"market.prices: {price['source'].iloc[0]} and {demand['source'].iloc[0]} keep "
-                "different clocks; set market.timezone"
-            )
-        halves.append(rows.assign(**{kind: others[kind].to_numpy()[at]})[keep])
-    paired: pd.DataFrame = pd.concat([h for h in halves if len(h)] or halves, ignore_index=True)
-    return paired
-
-
-def _covering(rows: pd.DataFrame, others: pd.DataFrame) -> Ints:
-    """For each row, which of the others holds at its start, on the same pass if any; else -1."""
-    start, found = _starts(rows), np.full(len(rows), -1)
-    theirs, reach = _starts(others), others[["length", "span"]].to_numpy().max(axis=1)
-    for fold in (False, True):
-        if len(among := np.flatnonzero(others["fold"] == fold)):
-            at = among[np.maximum(np.searchsorted(theirs[among], start, "right") - 1, 0)]
-            holds = (theirs[at] <= start) & (start < theirs[at] + reach[at])
-            found = np.where(holds & (rows["fold"].to_numpy() | (not fold)), at, found)
-    return found
-
-
 def isotonic_fit(demand: Floats, price: Floats) -> StepFit:
     """Least squares among rising curves. A limit lies midway between the demands it divides."""
     from scipy.optimize import isotonic_regression
@@ -271,3 +222,52 @@ def currency_of(tables: Sequence[FileTable]) -> str | None:
         listed = some(f"{named[code]} is in {code}" for code in codes)
         raise InputError(f"{listed}; give prices in one currency")
     return str(codes[0]) if codes else None
+
+
+def _changes(
+    rows: pd.DataFrame, dates: list[str], slots: int, notes: list[str]
+) -> dict[str, ClockChange]:
+    length, span, fold = (rows[name].to_numpy() for name in ("length", "span", "fold"))
+    shown = changes_in(_starts(rows), length, span, fold)
+    return fitting({date: shown[date] for date in shown.keys() & dates}, slots, notes)
+
+
+def _starts(rows: pd.DataFrame) -> Ints:
+    starts: Ints = rows["end"].to_numpy("datetime64[s]").view(np.int64) - rows["length"].to_numpy()
+    return starts
+
+
+def _days(rows: pd.DataFrame, slots: int) -> tuple[Days, Ints]:
+    """The last value before an hour that clocks skip holds through that hour."""
+    reach = np.maximum(rows["length"].to_numpy(), rows["span"].to_numpy())
+    return Days(_starts(rows), reach, slots), reach
+
+
+def _paired(demand: pd.DataFrame, price: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of the shorter intervals, with the other's value at its start."""
+    halves = []
+    for rows, others, kind in ((demand, price, "price"), (price, demand, "demand")):
+        at = _covering(rows, others)
+        theirs, mine = others["length"].to_numpy()[at], rows["length"].to_numpy()
+        keep = (at >= 0) & ((mine < theirs) | ((mine == theirs) & (kind == "price")))
+        apart = np.abs(rows["offset"].to_numpy() - others["offset"].to_numpy()[at])[keep] > 0
+        if len(apart) and apart.mean() > 0.1:
+            raise InputError(
+                f"market.prices: {price['source'].iloc[0]} and {demand['source'].iloc[0]} keep "
+                "different clocks; set market.timezone"
+            )
+        halves.append(rows.assign(**{kind: others[kind].to_numpy()[at]})[keep])
+    paired: pd.DataFrame = pd.concat([h for h in halves if len(h)] or halves, ignore_index=True)
+    return paired
+
+
+def _covering(rows: pd.DataFrame, others: pd.DataFrame) -> Ints:
+    """For each row, which of the others holds at its start, on the same pass if any; else -1."""
+    start, found = _starts(rows), np.full(len(rows), -1)
+    theirs, reach = _starts(others), others[["length", "span"]].to_numpy().max(axis=1)
+    for fold in (False, True):
+        if len(among := np.flatnonzero(others["fold"] == fold)):
+            at = among[np.maximum(np.searchsorted(theirs[among], start, "right") - 1, 0)]
+            holds = (theirs[at] <= start) & (start < theirs[at] + reach[at])
+            found = np.where(holds & (rows["fold"].to_numpy() | (not fold)), at, found)
+    return found

@@ -92,13 +92,9 @@ def resampled(values: Floats, slots: int) -> Floats:
     return values @ overlap(np.arange(0, DAY, length), length, slots).T
 
 
-def seconds_of_day(times: Any) -> Ints:
-    return np.asarray(times, "datetime64[s]").astype(np.int64) % DAY
-
-
 def market_cover(ends: Any, slots: int) -> Floats:
     """``overlap`` for one day's market intervals, as long as their distinct end times allow."""
-    seconds = seconds_of_day(ends)
+    seconds = np.asarray(ends, "datetime64[s]").astype(np.int64) % DAY
     length = int(np.gcd.reduce(seconds, initial=3600))
     return overlap((seconds - length) % DAY, length, slots)
 

@@ -13,7 +13,10 @@ _SURE_TO_FIT = 30  # characters
 
 
 def make_legible(figure: Figure) -> None:
-    """Matplotlib would draw a box, and warn, for each character that its font lacks."""
+    """Give each text the fonts that it needs, and spell out the characters that none has.
+
+    Matplotlib falls back only on the fonts that a text names, and then draws a box and warns.
+    """
     for axis in figure.findobj(Axis):
         if any(_missing(tick.label1.get_text()) for tick in axis.majorTicks):
             # Tick labels are written afresh at each drawing.

@@ -28,14 +28,13 @@ _OPTIONAL = {
     "maxavail": "maxavail",
     "cleared": "totalcleared",
 }
-
 _AVAILABILITY_COLUMNS = {"end": "settlementdate", "unit": "duid", "availability": "availability"}
-
 _UNIT_COLUMNS = {"unit": "duid", "region": "regionid region", "type": "dispatchtype"}
 
 
 def _read_bids(sheet: Sheet, header: int, market: MarketSettings) -> Content:
-    table = _energy_rows(sheet, header)
+    columns = _DAILY | _PERIODS | _OPTIONAL | {"kind": "bidtype product"}
+    table = read_table(sheet, header, columns, only=("kind", "ENERGY"))
     names = [name for name in ("day", "end", "offered") if name in table]
     times = dict(zip(names, table.times(*names, order=market.date_order), strict=True))
     bids = table.frame(
@@ -60,11 +59,6 @@ def _read_bids(sheet: Sheet, header: int, market: MarketSettings) -> Content:
     return Content(parts, facts, table.notes)
 
 
-def _energy_rows(sheet: Sheet, header: int) -> Cells:
-    columns = _DAILY | _PERIODS | _OPTIONAL | {"kind": "bidtype product"}
-    return read_table(sheet, header, columns, only=("kind", "ENERGY"))
-
-
 def _volumes(table: Cells, bids: pd.DataFrame) -> pd.DataFrame:
     for name in (*VOLUMES, "maxavail", "cleared"):
         mw = table.numbers(name, blanks=name not in VOLUMES) if name in table else np.array(np.nan)
@@ -72,13 +66,6 @@ def _volumes(table: Cells, bids: pd.DataFrame) -> pd.DataFrame:
             table.refuse(name, mw < 0, "is below zero")
         bids[name] = mw
     return bids
-
-
-JOINED = Format("aemo-bids", _read_bids, _DAILY | _PERIODS)
-
-DAY_OFFERS = Format("aemo-bid-prices", _read_bids, _DAILY)
-
-PERIOD_OFFERS = Format("aemo-bid-volumes", _read_bids, _PERIODS)
 
 
 def _read_availability(sheet: Sheet, header: int, market: MarketSettings) -> Content:
@@ -91,9 +78,6 @@ def _read_availability(sheet: Sheet, header: int, market: MarketSettings) -> Con
     facts = {"rows": len(table), "units": rows["unit"].nunique()}
     facts |= date_facts(end - np.timedelta64(1, "s"))
     return Content({"availability": rows.dropna()}, facts, table.notes)
-
-
-AVAILABILITY = Format("aemo-availability", _read_availability, _AVAILABILITY_COLUMNS)
 
 
 def _read_units(sheet: Sheet, header: int, market: MarketSettings) -> Content:
@@ -113,4 +97,8 @@ def _read_units(sheet: Sheet, header: int, market: MarketSettings) -> Content:
     return Content({"units": units}, facts | {"regions": sorted(set(units["region"]))})
 
 
+JOINED = Format("aemo-bids", _read_bids, _DAILY | _PERIODS)
+DAY_OFFERS = Format("aemo-bid-prices", _read_bids, _DAILY)
+PERIOD_OFFERS = Format("aemo-bid-volumes", _read_bids, _PERIODS)
+AVAILABILITY = Format("aemo-availability", _read_availability, _AVAILABILITY_COLUMNS)
 UNITS = Format("aemo-units", _read_units, _UNIT_COLUMNS)

@@ -10,7 +10,7 @@ from peakturn.readers.tables.intervals import Timeline
 from peakturn.readers.tables.quantities import Quantity, by_owner
 from peakturn.readers.tables.roles import Column
 from peakturn.readers.tables.sheets import Sheet
-from peakturn.readers.tables.times import stamps_in
+from peakturn.readers.tables.times import ends_in
 from peakturn.readers.tables.units import MW, Unit, unit_in
 from peakturn.scenario.market import MarketSettings
 
@@ -28,7 +28,7 @@ def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
         return Content({}, {"rows": 0})
     table.refuse("region", table.each("region", lambda word: not word, bool), "is empty")
     table.respell("region", str.upper)
-    stamps = stamps_in(table, "end", "end", market.date_order)
+    stamps = ends_in(table, "end", market.date_order)
     timeline = Timeline(table, stamps, None, market.model_copy(update={"time_stamps": "end"}))
     timeline.side_is_settled = True
     rows, parts = np.arange(len(table)), {}

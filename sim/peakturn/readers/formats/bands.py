@@ -44,10 +44,8 @@ def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
         named = Unit("price", 1000 * named.scale, f"{named.name}/kWh", named.currency)
     if named:
         unit = named if named.kind == "price" and named.scale > 0 else table.unit("rate", _CENTS)
-        rows["rate"], facts["currency"] = (
-            (rows["rate"] * unit.scale / _CENTS.scale).round(10),
-            unit.currency,
-        )
+        rows["rate"] = (rows["rate"] * unit.scale / _CENTS.scale).round(10)
+        facts["currency"] = unit.currency
         if unit.scale != _CENTS.scale:
             table.notes.append(f"rates in {unit.name} were converted to cents a kWh")
     if "date" in table:

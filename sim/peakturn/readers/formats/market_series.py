@@ -90,9 +90,9 @@ def one_price(
     if len(prices) > 1:
         raise _undecided(prices)
     if not prices or len(prices[0].rows) < len(table):
-        raise InputError(
-            f"{table.sheet.origin.name}: only some of its rows are prices of the electricity that "
-            "a home buys; remove the others"
+        raise table.error(
+            "only some of its rows are prices of the electricity that a home buys; "
+            "remove the others"
         )
     price = prices[0]
     price.unit = _unit(price, columns, has_demand=False)
@@ -129,11 +129,8 @@ def market_rows(
     table, frames, blank, wrong = timeline.table, [], [], []
     regions = pd.CategoricalDtype(sorted({region for region, _, _ in series}))
     for region, quantity, places in series:
-        rows, values, unit = (
-            picked(quantity.rows, places),
-            picked(quantity.values, places),
-            quantity.unit,
-        )
+        rows, values = picked(quantity.rows, places), picked(quantity.values, places)
+        unit = quantity.unit
         assert unit
         timeline.settle_side(rows, values)
         found = timeline.intervals(rows, ~np.isnan(values))
@@ -210,8 +207,8 @@ def _candidates(quantities: list[Quantity], owner: Column | None) -> list[Quanti
 
 def _undecided(quantities: Sequence[Quantity]) -> InputError:
     first = quantities[0]
-    return InputError(
-        f"{first.table.sheet.origin.name}: {some(q.title for q in quantities)} could each be "
+    return first.table.error(
+        f"{some(q.title for q in quantities)} could each be "
         f"the {first.role}; pick one, as in "
         f'--set \'market.columns={{"{first.title}" = "{first.role}"}}\''
         + ', or add them up by marking the others "surcharge"'
@@ -220,15 +217,14 @@ def _undecided(quantities: Sequence[Quantity]) -> InputError:
 
 
 def _add_surcharges(price: Quantity, found: Sequence[Quantity], columns: Sequence[Column]) -> None:
-    source = price.table.sheet.origin.name
     for extra in (quantity for quantity in found if quantity.role == "surcharge"):
         assert price.unit
         extra.unit = _unit(extra, columns, has_demand=False)
         codes = {unit.currency for unit in (price.unit, extra.unit) if unit.currency}
         if sum(map(str.isupper, codes)) > 1:
-            raise InputError(f"{source}: {price.title} and {extra.title} differ in currency")
+            raise price.table.error(f"{price.title} and {extra.title} differ in currency")
         if not np.array_equal(price.rows, extra.rows):
-            raise InputError(f"{source}: {extra.title} is added only from a column of its own")
+            raise price.table.error(f"{extra.title} is added only from a column of its own")
         price.values = price.values + extra.values * extra.unit.scale / price.unit.scale
         price.table.notes.append(f"{extra.title} was added to {price.title}")
 
@@ -269,9 +265,7 @@ def _unit(quantity: Quantity, columns: Sequence[Column], has_demand: bool) -> Un
     ):
         codes = {word.upper() for word in table.columns[column.key].sample() if word}
         if len(codes) > 1:
-            raise InputError(
-                f"{table.sheet.origin.name}: mixes the currencies {some(sorted(codes))}"
-            )
+            raise table.error(f"mixes the currencies {some(sorted(codes))}")
         money = unit_in(code := codes.pop()) if codes else None
         unit = unit._replace(currency=money.currency if money else code)
     return unit

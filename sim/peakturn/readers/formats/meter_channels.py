@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn._errors import InputError
 from peakturn.readers.content import some
 from peakturn.readers.tables import sense, words
 from peakturn.readers.tables.intervals import Timeline
@@ -46,8 +45,8 @@ def load_unit(quantity: Quantity) -> Unit:
         is_energy = is_energy and quantity.name not in AUSGRID and "power" not in name
         quantity.unit = KWH if is_energy or quantity.column.key == VALUES else KW
     if quantity.unit.kind not in ("power", "energy"):
-        raise InputError(
-            f"{quantity.table.sheet.origin.name}: {quantity.title} is in {quantity.unit.name}, "
+        raise quantity.table.error(
+            f"{quantity.title} is in {quantity.unit.name}, "
             'which is no load; give its unit in market.columns, as in "load kWh"'
         )
     return quantity.unit
@@ -102,10 +101,7 @@ def chosen(
         return channels, True
     mend = f'say which is load, as in --set \'market.columns={{"{titles[0]}" = "load"}}\''
     cause = f"{some(titles)} could each be the load, or add up to it; {mend}"
-    raise InputError(
-        f"{timeline.table.sheet.origin.name}: "
-        + (f"two columns are called {twice}; rename one" if twice else cause)
-    )
+    raise timeline.table.error(f"two columns are called {twice}; rename one" if twice else cause)
 
 
 def netted(exports: list[Quantity], loads: list[Channel]) -> list[Quantity]:
@@ -119,8 +115,8 @@ def netted(exports: list[Quantity], loads: list[Channel]) -> list[Quantity]:
     made = [q for q in exports if q not in sent and not words.NOT_SOLAR.search(q.name)]
     is_import = any(_says(channel, words.IMPORT) for channel in loads)
     if made and bool(sent) != is_import:
-        raise InputError(
-            f"{made[0].table.sheet.origin.name}: for a net load, it is not clear what to take off "
+        raise made[0].table.error(
+            "for a net load, it is not clear what to take off "
             f"{loads[0].first.title}; in market.columns, mark {some(q.title for q in sent + made)} "
             'as "export" to take it off, or else as "ignore"'
         )
@@ -134,8 +130,8 @@ def home_of(export: Quantity, homes: list[Channel]) -> str:
     name = own_words(" ".join(w for w in export.name.split() if not words.EXPORT.search(w)))
     for home in (home for home in homes if own_words(home.first.name) == name):
         return home.first.title
-    raise InputError(
-        f"{export.table.sheet.origin.name}: {export.title} names none of the homes "
+    raise export.table.error(
+        f"{export.title} names none of the homes "
         f'{some(home.first.title for home in homes)}; rename it, or mark it "ignore" in '
         "market.columns"
     )

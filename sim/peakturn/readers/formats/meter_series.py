@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Flags, Floats, Ints
-from peakturn._errors import InputError
 from peakturn.readers.clock_changes import changes_in
 from peakturn.readers.content import Content, Request, counted, iso_dates, some
 from peakturn.readers.formats import ausgrid
@@ -126,9 +125,9 @@ def _check_size(
     if daily.median() > limit and not first.given:
         unit = load_unit(first).name
         mend = "set market.unit" if first in assumed else "give its role and unit in market.columns"
-        raise InputError(
-            f"{table.sheet.origin.name}: read as {unit}, {first.title} is "
-            f"{daily.median():,.0f} kWh a day, which no home uses; {mend}"
+        raise table.error(
+            f"read as {unit}, {first.title} is {daily.median():,.0f} kWh a day, "
+            f"which no home uses; {mend}"
         )
 
 
@@ -306,7 +305,7 @@ class MeterReadings:
             )
             table.notes.append(said)
         if not self.columns:
-            raise InputError(f"{table.sheet.origin.name}: has too few readings for any interval")
+            raise table.error("has too few readings for any interval")
         columns = {name: np.concatenate(parts) for name, parts in self.columns.items()}
         kw = columns.pop("kw")
         return MeterDays(pd.DataFrame(columns), kw)

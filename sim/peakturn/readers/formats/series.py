@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from peakturn._errors import InputError
 from peakturn.readers.content import Content, Format, Request, some
 from peakturn.readers.formats import sessions, time_of_use
 from peakturn.readers.formats.market_series import first_sequence, market_content
@@ -82,7 +81,7 @@ def _question_clock(table: Cells, request: Request) -> None:
         return
     said = f'{doubt.cause}; set market.timezone to a name such as "America/New_York"'
     if not doubt.is_usable:
-        raise InputError(f"{table.sheet.origin.name}: {said}")
+        raise table.error(said)
     table.notes.append(said)
 
 
@@ -95,7 +94,7 @@ def _quantities(
     if name := request.price_column:
         if not (chosen := [quantity for quantity in found if is_called(quantity.title, name)]):
             listed = some((quantity.title for quantity in found), 10)
-            raise InputError(f"{table.sheet.origin.name}: has no column {name}, only {listed}")
+            raise table.error(f"has no column {name}, only {listed}")
         for quantity in prices + chosen:
             quantity.role = "price" if quantity in chosen else "ignore"
     elif prices and all(quantity.role == "surcharge" for quantity in prices):

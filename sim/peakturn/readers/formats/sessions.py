@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Floats
-from peakturn._errors import InputError
 from peakturn.readers.content import Content, counted, date_facts, some
 from peakturn.readers.tables import words
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.dates import DAY, HOUR
 from peakturn.readers.tables.numbers import BLANKS, is_placeholder
-from peakturn.readers.tables.roles import Column, given_unit, own_words, says_load
+from peakturn.readers.tables.roles import Column, given_units, own_words, says_load
 from peakturn.readers.tables.sheets import label
 from peakturn.readers.tables.text import UnknownFormatError
 from peakturn.readers.tables.times import Stamps
@@ -92,10 +91,8 @@ def content(
             'a column "departure" in market.columns'
         )
     energy, unit = _energy(table, columns, market)
-    kwh, taken[energy.title] = (
-        table.numbers(energy.key, gaps=True) * unit.scale,
-        f"load {unit.name}",
-    )
+    kwh = table.numbers(energy.key, gaps=True) * unit.scale
+    taken[energy.title] = f"load {unit.name}"
     rows = table.frame(
         driver=pd.Series(None, range(len(table)), object),
         arrival=_times(arrival),
@@ -116,10 +113,8 @@ def content(
         unit = power.unit or KW
         kw = table.numbers(power.key, gaps=True) * unit.scale
         table.refuse(power.key, kw > 1000, f"is too large for a charger in {unit.name}")
-        rows["charger_kw"], taken[power.title] = (
-            np.where(kw > 0, kw, np.nan),
-            f"charger {unit.name}",
-        )
+        rows["charger_kw"] = np.where(kw > 0, kw, np.nan)
+        taken[power.title] = f"charger {unit.name}"
     rows = _sound(rows, table, energy)
     facts: dict[str, Any] = {"rows": table.rows_read, **date_facts(rows["arrival"])}
     return Content(
@@ -151,10 +146,9 @@ def in_one_case(names: "pd.Series[Any]", notes: list[str]) -> "pd.Series[Any]":
 
 
 def _sound(rows: pd.DataFrame, table: Cells, energy: Column) -> pd.DataFrame:
-    source = table.sheet.origin.name
     if rows["kwh"].median() > MAX_KWH:
-        raise InputError(
-            f"{source}: {energy.title} gives {rows['kwh'].median():,.0f} kWh a session, which no "
+        raise table.error(
+            f"{energy.title} gives {rows['kwh'].median():,.0f} kWh a session, which no "
             'car takes; give its unit in market.columns, as in "load Wh"'
         )
     for flaw, wrong in (
@@ -170,7 +164,7 @@ def _sound(rows: pd.DataFrame, table: Cells, energy: Column) -> pd.DataFrame:
             )
             rows = rows[~wrong[rows.index]]
     if rows.empty:
-        raise InputError(f"{source}: no session has an energy and leaves after it arrives")
+        raise table.error("no session has an energy and leaves after it arrives")
     if open_ended := int(rows["departure"].isna().sum()):
         table.notes.append(f"{counted(open_ended, 'session')} without a departure cannot wait")
     # Within the hour that clocks repeat, a car can seem to leave before it came.
@@ -221,9 +215,7 @@ def _seconds(table: Cells, column: Column) -> Floats:
         table.refuse(column.key, written & np.isnan(stay), "is no stay such as 2h 30m or 2:30")
         return stay
     if not (unit := seconds_in(column.title)):
-        raise InputError(
-            f"{table.sheet.origin.name}: {column.title}: add (h) or (min) to the title"
-        )
+        raise table.error(f"{column.title}: add (h) or (min) to the title")
     stay = table.numbers(column.key, gaps=True) * unit
     table.refuse(column.key, np.abs(stay) > 1000 * DAY, "is too long a stay")
     return stay
@@ -249,8 +241,7 @@ def _energy(table: Cells, columns: Sequence[Column], market: MarketSettings) -> 
             )
             + '; mark one column "load kWh" in market.columns'
         )
-    named = [market.unit] if isinstance(market.unit, str) else market.unit or ()
-    units = [found[0].unit, *(given_unit(word, "market.unit") for word in named)]
+    units = [found[0].unit, *given_units(market)]
     if not (unit := next((unit for unit in units if unit and unit.kind == "energy"), None)):
         table.notes.append(f"{found[0].title} names no unit, so it was read as kWh")
     return found[0], unit or KWH

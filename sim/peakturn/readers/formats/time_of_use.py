@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Floats, Ints
-from peakturn._errors import InputError
 from peakturn.readers.content import Content, Request, some
 from peakturn.readers.dated import Weekly
 from peakturn.readers.formats.market_series import one_price
@@ -67,12 +66,11 @@ def content(
     table: Cells, columns: Sequence[Column], found: Sequence[Quantity], request: Request
 ) -> tuple[Content, set[str]]:
     """Prices per MWh with a row for each month and weekday, and the columns of times in use."""
-    source = table.sheet.origin.name
     if len(table) > MAX_ROWS:
-        raise InputError(f"{source}: over {MAX_ROWS:,} rates, and no column of dates; add one")
+        raise table.error(f"over {MAX_ROWS:,} rates, and no column of dates; add one")
     if by_day := [q.title for q in found if (own := own_words(q.name)) and days_in(own)]:
-        raise InputError(
-            f"{source}: {some(by_day)} seem to hold some days' rates; give one column of rates, "
+        raise table.error(
+            f"{some(by_day)} seem to hold some days' rates; give one column of rates, "
             "and name each row's days in another, as in Mon-Fri"
         )
     price, per_mwh = one_price(found, columns, request)
@@ -99,8 +97,8 @@ def _chosen(
 ) -> list[tuple[int, ...]]:
     """Each row's days or months, if a column names them."""
     if len(mine := [column for column in columns if column.role == role]) > 1:
-        raise InputError(
-            f"{table.sheet.origin.name}: {some(column.title for column in mine)} each name "
+        raise table.error(
+            f"{some(column.title for column in mine)} each name "
             f"{role}; give them in one column, as in {example}"
         )
     for column in mine:
@@ -118,7 +116,7 @@ def _spans(
     clocks = [c for c in columns if c.holds == "clocks" and c.role != "ignore"]
     clocks.sort(key=lambda column: column.role == "end")
     if len(clocks) not in (1, 2):
-        raise InputError(f"{table.sheet.origin.name}: give each rate a row, as in from,to,price")
+        raise table.error("give each rate a row, as in from,to,price")
     times = []
     for column in clocks:
         # To a spreadsheet, 24:00 is the start of its first day.
@@ -150,8 +148,8 @@ def _holding(table: Cells, periods: list[_Period], rates: Floats, steps: int) ->
         month, day, step = bare[0]
         when = f" on {DAY_NAMES[day]}" * any(period.days != WEEK for period in periods)
         when += f" in {MONTH_NAMES[month]}" * any(period.months != YEAR for period in periods)
-        raise InputError(
-            f"{table.sheet.origin.name}: no rate holds at {clock_text(step * 1440 / steps)}{when}; "
+        raise table.error(
+            f"no rate holds at {clock_text(step * 1440 / steps)}{when}; "
             "cover every time, for instance with a row from 00:00 to 24:00"
         )
     overruled = []

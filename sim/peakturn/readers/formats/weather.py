@@ -1,11 +1,10 @@
-"""A table's weather: solar output as a meter for each series, and air temperature in °C."""
+"""A table's weather: solar output, with each series as a meter, and air temperature in °C."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from peakturn._errors import InputError
 from peakturn.readers.content import Content, Request, counted, date_facts, mean_of, some
 from peakturn.readers.formats.market_series import interval_rows
 from peakturn.readers.formats.meter_channels import joined, load_unit
@@ -74,8 +73,8 @@ def _stand_ins(found: Sequence[Quantity], timeline: Timeline) -> list[Quantity]:
         table.notes.append(f"{some(q.title for q in sunny)} was taken for solar, by its shape")
         return sunny
     titles = [quantity.title for quantity in sunny or found]
-    raise InputError(
-        f"{table.sheet.origin.name}: nothing is known to be solar output among {some(titles)}; "
+    raise table.error(
+        f"nothing is known to be solar output among {some(titles)}; "
         f'say which is, as in --set \'market.columns={{"{titles[0]}" = "solar kW"}}\''
     )
 
@@ -97,8 +96,8 @@ def temperature_content(found: Sequence[Quantity], timeline: Timeline) -> Conten
     table, candidates = timeline.table, temperatures(found)
     if len(candidates) != 1:
         titles = [quantity.title for quantity in candidates or found]
-        raise InputError(
-            f"{table.sheet.origin.name}: {'each' if candidates else 'none'} of {some(titles)} "
+        raise table.error(
+            f"{'each' if candidates else 'none'} of {some(titles)} "
             "seems to be the air's temperature; say which is, as in "
             f'--set \'market.columns={{"{titles[0]}" = "temperature C"}}\''
         )
@@ -111,8 +110,8 @@ def temperature_content(found: Sequence[Quantity], timeline: Timeline) -> Conten
     lines = table.lines[quantity.rows[intervals.rows]]
     rows = interval_rows(intervals, region="", temperature=celsius[intervals.rows], line=lines)
     if not (sound := rows["temperature"].between(_COLDEST, _HOTTEST)).any():
-        raise InputError(
-            f"{table.sheet.origin.name}: read as {quantity.unit.name}, {quantity.title} is no "
+        raise table.error(
+            f"read as {quantity.unit.name}, {quantity.title} is no "
             'temperature of the air; give its unit in market.columns, as in "temperature K"'
         )
     if len(gaps := lines[~sound]):
@@ -138,8 +137,8 @@ def _assumed(quantity: Quantity) -> str:
     table, values = quantity.table, quantity.values
     scale = "K" if ((values > 200) & (values < 335)).mean() > 0.5 else "C"
     if scale == "C" and ((values > _HOTTEST) & (values < 99)).mean() > 0.01:
-        raise InputError(
-            f"{table.sheet.origin.name}: {quantity.title} names no unit, and is too high for °C; "
+        raise table.error(
+            f"{quantity.title} names no unit, and is too high for °C; "
             'if it is in °F, mark it "temperature F" in market.columns'
         )
     table.notes.append(

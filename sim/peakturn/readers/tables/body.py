@@ -19,8 +19,6 @@ from peakturn.readers.tables.text import Row
 from peakturn.readers.tables.units import is_unit, unit_in, without_unit
 from peakturn.readers.tables.words import tidy
 
-_TIME_UNIT = re.compile(r"[\s_](in[\s_])?(h|hours?|mins?|minutes|pct|percent)$")
-
 # Our name for each column, and the headings that stand for it, best first, between spaces.
 Columns = Mapping[str, str]
 
@@ -31,13 +29,14 @@ _TITLE = 200
 # Up to so many rows, a column of times or readings is held as it is written, which is quicker.
 _MANY, _UNPOOLED_ROWS = 5000, 5_000_000
 _TIME_OR_READING = re.compile(r"-?\d+[.,]\d*[1-9]0*|\d+[-/.]\d+[-/.]\d+[ T]\d\d?:\d\d.*")
-UNIT_AFTER = re.compile(r"[-+]?[\d.,]*\d\s*([^\d\s.,%].{0,11})")
+_TIME_UNIT = re.compile(r"[\s_](in[\s_])?(h|hours?|mins?|minutes|pct|percent)$")
+_UNIT_AFTER = re.compile(r"[-+]?[\d.,]*\d\s*([^\d\s.,%].{0,11})")
 
 
 @lru_cache(maxsize=4096)
 def heading(cell: str) -> str:
     """A header cell without its case, spacing, punctuation or anything in brackets."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", tidy(cell[:200]).casefold())
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", tidy(cell[:_TITLE]).casefold())
 
 
 def locate(cells: Sequence[str], columns: Columns) -> dict[str, int]:
@@ -63,6 +62,11 @@ def is_units_row(cells: Sequence[str]) -> bool:
     units = sum(is_unit(cell) for cell in cells[:200] if cell.strip())
     others = [cell for cell in cells[:200] if cell.strip(" -") and not is_unit(cell)]
     return units > 0 and len(others) <= max(units, 2) and not re.search(r"\d", "".join(others))
+
+
+def unit_after(word: str) -> str:
+    """What follows the number in a cell such as ``800 Wh``, if anything does."""
+    return found[1] if (found := _UNIT_AFTER.fullmatch(word)) else ""
 
 
 def read_table(
@@ -117,46 +121,6 @@ def read_columns(
     return table
 
 
-def _tidied(words: Any) -> Any:
-    if len(words) and words[0].as_py().startswith('="'):  # Kept from a spreadsheet's guesses.
-        words = pc.replace_substring_regex(words, '^="(.*)"$', r"\1")
-    text = np.frombuffer(words.buffers()[2] or b"", np.uint8)
-    if text.max(initial=0) > 127:
-        return strings(map(tidy, words.to_pylist()))
-    return pc.ascii_trim_whitespace(words) if text.min(initial=127) <= ord(" ") else words
-
-
-def _seldom_repeats(words: Any) -> bool:
-    """Whether these are many times or readings, for which looking for repeats does not pay."""
-    if len(words) < _MANY:
-        return False
-    some = words[:12].to_pylist()
-    return sum(bool(_TIME_OR_READING.fullmatch(word)) for word in set(some)) > 7
-
-
-def _joined(chunks: list[Any]) -> Words:
-    pooled = [pa.types.is_dictionary(chunk.type) for chunk in chunks]
-    if 2 * sum(map(len, compress(chunks, pooled))) < sum(map(len, chunks)) <= _UNPOOLED_ROWS:
-        words = _tidied(pa.concat_arrays([chunk.cast(pa.string()) for chunk in chunks]))
-        return Words(words, np.arange(len(words), dtype=np.int32))
-    chunks = [chunk.dictionary_encode() for chunk in chunks]
-    starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in chunks)]).astype(np.int32)
-    codes = [np.asarray(chunk.indices) + at for chunk, at in zip(chunks, starts, strict=False)]
-    words = pa.concat_arrays([strings([]), *(chunk.dictionary for chunk in chunks)])
-    return Words.of(_tidied(words), np.concatenate([starts[:0], *codes]))
-
-
-def _lift_unit(table: Cells, column: str) -> None:
-    first = [w for w in table.columns[column].distinct[:20].to_pylist() if w.lower() not in BLANKS]
-    found = [UNIT_AFTER.fullmatch(word) for word in first if not is_placeholder(word)]
-    units = {match[1] if match else "" for match in found}
-    if len(units) == 1 and unit_in(f"({(unit := units.pop())})") and is_unit(unit):
-        is_ornament = is_number(f"1{unit}") and unit != "¢"
-        if not is_ornament and unit_in(table.titles[column]) != unit_in(f"({unit})"):
-            table.titles[column] = f"{without_unit(table.titles[column]).strip()} ({unit})"
-        table.respell(column, lambda word: word.removesuffix(unit).strip())
-
-
 def _chunks(
     sheet: Sheet, titles: list[str], first: list[Row], positions: list[int], notes: list[str]
 ) -> Iterator[tuple[Ints, list[Any]]]:
@@ -203,3 +167,42 @@ def _body(sheet: Sheet, titles: list[str], rows: Iterable[Row], notes: list[str]
                 line, f"{len(cells)} cells under a header of {width}; check the separators"
             )
         yield line, cells
+
+
+def _tidied(words: Any) -> Any:
+    if len(words) and words[0].as_py().startswith('="'):  # Kept from a spreadsheet's guesses.
+        words = pc.replace_substring_regex(words, '^="(.*)"$', r"\1")
+    text = np.frombuffer(words.buffers()[2] or b"", np.uint8)
+    if text.max(initial=0) > 127:
+        return strings(map(tidy, words.to_pylist()))
+    return pc.ascii_trim_whitespace(words) if text.min(initial=127) <= ord(" ") else words
+
+
+def _seldom_repeats(words: Any) -> bool:
+    """Whether these are many times or readings, for which looking for repeats does not pay."""
+    if len(words) < _MANY:
+        return False
+    some = words[:12].to_pylist()
+    return sum(bool(_TIME_OR_READING.fullmatch(word)) for word in set(some)) > 7
+
+
+def _joined(chunks: list[Any]) -> Words:
+    pooled = [pa.types.is_dictionary(chunk.type) for chunk in chunks]
+    if 2 * sum(map(len, compress(chunks, pooled))) < sum(map(len, chunks)) <= _UNPOOLED_ROWS:
+        words = _tidied(pa.concat_arrays([chunk.cast(pa.string()) for chunk in chunks]))
+        return Words(words, np.arange(len(words), dtype=np.int32))
+    chunks = [chunk.dictionary_encode() for chunk in chunks]
+    starts = np.cumsum([0, *(len(chunk.dictionary) for chunk in chunks)]).astype(np.int32)
+    codes = [np.asarray(chunk.indices) + at for chunk, at in zip(chunks, starts, strict=False)]
+    words = pa.concat_arrays([strings([]), *(chunk.dictionary for chunk in chunks)])
+    return Words.of(_tidied(words), np.concatenate([starts[:0], *codes]))
+
+
+def _lift_unit(table: Cells, column: str) -> None:
+    first = [w for w in table.columns[column].distinct[:20].to_pylist() if w.lower() not in BLANKS]
+    units = {unit_after(word) for word in first if not is_placeholder(word)}
+    if len(units) == 1 and unit_in(f"({(unit := units.pop())})") and is_unit(unit):
+        is_ornament = is_number(f"1{unit}") and unit != "¢"
+        if not is_ornament and unit_in(table.titles[column]) != unit_in(f"({unit})"):
+            table.titles[column] = f"{without_unit(table.titles[column]).strip()} ({unit})"
+        table.respell(column, lambda word: word.removesuffix(unit).strip())

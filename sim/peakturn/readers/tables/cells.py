@@ -36,13 +36,12 @@ class Words(NamedTuple):
     codes: NDArray[np.int32]
 
     @classmethod
-    def of(cls, cells: Any, codes: Any = None) -> "Words":
-        """From an Arrow array with a word for each row, or for each of the ``codes``."""
+    def of(cls, cells: Any, codes: Any) -> "Words":
+        """From an Arrow array with a word for each of the ``codes``."""
         encoded = cells.dictionary_encode()
-        places = np.asarray(encoded.indices)
-        if codes is not None:
-            places = codes if len(encoded.dictionary) == len(cells) else places.take(codes)
-        return cls(encoded.dictionary, places)
+        if len(encoded.dictionary) < len(cells):
+            codes = np.asarray(encoded.indices).take(codes)
+        return cls(encoded.dictionary, codes)
 
     def at(self, rows: Any) -> "Words":
         codes, used = pd.factorize(self.codes[rows])
@@ -83,6 +82,10 @@ class Cells:
         distinct, codes = self.columns[column]
         return str(distinct[codes[row]].as_py())
 
+    def error(self, cause: str) -> InputError:
+        """A fault of the whole table, after the name of its file."""
+        return InputError(f"{self.sheet.origin.name}: {cause}")
+
     def refuse(self, column: str, wrong: Flags, cause: str) -> None:
         """Raise for the first wrong cell, if there is one."""
         if wrong.any():
@@ -95,7 +98,7 @@ class Cells:
         title = self.titles[column]
         named = unit_in(title) or usual
         if named.kind != usual.kind or np.isnan(named.scale):
-            raise InputError(f"{self.sheet.origin.name}: {title}: give it in {usual.name}")
+            raise self.error(f"{title}: give it in {usual.name}")
         return named
 
     def each(self, column: str, parse: Callable[[str], Any], dtype: type) -> NDArray[Any]:

@@ -82,11 +82,8 @@ class Timeline:
     def intervals(self, rows: Ints, known: Flags, side: str | None = None) -> Intervals:
         """For the rows of one series, of which the ``known`` have a value."""
         backwards = (side or self.side) == "end"
-        local, offset, at = (
-            picked(self.local, rows),
-            picked(self.stamps.offset, rows),
-            np.arange(len(rows)),
-        )
+        local, offset = picked(self.local, rows), picked(self.stamps.offset, rows)
+        at = np.arange(len(rows))
         fold = np.zeros(len(rows), bool)
         if self._is_even(local, offset, known):
             length = np.broadcast_to(self.step, len(rows))
@@ -180,10 +177,8 @@ class Timeline:
     def _note_strays(self, rows: Ints, lengths: Ints, among: int) -> None:
         if not len(rows):
             return
-        line, steps = (
-            self.table.lines[rows[0]],
-            f"the {lengths[0] / 60:g}-minute steps of the others",
-        )
+        line = self.table.lines[rows[0]]
+        steps = f"the {lengths[0] / 60:g}-minute steps of the others"
         if len(rows) > max(2, among / 4):
             raise self.table.sheet.error(
                 line, f"this and {len(rows) - 1:,} more times are off {steps}; resample the file"
@@ -196,12 +191,8 @@ class Timeline:
             self.table.notes.append(note)
 
 
-def _rise(times: Ints) -> bool:
-    return bool((times[1:] > times[:-1]).all())
-
-
 def _distinct(times: Ints) -> Ints:
-    if _rise(times):
+    if (times[1:] > times[:-1]).all():
         return times
     ordered = np.sort(times, kind="stable")
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
@@ -290,12 +281,8 @@ def _spans(start: Ints, length: Ints, fold: Flags) -> Ints:
 
 def _on_the_hour(found: Intervals) -> Intervals:
     """The interval that ends as clocks change is often stamped on the new clock. Move it back."""
-    start, span, fold, end = (
-        found.start.copy(),
-        found.span.copy(),
-        found.fold.copy(),
-        found.start + found.length,
-    )
+    start, span, fold = found.start.copy(), found.span.copy(), found.fold.copy()
+    end = found.start + found.length
     is_late = (start % HOUR > 0) & (end % HOUR == 0)
     for row in np.flatnonzero(is_late[1:-1] & (np.abs(start[1:-1] - end[:-2]) == HOUR)) + 1:
         jump, after = start[row] - end[row - 1], row + HOUR // found.length[row]

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from peakturn.readers.tables import words
-from peakturn.readers.tables.body import UNIT_AFTER, is_units_row, read_columns
+from peakturn.readers.tables.body import is_units_row, read_columns, unit_after
 from peakturn.readers.tables.cells import Cells, Words
 from peakturn.readers.tables.dates import DAY, clock, halves, is_moment
 from peakturn.readers.tables.numbers import is_number, is_placeholder
@@ -201,16 +201,11 @@ def _split_span(table: Cells, column: str) -> None:
 
 def _split_units(table: Cells, column: str) -> None:
     """Readings such as ``800 Wh`` and ``1.2 kWh`` get a column for their units."""
-    found = [
-        UNIT_AFTER.fullmatch(w) for w in table.columns[column].sample() if not is_placeholder(w)
-    ]
-    units = {match[1] if match else "" for match in found}
+    units = {unit_after(w) for w in table.columns[column].sample() if not is_placeholder(w)}
     if len(units) > 1 and "units" not in table and all(unit_in(u) and is_unit(u) for u in units):
         table.titles["units"], table.columns["units"] = "unit", table.columns[column]
-        table.respell("units", lambda word: m[1] if (m := UNIT_AFTER.fullmatch(word)) else "")
-        table.respell(
-            column, lambda w: w[: m.start(1)].strip() if (m := UNIT_AFTER.fullmatch(w)) else w
-        )
+        table.respell("units", unit_after)
+        table.respell(column, lambda word: word.removesuffix(unit_after(word)).strip())
 
 
 def _are_hours(spans: list[str]) -> bool:

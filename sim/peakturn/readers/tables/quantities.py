@@ -14,7 +14,7 @@ from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.numbers import BLANKS, is_number
 from peakturn.readers.tables.roles import (
     Column,
-    given_unit,
+    given_units,
     is_meter_name,
     own_words,
     quantity_role,
@@ -294,8 +294,7 @@ def _quantity(
 
 def _fill_units(found: list[Quantity], above: Sequence[str], settings: ReadingSettings) -> None:
     """From ``market.unit``, or else from a line above the header."""
-    named = [settings.unit] if isinstance(settings.unit, str) else settings.unit or ()
-    units = [given_unit(word, "market.unit") for word in named]
+    units = given_units(settings)
     titles = {unit_in(cell) for cell in above if not re.search(r"\d\s*[kKM]?W", cell)}
     above_units = [unit for unit in titles if unit and unit.kind in ("power", "energy", "price")]
     has_price = any(quantity.role == "price" for quantity in found)

@@ -72,7 +72,7 @@ def setting_for(title: str, settings: ReadingSettings) -> tuple[str, Unit | None
             role, unit = role_and_unit(value)
             if role == "temperature":
                 return role, DEGREES.get(unit[-1:].upper())
-            return role, given_unit(unit, f"market.columns: {key}") if unit else None
+            return role, _given_unit(unit, f"market.columns: {key}") if unit else None
     return "", None
 
 
@@ -82,7 +82,13 @@ def is_called(title: str, name: str) -> bool:
     return plain(name) == plain(title) or (short and heading(name) == heading(title) != "")
 
 
-def given_unit(word: str, key: str) -> Unit:
+def given_units(settings: ReadingSettings) -> list[Unit]:
+    """The units in ``market.unit``."""
+    named = [settings.unit] if isinstance(settings.unit, str) else settings.unit or ()
+    return [_given_unit(word, "market.unit") for word in named]
+
+
+def _given_unit(word: str, key: str) -> Unit:
     unit = unit_in(f"({word})")
     if not unit or unit.kind not in ("power", "energy", "price"):
         raise InputError(f"{key}: {word!r} is no unit such as kWh, W, MW, EUR/MWh or c/kWh")

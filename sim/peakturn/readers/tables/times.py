@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Flags, Floats, Ints
-from peakturn._errors import InputError
 from peakturn.readers.tables import words
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.dates import (
@@ -131,11 +130,11 @@ def _sided(found: list[Stamps]) -> list[Stamps]:
     return found
 
 
-def stamps_in(table: Cells, column: str, side: str, order: str) -> Stamps:
-    """The times in one column, all of whose cells must be dates."""
+def ends_in(table: Cells, column: str, order: str) -> Stamps:
+    """The ends of intervals in one column, all of whose cells must be dates."""
     ((local, offset),) = table.moments(column, order=order)
     table.refuse(column, np.isnan(local), "is not a date such as 2024-07-31")
-    return _zoned(table, Stamps(local, offset, side, None, (column,)))
+    return _zoned(table, Stamps(local, offset, "end", None, (column,)))
 
 
 def _candidates(table: Cells, columns: Sequence[Column], settings: ReadingSettings) -> list[Stamps]:
@@ -359,9 +358,8 @@ def in_steps(table: Cells, starts: Stamps, ends: Stamps) -> tuple[Cells, Stamps,
     (first, offset), (last, last_offset) = _instants(starts), _instants(ends)
     step = int(np.gcd.reduce(np.append(first, last), initial=HOUR))
     if (counts := np.maximum(last - first, 0) // step).sum() > MAX_STEPS:
-        raise InputError(
-            f"{table.sheet.origin.name}: its rows span over {MAX_STEPS:,} steps of "
-            f"{step // 60} minutes; give fewer days"
+        raise table.error(
+            f"its rows span over {MAX_STEPS:,} steps of {step // 60} minutes; give fewer days"
         )
     rows = np.repeat(np.arange(len(table)), counts)
     instants = first[rows] + step * (np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows])
