@@ -4,7 +4,6 @@ import codecs
 import io
 import math
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -41,53 +40,65 @@ def bundled(folder: str) -> Path:
 
 def encodings_of(raw: bytes, code_pages: Sequence[str] = ()) -> list[str]:
     """The one Unicode that these bytes are in, or else cp1252 and each code page that fits them."""
-    if raw.isascii() and b"\0" not in raw:  # Most runs are spared the import.
+    if raw.isascii() and b"\0" not in raw:  # Plain files are spared the import.
         return ["ascii"]
     from charset_normalizer import from_bytes
 
-    # Under any threshold, a few short names count as noise in their true encoding.
-    matches = from_bytes(raw, cp_isolation=[*_UNICODE, "cp1252", *code_pages], threshold=math.inf)
-    # In a wrong width of character, text has zeros, or else no ASCII.
-    texts = (m for m in matches if "\0" not in str(m) and re.search("[\t-~]", str(m)[:200]))
-    found = [name for match in texts for name in match.could_be_from_charset]
+    matches = from_bytes(
+        raw[: len(raw) // 2 * 2] if b"\0" in raw else raw,  # UTF-16 may have been cut short.
+        cp_isolation=[*_UNICODE, "cp1252", *code_pages],
+        threshold=math.inf,  # A few short names can count as pure noise in their true encoding.
+        preemptive_behaviour=False,  # What XML declares stays when an editor saves it otherwise.
+    )
+    found = [name for match in filter(_is_text, matches) for name in match.could_be_from_charset]
     unicode = ["utf_8"] if "utf_8" in found else [name for name in found if name in _UNICODE]
     return unicode[:1] or ["cp1252", *(page for page in code_pages if page in found)]
 
 
+def _is_text(match: Any) -> bool:
+    """UTF-16 is valid UTF-8 with zeros in it, and most bytes are valid UTF-16 with no ASCII."""
+    text, lacks_mark = str(match), match.encoding in ("utf_16_le", "utf_16_be")
+    has_ascii = 4 * sum(map(str.isascii, start := text[:100])) > len(start)
+    return "\0" not in text and (has_ascii or not lacks_mark)
+
+
 def text_stream(file: IO[bytes], encoding_of: Callable[[bytes], str]) -> tuple[str, IO[str]]:
     """The start of a file's text, and a stream of all of it, for a file too large to hold."""
-    blocks = _decoded_blocks(file, encoding_of)
-    start = next(blocks, "")
-    recoded: Any = _Recoded(chain([start], blocks))
-    return start, io.TextIOWrapper(recoded, "utf-8")
+    blocks = _as_utf8(file, encoding_of)
+    start = next(blocks, b"")
+    joined: Any = _Joined(chain([start], blocks))
+    return start.decode(), io.TextIOWrapper(joined, "utf-8")
 
 
-def _decoded_blocks(file: IO[bytes], encoding_of: Callable[[bytes], str]) -> Iterator[str]:
+def _as_utf8(file: IO[bytes], encoding_of: Callable[[bytes], str]) -> Iterator[bytes]:
     """The first block that is not ASCII decides the encoding, however far into the file it is."""
     raw = file.read(_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
     is_wide = b"\0" in raw
     while raw and raw.isascii() and not is_wide:
-        yield raw.decode()
+        yield raw
         raw = file.read(_BLOCK_BYTES)
     # Half a character would rule its encoding out, so the block is read on to one of ASCII.
     last, step = (2, 4) if is_wide else (1, 1)
     for _ in range(1000):
         raw += b"" if raw[-last:].isascii() else file.read(step)
     blocks = chain([raw], iter(lambda: file.read(_BLOCK_BYTES), b""))
-    yield from codecs.iterdecode(blocks, encoding_of(raw), _AS_LATIN)
+    yield from map(str.encode, codecs.iterdecode(blocks, encoding_of(raw), _AS_LATIN))
 
 
-class _Recoded(io.BufferedIOBase):
-    """Blocks of text as the UTF-8 that ``TextIOWrapper`` cuts into lines."""
+class _Joined(io.BufferedIOBase):
+    """Blocks of bytes as a file that ``TextIOWrapper`` can cut into lines."""
 
-    def __init__(self, blocks: Iterator[str]) -> None:
-        self._blocks = blocks
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._latest = blocks, io.BytesIO()
 
     def readable(self) -> bool:
         return True
 
     def read1(self, size: int = -1) -> bytes:
-        return next(self._blocks, "").encode()
+        if piece := self._latest.read(size):
+            return piece
+        self._latest = io.BytesIO(next(self._blocks, b""))
+        return self._latest.read(size)
 
 
 def read_text(path: Path, max_bytes: int) -> str:

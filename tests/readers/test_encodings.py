@@ -69,8 +69,8 @@ def test_names_stay_apart_where_cp1252_was_added_to_utf_8(tmp_path, start):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("shift", range(4))
 def test_a_character_may_lie_across_the_first_megabytes_end(tmp_path, encoding, shift):
-    name = "🏠" * 50
-    text = f"source,target\nAda{'a' * shift},Bo\n" + f"{name},Bo\n" * 10_000
+    name = "🏠" * 25
+    text = f"source,target\nAda{'a' * shift},Bo\n" + "Bo,Cy\n" * 9 + f"{name},Bo\n" * 20_000
     assert name in read_graph(saved(tmp_path, text.encode(encoding)))
 
 
@@ -83,13 +83,24 @@ def test_a_few_letters_are_not_taken_for_another_script(tmp_path, encoding, name
         assert set(read_graph(saved(tmp_path, text.encode(encoding)))) == set(names)
 
 
+def test_xml_is_read_as_it_was_saved_whatever_it_declares(tmp_path):
+    text = '<?xml version="1.0" encoding="cp1252"?>'
+    text += '<graphml><graph><node id="Léa"/></graph></graphml>'
+    assert set(read_graph(saved(tmp_path, text.encode()))) == {"Léa"}
+
+
+def test_utf_16_that_was_cut_within_a_character_is_still_read(tmp_path):
+    assert mean_kw(saved(tmp_path, as_csv(ACCENTED).encode("utf-16")[:-9])) == ACCENTED
+
+
 def test_a_byte_that_cp1252_lacks_spoils_no_other_letter(tmp_path):
     raw = as_csv(ACCENTED).encode("cp1252").removesuffix(b"\n") + b"\x81\n"
     assert mean_kw(saved(tmp_path, raw)) == ACCENTED
 
 
-def test_a_table_with_a_stray_zero_byte_is_not_taken_for_utf_16(tmp_path):
-    raw = as_csv(ACCENTED).encode("cp1252")[:2000] + b"\0\n"
+@pytest.mark.parametrize("stray", [b"\0", b"\0 "])
+def test_a_table_with_a_stray_zero_byte_is_not_taken_for_utf_16(tmp_path, stray):
+    raw = as_csv(ACCENTED).encode("cp1252").replace(b"start", b"start" + stray)
     with pytest.raises(InputError, match="not a text"):
         mean_kw(saved(tmp_path, raw))
 
