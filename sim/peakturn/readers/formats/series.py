@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from peakturn._errors import InputError
 from peakturn.readers.content import Content, Format, Request, some
 from peakturn.readers.formats import sessions, time_of_use
 from peakturn.readers.formats.market_series import first_sequence, market_content
@@ -16,7 +15,7 @@ from peakturn.readers.formats.weather import (
     temperature_content,
     temperatures,
 )
-from peakturn.readers.tables import spans, words
+from peakturn.readers.tables import words
 from peakturn.readers.tables.body import locate
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.intervals import Timeline
@@ -25,7 +24,7 @@ from peakturn.readers.tables.quantities import MEASURES, Quantity, owners, quant
 from peakturn.readers.tables.roles import Column, columns_of, is_called, own_words, says_load
 from peakturn.readers.tables.sheets import Sheet
 from peakturn.readers.tables.text import UnknownFormatError
-from peakturn.readers.tables.times import row_times
+from peakturn.readers.tables.times import are_long, in_steps, row_times
 from peakturn.readers.tables.units import MW
 
 _GRID_KW, _FEEDER_KW, _GRID_MW = 1000, 20, 200
@@ -63,8 +62,8 @@ def _read(sheet: Sheet, header: int, request: Request) -> Content:
     if "price" in roles:
         table = first_sequence(table, columns)
     table, stamps, ends = row_times(table, columns, request)
-    if are_prices and ends and spans.are_long(stamps, ends) and not sessions.are_titled(columns):
-        table, stamps, ends = spans.in_steps(table, stamps, ends)
+    if are_prices and ends and are_long(stamps, ends) and not sessions.are_titled(columns):
+        table, stamps, ends = in_steps(table, stamps, ends)
     elif sessions.are_sessions(columns, stamps, ends):
         return sessions.content(table, columns, stamps, ends, request)
     owner = owners(table, columns, stamps)
@@ -82,7 +81,7 @@ def _question_clock(table: Cells, request: Request) -> None:
         return
     said = f'{doubt.cause}; set market.timezone to a name such as "America/New_York"'
     if not doubt.is_usable:
-        raise InputError(f"{table.sheet.origin.name}: {said}")
+        raise table.error(said)
     table.notes.append(said)
 
 
@@ -95,7 +94,7 @@ def _quantities(
     if name := request.price_column:
         if not (chosen := [quantity for quantity in found if is_called(quantity.title, name)]):
             listed = some((quantity.title for quantity in found), 10)
-            raise InputError(f"{table.sheet.origin.name}: has no column {name}, only {listed}")
+            raise table.error(f"has no column {name}, only {listed}")
         for quantity in prices + chosen:
             quantity.role = "price" if quantity in chosen else "ignore"
     elif prices and all(quantity.role == "surcharge" for quantity in prices):

@@ -1,4 +1,4 @@
-"""The time of each row, from whichever columns tell it."""
+"""The time of each row, from whichever columns tell it, and long spans of time as equal steps."""
 
 import re
 from collections.abc import Sequence
@@ -30,6 +30,7 @@ from peakturn.readers.tables.zones import (
     offsets_of,
     utc_offset,
     zone_in,
+    zone_with,
 )
 from peakturn.scenario.reading import ReadingSettings
 
@@ -39,6 +40,7 @@ _ORDER_SIGNS = {
     MONTH_FIRST: re.compile(r"mm?[-/.]dd?[-/.]yy|\bptid\b|\blbmp\b|usage \(kwh\),cost,notes"),
     DAY_FIRST: re.compile(r"dd?[-/.]mm?[-/.]yy|\bmprn\b|\bean\b|\bmtu\b|bzn\|"),
 }
+MAX_STEPS = 5_000_000
 
 
 class Stamps(NamedTuple):
@@ -128,11 +130,11 @@ def _sided(found: list[Stamps]) -> list[Stamps]:
     return found
 
 
-def stamps_in(table: Cells, column: str, side: str, order: str) -> Stamps:
-    """The times in one column, all of whose cells must be dates."""
+def ends_in(table: Cells, column: str, order: str) -> Stamps:
+    """The ends of intervals in one column, all of whose cells must be dates."""
     ((local, offset),) = table.moments(column, order=order)
     table.refuse(column, np.isnan(local), "is not a date such as 2024-07-31")
-    return _zoned(table, Stamps(local, offset, side, None, (column,)))
+    return _zoned(table, Stamps(local, offset, "end", None, (column,)))
 
 
 def _candidates(table: Cells, columns: Sequence[Column], settings: ReadingSettings) -> list[Stamps]:
@@ -337,3 +339,47 @@ def _in_zones(table: Cells, stamps: Stamps, column: str) -> Stamps:
         offset=np.where(np.isnan(theirs), stamps.offset, theirs),
         zone=stamps.zone or (zones[0] if len(zones) == 1 else None),
     )
+
+
+def are_long(starts: Stamps, ends: Stamps) -> bool:
+    """Whether many rows last over an hour, each up to an end of its own."""
+    if (ends.local - starts.local > HOUR).mean() <= 0.2:
+        return False
+    return len(np.unique(ends.local)) >= 0.9 * len(np.unique(starts.local))
+
+
+def in_steps(table: Cells, starts: Stamps, ends: Stamps) -> tuple[Cells, Stamps, Stamps]:
+    """Each row again for every step from its start to its end."""
+    if len(lines := table.lines[open_ended := ~(ends.local > starts.local)]):
+        table.notes.append(
+            f"rows without a later end were left out: {len(lines):,}, from line {lines[0]}"
+        )
+        table, starts, ends = table.only(~open_ended), starts.at(~open_ended), ends.at(~open_ended)
+    (first, offset), (last, last_offset) = _instants(starts), _instants(ends)
+    step = int(np.gcd.reduce(np.append(first, last), initial=HOUR))
+    if (counts := np.maximum(last - first, 0) // step).sum() > MAX_STEPS:
+        raise table.error(
+            f"its rows span over {MAX_STEPS:,} steps of {step // 60} minutes; give fewer days"
+        )
+    rows = np.repeat(np.arange(len(table)), counts)
+    instants = first[rows] + step * (np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows])
+    # The ends of a row show that clocks changed within it, and only a zone can say when.
+    zone = starts.zone or zone_with(np.append(first, last), np.append(offset, last_offset))
+    offset = offsets_at(instants, zone).astype(float) if zone else offset[rows]
+    local = instants + np.nan_to_num(offset)
+    return (
+        table.only(rows),
+        starts._replace(local=local, offset=offset),
+        ends._replace(local=local + step, offset=offset),
+    )
+
+
+def _instants(stamps: Stamps) -> tuple[Ints, Floats]:
+    """In UTC if the clock is known, with its offsets. 05:29 and 05:29:59 stand for 05:30."""
+    minutes, offset = np.ceil(stamps.local / 60).astype(np.int64), stamps.offset
+    local = 60 * (minutes + (minutes % 5 == 4))
+    if stamps.zone and np.isnan(offset).all():
+        # A time that clocks skip is on the clock that held before it.
+        offset, before = (offsets_of(local - n, local < 0, stamps.zone) for n in (0, HOUR))
+        offset = np.where(np.isnan(offset), before, offset)
+    return local - np.nan_to_num(offset).astype(np.int64), offset
