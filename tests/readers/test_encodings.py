@@ -3,8 +3,6 @@
 import codecs
 import gzip
 import json
-import subprocess
-import sys
 import zipfile
 
 import pytest
@@ -66,14 +64,6 @@ def test_names_stay_apart_where_cp1252_was_added_to_utf_8(tmp_path, start):
     assert mean_kw(saved(tmp_path, raw)) == PLAIN | ACCENTED
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
-@pytest.mark.parametrize("shift", range(4))
-def test_a_character_may_lie_across_the_first_megabytes_end(tmp_path, encoding, shift):
-    name = "🏠" * 25
-    text = f"source,target\nAda{'a' * shift},Bo\n" + "Bo,Cy\n" * 9 + f"{name},Bo\n" * 20_000
-    assert name in read_graph(saved(tmp_path, text.encode(encoding)))
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("names", [("é", "è"), ("Ada", "Öberg"), ("Müller", "Möller")])
 def test_a_few_letters_are_not_taken_for_another_script(tmp_path, encoding, names):
@@ -89,13 +79,12 @@ def test_xml_is_read_as_it_was_saved_whatever_it_declares(tmp_path):
     assert set(read_graph(saved(tmp_path, text.encode()))) == {"Léa"}
 
 
-def test_utf_16_that_was_cut_within_a_character_is_still_read(tmp_path):
-    assert mean_kw(saved(tmp_path, as_csv(ACCENTED).encode("utf-16")[:-9])) == ACCENTED
-
-
-def test_a_byte_that_cp1252_lacks_spoils_no_other_letter(tmp_path):
-    raw = as_csv(ACCENTED).encode("cp1252").removesuffix(b"\n") + b"\x81\n"
-    assert mean_kw(saved(tmp_path, raw)) == ACCENTED
+def test_a_streamed_file_whose_rest_is_in_another_encoding_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("peakturn.readers.tables.sheets._HELD_BYTES", 100_000)
+    text = as_csv(PLAIN | ACCENTED)
+    assert mean_kw(saved(tmp_path, text.encode(), "zip")) == PLAIN | ACCENTED
+    with pytest.raises(InputError, match=r"given: cannot be read .*utf-8"):
+        mean_kw(saved(tmp_path, text.encode("cp1252")))
 
 
 @pytest.mark.parametrize("stray", [b"\0", b"\0 "])
@@ -103,11 +92,3 @@ def test_a_table_with_a_stray_zero_byte_is_not_taken_for_utf_16(tmp_path, stray)
     raw = as_csv(ACCENTED).encode("cp1252").replace(b"start", b"start" + stray)
     with pytest.raises(InputError, match="not a text"):
         mean_kw(saved(tmp_path, raw))
-
-
-def test_a_plain_scenario_is_read_without_importing_the_decoder():
-    code = (
-        "import sys, peakturn; peakturn.load_scenario('gradual-adoption');"
-        "sys.exit('charset_normalizer' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

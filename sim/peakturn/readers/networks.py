@@ -10,7 +10,7 @@ from xml.etree.ElementTree import ParseError
 import networkx as nx
 
 from peakturn._errors import InputError
-from peakturn._files import encodings_of, read_text, text_stream
+from peakturn._files import read_text
 from peakturn.readers.content import natural
 from peakturn.readers.tables.body import find_header, locate
 from peakturn.readers.tables.numbers import is_number
@@ -58,10 +58,10 @@ _MARKS = {"x": "1", "true": "1", "yes": "1", "false": "0", "no": "0", "-": "0"}
 def is_graphml(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            start, _ = text_stream(file, lambda raw: encodings_of(raw)[0])
+            start = file.read(4096).replace(b"\0", b"")
     except OSError:
         return False
-    return start.lstrip().startswith("<") and "graphml" in start[:4096]
+    return bool(re.match(rb"[\s\x80-\xff]*<", start)) and b"graphml" in start
 
 
 def graphml(path: Path) -> "nx.Graph[Any]":

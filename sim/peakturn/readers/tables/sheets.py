@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from peakturn._errors import InputError
-from peakturn._files import encodings_of, text_stream
-from peakturn.readers.tables import words
+from peakturn.readers.tables.encodings import table_encoding
 from peakturn.readers.tables.records import is_json, record_tables
 from peakturn.readers.tables.text import DAMAGE, DelimitedText, Row, unreadable
-from peakturn.readers.tables.units import unit_in
+from peakturn.readers.tables.words import tidy
 from peakturn.readers.tables.zones import ClockDoubt
 
 HEAD_ROWS = 50
@@ -30,16 +29,12 @@ TOTALS = frozenset(
     for spell in (str.lower, str.upper, str.title)
 )
 MAX_WORKBOOK_BYTES = 200_000_000
+# A longer text is streamed, in the encoding of so many bytes.
+_HELD_BYTES = 200_000_000
+_SAMPLE_BYTES = 1_000_000
 NOTHING = ("", "```", "```csv")
 _WHOLE = re.compile(r"\d+\.0+")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|!--|html|table|[\w:]*feed|[^>]*xmlns)", re.IGNORECASE)
-# Windows saves a table in its country's own code page. That of the West, cp1252, comes first.
-_CODE_PAGES = ("cp1250", "cp1254", "cp1257", "cp1251", "cp1253", "cp932", "gbk", "cp949")
-_TITLES = (
-    *(words.TIME, words.START, words.END, words.LOAD, words.IMPORT, words.DEMAND, words.EXPORT),
-    *(words.PRICE, words.COST, words.GENERIC, words.METER),
-)
-_HEAD_BYTES = 4000
 
 
 class Origin(NamedTuple):
@@ -93,7 +88,7 @@ def sheets(path: Path) -> Iterator[Sheet]:
 
 def label(cell: str) -> str:
     """A name. A spreadsheet may have turned 12 into 12.0, or be kept from it by ="12"."""
-    if (cell := words.tidy(cell)).startswith('="'):
+    if (cell := tidy(cell)).startswith('="'):
         return cell[1:].strip('"')
     return cell.partition(".")[0] if _WHOLE.fullmatch(cell) else cell
 
@@ -122,12 +117,17 @@ def _unpack(file: Any, origin: Origin, depth: int) -> Iterator[Sheet]:
     elif start.startswith(b"PAR1"):
         yield _sheet(origin, enumerate(_parquet(file, origin)))
     else:
-        yield from _text(*text_stream(file, _encoding), origin)
+        yield from _text(file, origin)
 
 
-def _text(sample: str, stream: IO[str], origin: Origin) -> Iterator[Sheet]:
-    if "\0" in sample:
+def _text(file: IO[bytes], origin: Origin) -> Iterator[Sheet]:
+    raw = file.read(_HELD_BYTES) + file.readline(_SAMPLE_BYTES)
+    encoding = table_encoding(raw)
+    if not encoding or "\0" in (sample := raw[:_SAMPLE_BYTES].decode(encoding, "ignore")):
         raise InputError(f"{origin.name}: not a text, Excel, Parquet or zip file")
+    source = io.BytesIO(raw) if len(raw) < _HELD_BYTES else file
+    source.seek(0)
+    stream = io.TextIOWrapper(source, encoding)
     if is_json(sample):
         tables = record_tables(stream, origin.name)
         for keys, rows in tables:
@@ -141,26 +141,6 @@ def _text(sample: str, stream: IO[str], origin: Origin) -> Iterator[Sheet]:
     else:
         text = DelimitedText(stream, sample, origin.name)
         yield replace(_sheet(origin, text.rows(), text.separator), text=text)
-
-
-def _encoding(raw: bytes) -> str:
-    """Of the encodings that fit, the first that shows the most known words.
-
-    A few titles are too little text to tell code pages apart by how often each letter occurs.
-    """
-    head = b"\n".join(line for line in raw[:_HEAD_BYTES].splitlines() if not line.isascii())
-    return max(encodings_of(raw, _CODE_PAGES), key=lambda e: _known(head.decode(e, "replace")))
-
-
-def _known(text: str) -> int:
-    count = 0
-    for cell in set(re.split(r"[,;\t\n]", text)):
-        name, unit = words.plain(cell), unit_in(cell)
-        # A wrong code page makes a known word of one or two letters by chance.
-        found = (match[0] for pattern in _TITLES if (match := pattern.search(name)))
-        count += any(len(word) > 2 or not word.isascii() for word in found) - ("\ufffd" in cell)
-        count += bool(unit) + bool(unit and (unit.currency or unit.scale > 1))
-    return count
 
 
 def _archive(file: IO[bytes], origin: Origin, depth: int) -> Iterator[Sheet]:

@@ -15,7 +15,7 @@ import pyarrow as pa
 from peakturn._errors import InputError
 
 MAX_LINE = 1_000_000
-DAMAGE = (OSError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (OSError, EOFError, UnicodeError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 _BLOCK = 1_000_000
 _QUOTED_LINES = 20
 _QUOTED = re.compile(r'"[^"]*"|\{.*\}')
