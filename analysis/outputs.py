@@ -9,6 +9,7 @@ A change that should move no number is checked by recording before it and after 
 
 import argparse
 import contextlib
+import inspect
 import re
 import shlex
 import sys
@@ -59,6 +60,8 @@ def record(folder: Path, checkout: Path) -> None:
     sys.path.insert(0, str(checkout.resolve() / "sim"))
     from peakturn.cli.main import main as peakturn
 
+    if not Path(inspect.getfile(peakturn)).is_relative_to(checkout.resolve()):
+        sys.exit(f"{checkout} is no checkout of peakturn")
     runs = {
         f"run-{file.stem}": f"run {file.stem} --checkpoint run-{file.stem}.npz"
         for file in sorted(checkout.glob("scenarios/*.toml"))
@@ -77,6 +80,8 @@ def record(folder: Path, checkout: Path) -> None:
                 peakturn(shlex.split(words))
             except SystemExit as stop:
                 print("exit code", stop.code or 0)
+                if stop.code:
+                    raise
 
 
 def content(file: Path) -> object:
@@ -96,6 +101,8 @@ def differences(before: Path, after: Path) -> list[str]:
         {str(file.relative_to(folder)): content(file) for file in folder.rglob("*.*")}
         for folder in (before, after)
     )
+    if not (old and new):
+        sys.exit("one of the folders holds no record")
     different = sorted(name for name in old | new if old.get(name) != new.get(name))
     print(*different, f"{len(different)} of {len(old | new)} files differ", sep="\n")
     return different

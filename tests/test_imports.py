@@ -38,6 +38,13 @@ def test_only_the_public_names_are_imported_by_string():
     assert using == [PACKAGE / "__init__.py"]
 
 
+def test_no_module_takes_a_public_name_from_the_root():
+    """The root would import it by string."""
+    nodes = (node for file in SOURCES for node in ast.walk(ast.parse(file.read_text("utf-8"))))
+    from_root = (n for n in nodes if isinstance(n, ast.ImportFrom) and n.module == "peakturn")
+    assert {alias.name for node in from_root for alias in node.names} == {"__version__", "built_in"}
+
+
 def hidden_imports(source):
     """The lines on which a module imports from the package in a way that the cache would miss."""
 
@@ -83,4 +90,7 @@ def test_the_files_that_the_cache_passes_over_hold_no_compiled_code():
     plain = tuple(str(PACKAGE / name[1:]) for name in cache._PLAIN_PYTHON)
     passed_over = [file for file in SOURCES if str(file).startswith(plain)]
     assert len(passed_over) > 20
-    assert [file for file in passed_over if "import jit" in file.read_text("utf-8")] == []
+    compilers = ("import numba", "from numba", "peakturn._numba")
+    assert [
+        file for file in passed_over if any(map(file.read_text("utf-8").count, compilers))
+    ] == []

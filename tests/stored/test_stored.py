@@ -160,6 +160,5 @@ def test_a_checkpoint_that_lacks_any_one_array_is_refused(extended):
     # A street's sides follow from its size, and are stored for no purpose.
     for name in set(names) - ({"side"} if "bill" in names else set()):
         np.savez(extended / "cut.npz", **{k: a for k, a in arrays.items() if k != f"0.{name}"})
-        cause = "do not fit" if "carried" in name else f"lacks the array {name}$"
-        with pytest.raises(pt.InputError, match=cause):
+        with pytest.raises(pt.InputError, match=f"lacks the array {name}$"):
             pt.run(longer, resume=extended / "cut.npz")

@@ -64,9 +64,9 @@ class Result:
 
     @classmethod
     def _file_names(cls) -> list[str]:
-        """Every file that saving a result of this class may write."""
+        """Every file that saving such a result may write, and those that mark another's folder."""
         return [
-            *("summary.json", "scenario.toml", *cls._other_files),
+            *("summary.json", "scenario.toml", "metrics.csv", "sweep.csv", *cls._other_files),
             *(["report.html"] if cls._topic.page else []),
             *cls._table_files().values(),
             *(f"{name}.png" for name in cls._topic.figures),

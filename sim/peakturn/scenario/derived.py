@@ -114,7 +114,7 @@ def is_ignored(scenario: Scenario, key: str) -> bool:
 
 
 def ignored_keys(scenario: Scenario, varied: Iterable[str] = ()) -> list[str]:
-    """Those that are varied or differ from their defaults. A saved scenario lists defaults too."""
+    """The keys that have no effect, though they are varied or differ from their defaults."""
     keys = [key for key in _unused_keys(scenario) if not _is_default(scenario, key)]
     if "omega" not in kind_of(scenario).own_keys:
         keys += ["omega in changes"] * any(each.omega is not None for each in scenario.changes)

@@ -83,6 +83,7 @@ def from_arrays(empty: Record, arrays: Arrays, prefix: str = "") -> Record:
     Raises ValueError if an array does not fit, or is missing where the record has entries.
     """
     values: list[Any] = []
+    has_runs = isinstance(empty, Runs) and any(name.startswith(prefix) for name in arrays)
     for field, usual in cast(Any, empty)._asdict().items():
         name = prefix + NAMES[type(empty)][field]
         if isinstance(usual, tuple):
@@ -90,7 +91,7 @@ def from_arrays(empty: Record, arrays: Arrays, prefix: str = "") -> Record:
         elif isinstance(usual, Mapping):
             values.append(memories_in(arrays, name))
         else:
-            values.append(checked(arrays, name, usual, any_length=isinstance(empty, Runs)))
+            values.append(checked(arrays, name, usual, any_length=has_runs))
     return cast(Record, cast(Any, empty)._make(values))
 
 
@@ -98,7 +99,7 @@ def checked(
     arrays: Arrays, name: str, usual: NDArray[Any], any_length: bool = False
 ) -> NDArray[Any]:
     """The array of that name, if it has the shape and kind of the usual one."""
-    if name not in arrays and usual.size:
+    if name not in arrays and (usual.size or any_length):
         raise ValueError(f"it lacks the array {name}")
     array = np.asarray(arrays.get(name, usual))
     has_shape = array.ndim == 1 if any_length else array.shape == usual.shape

@@ -11,14 +11,13 @@ from peakturn.market.bands import PriceTable, prices_at
 from peakturn.market.calendar import Calendar
 from peakturn.market.loads import net_kw
 from peakturn.market.market import Market
-from peakturn.scenario.clock import clock_text
+from peakturn.scenario.clock import DAY, clock_text
 from peakturn.scenario.derived import BATTERY, CAR, EQUIPMENT, SOLAR
 from peakturn.street.day import PlayedDay
 from peakturn.street.ledger import Ledger
 from peakturn.street.transformers import TransformerLog, blocks, duration_curve
 
 _MOST_BANDS_SHOWN = 16
-_MINUTES = 24 * 60
 
 
 def load_table(market: Market, played: PlayedDay) -> pd.DataFrame:
@@ -31,7 +30,7 @@ def load_table(market: Market, played: PlayedDay) -> pd.DataFrame:
             "step": horizon.step,
             "day": market.calendar.date(horizon.step).isoformat(),
             "slot": range(horizon.today),
-            "clock": [clock_text(n * _MINUTES / market.slots) for n in horizon.place[: len(load)]],
+            "clock": [clock_text(n * DAY / market.slots) for n in horizon.place[: len(load)]],
             "load_kw": load,
             "twin_load_kw": twin,
             **{f"limit_{n}_kw": column for n, column in enumerate(limits.T[:-1], start=1)},

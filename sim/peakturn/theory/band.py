@@ -2,8 +2,7 @@
 
 It rests on a linear approximation, and is withheld at the steps where that is seen to fail: where
 it reaches well past 0 or 1, or where paths that the full equations lead from its edge have left it.
-
-If the equations were linear across the band, every one of them would stay inside it.
+If the equations were linear across the band, none of those paths would leave it.
 """
 
 from collections.abc import Callable

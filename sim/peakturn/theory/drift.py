@@ -1,6 +1,6 @@
 """The mean field and the paper's replicator equation, in coordinates in which nothing underflows.
 
-It is written from the paper and knows nothing of ``rates``, so that each checks the other.
+``replicator`` is written from the paper and uses nothing of ``rates``, so each checks the other.
 
 Classes that copy each other form a **pool**: a whole side, or each type where adopters keep to
 themselves or are committed. Class ``c`` is in pool ``c % pools``. A state is ``[side, class,

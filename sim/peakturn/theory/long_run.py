@@ -1,6 +1,7 @@
 """Where a Markov chain ends up, and how long it takes to get there.
 
-Expected stays are found by Grassmann, Taksar and Heyman's elimination.
+Expected stays are found by Grassmann, Taksar and Heyman's elimination, which never subtracts.
+Ordinary LU would lose the chance of a rare escape to rounding.
 """
 
 from collections.abc import Callable

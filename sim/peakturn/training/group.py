@@ -49,7 +49,7 @@ class Group:
 
 
 def build_group(scenario: Scenario, market: Market) -> Group:
-    """The street's group number ``training.group``."""
+    """The market's group number ``training.group``."""
     if (index := scenario.training.group) >= market.groups:
         raise setting_error(
             scenario,

@@ -192,4 +192,6 @@ def _money(value: float) -> str:
     return f"{value:z,.1f}" if abs(value) >= 10 else f"{value:z.3g}"
 
 
-TRAIN = Topic(findings=_train_findings, notes=_train_notes, figures=("learning", "schedules"))
+TRAIN = Topic(
+    findings=_train_findings, notes=_train_notes, figures=("learning", "schedules", "days")
+)

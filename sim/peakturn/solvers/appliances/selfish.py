@@ -49,7 +49,7 @@ def best_replies(
     for _ in range(MAX_ROUNDS):
         moved = np.zeros(len(day.limit_scale), bool)
         for batch in batches(movable):
-            _take_turns(day, quoted, reply, batch, moved)
+            _reply_in_order(day, quoted, reply, batch, moved)
         if not moved.any():
             break
         movable = movable[moved[day.appliances.home[movable] // day.size]]
@@ -77,7 +77,7 @@ def _new_reply(day: Day, starts: Ints, load: Floats | None) -> _Reply:
 
 
 @jit_no_refcount
-def _take_turns(
+def _reply_in_order(
     day: Day, quoted: Floats | None, reply: _Reply, movable: Ints, moved: Flags
 ) -> None:
     """Each appliance moves if that is a strict gain."""

@@ -1,4 +1,8 @@
-"""Storage units that in turn give their best reply to a price that follows their group's load."""
+"""Storage units that in turn give their best reply to a price that follows their group's load.
+
+A band's price holds for every kWh in the slot, so a slot's cost jumps at each limit. A unit plans
+against the lower convex hull of that cost, and keeps the plan only if its real cost is lower.
+"""
 
 from typing import NamedTuple
 

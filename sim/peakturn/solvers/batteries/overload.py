@@ -1,6 +1,8 @@
 """Keep each group within its rating, taking as few kWh as can be out of the slots they were in.
 
-Where storage units have to make room for each other, that is a linear program.
+Each storage unit first gives up what it can of the overload, and makes it up where there is room,
+at the least cost to its home. If that is enough, only the overload has moved: no plan moves less.
+Where units have to make room for each other, a linear program plans the group.
 """
 
 from typing import Any

@@ -59,7 +59,11 @@ class _Slots(NamedTuple):
 
 
 def repack(day: Day, starts: Ints, movable: Ints, sweeps: int, rng: np.random.Generator) -> Ints:
-    """The cheapest schedule found by moving the ``movable``, and never a dearer one."""
+    """The cheapest schedule found by moving the ``movable``, and never a dearer one.
+
+    Annealing freezes once the cheap slots are full. Here a slot may overflow its band, at a toll
+    that rises until the overflow is gone, so that appliances can trade places.
+    """
     if not len(movable):
         return starts
     return _repack(day.appliances, day.prices, day.hours, starts, movable, sweeps, rng)
