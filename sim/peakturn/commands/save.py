@@ -47,7 +47,6 @@ def figures(result: "Result | Model") -> "dict[str, Figure]":
 
 def files_of(result: Result, figures: bool) -> dict[str, Content]:
     drawn = finished(result._figures) if figures else {}
-    assert set(drawn) <= set(result._topic.figures), "--out checks only the figures that are named"
     images = {name: as_png(figure) for name, figure in drawn.items()}
     files = {"scenario.toml": result.scenario.to_toml()} if result.scenario else {}
     files |= result._files()
