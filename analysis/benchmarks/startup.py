@@ -23,15 +23,20 @@ def seconds(checkout: Path, scratch: Path, *arguments: str) -> float:
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def measure(checkout: Path, folder: Path, scenario: str, repeats: int) -> dict[str, float]:
-    """From an empty cache of kernels, but with Python's bytecode, as after installing."""
+def measure(checkouts: list[Path], folder: Path, scenario: str, repeats: int) -> dict[str, list]:
+    """From an empty cache of kernels, but with Python's bytecode. The checkouts take turns."""
+
+    def each(*arguments: str) -> list[float]:
+        return [seconds(c, folder / f"{scenario}-{n}", *arguments) for n, c in enumerate(checkouts)]
+
+    def best(*arguments: str) -> list[float]:
+        return [min(own) for own in zip(*(each(*arguments) for _ in range(repeats)), strict=True)]
+
     run = ("-m", "peakturn", "run", scenario)
-    seconds(checkout, folder, "-m", "compileall", "-q", str(checkout / "sim"))
-    times = {"first": seconds(checkout, folder, *run)}
-    times["later"] = min(seconds(checkout, folder, *run) for _ in range(repeats))
-    if (checkout / "sim/peakturn/cli/frame.py").exists():
-        bare = (seconds(checkout, folder, *run, "--no-figures") for _ in range(repeats))
-        times["later, --no-figures"] = min(bare)
+    each("-m", "compileall", "-q", *(str(checkout / "sim") for checkout in checkouts))
+    times = {"first": each(*run), "later": best(*run)}
+    if all((checkout / "sim/peakturn/cli/frame.py").exists() for checkout in checkouts):
+        times["later, --no-figures"] = best(*run, "--no-figures")
     return times
 
 
@@ -40,17 +45,13 @@ def main() -> None:
     parser.add_argument("--released", type=Path, help="a checkout of a release, to compare with")
     parser.add_argument("--quick", action="store_true", help="one scenario once; do not quote it")
     options = parser.parse_args()
-    here, repeats = Path(__file__).resolve().parents[2], 1 if options.quick else 2
+    here, repeats = Path(__file__).resolve().parents[2], 1 if options.quick else 4
+    checkouts = [here, *([options.released.resolve()] if options.released else [])]
     print("| scenario | run | CPU seconds | released | ratio |\n| --- | --- | --- | --- | --- |")
     with TemporaryDirectory() as scratch:
         for scenario in SCENARIOS[:1] if options.quick else SCENARIOS:
-            now, then = measure(here, Path(scratch, scenario), scenario, repeats), {}
-            if options.released:
-                folder = Path(scratch, f"released-{scenario}")
-                then = measure(options.released.resolve(), folder, scenario, repeats)
-            for name, time in now.items():
-                before = then.get(name, then.get("later"))
-                beside = f"{before:.1f} | {time / before:.2f}" if before else " | "
+            for name, (time, *then) in measure(checkouts, Path(scratch), scenario, repeats).items():
+                beside = f"{then[0]:.1f} | {time / then[0]:.2f}" if then else " | "
                 print(f"| {scenario} | {name} | {time:.1f} | {beside} |", flush=True)
 
 
