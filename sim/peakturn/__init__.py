@@ -21,6 +21,7 @@ _HOMES = {
     "data": "commands.data",
     "design": "commands.design",
     "device": "scenario.plugins",
+    "entry": "commands.entry",
     "env": "commands.env",
     "exact": "commands.exact",
     "figures": "commands.save",
@@ -51,6 +52,7 @@ __all__ = [
     "data",
     "design",
     "device",
+    "entry",
     "env",
     "exact",
     "figures",
@@ -78,6 +80,7 @@ if TYPE_CHECKING:
     from peakturn.commands.compare import compare
     from peakturn.commands.data import data
     from peakturn.commands.design import design
+    from peakturn.commands.entry import entry
     from peakturn.commands.env import env
     from peakturn.commands.exact import exact
     from peakturn.commands.game import game

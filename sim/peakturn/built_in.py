@@ -26,9 +26,11 @@ def bonus(cost: float, cooperation: float, omega: float = 100.0, delta: float = 
     return cost - omega * (1 - delta) * cooperation
 
 
-def bass(share: float, innovation: float = 0.002, imitation: float = 0.025) -> tuple[float, float]:
-    """Households adopt unprompted or after others, and never leave."""
-    return innovation + imitation * share, 0.0
+def bass(
+    share: float, innovation: float = 0.002, imitation: float = 0.025, quitting: float = 0.0
+) -> tuple[float, float]:
+    """Households adopt unprompted or after others, and leave only unprompted."""
+    return innovation + imitation * share, quitting
 
 
 def forecaster(

@@ -87,7 +87,7 @@ class Model(TimedModel):
         """From the next step on, use another ``adoption.fee``, ``game.omega`` or ``device.*``.
 
         ``changes`` maps those dotted keys to values. The change is added to ``settings``, which
-        therefore still reproduces the run.
+        therefore still reproduces the run. Values that are already in force change nothing.
         """
         changed = with_change(self.settings, self._simulation.steps, changes)
         if strategies_in_play(changed) != self._simulation.strategies:

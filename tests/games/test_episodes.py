@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peakturn.games.episodes import play_pair
+from peakturn.games.episodes import day_costs, play_pair
 from tests.games.plain_episodes import five_chances, plain_episode
 
 MIRROR, LATE_MIRROR, LEAD = (0, 0, 1, 0, 1), (1, 0, 1, 0, 1), (1, 0.2, 1, 0, 0)
@@ -17,7 +17,10 @@ chances = st.tuples(*[st.sampled_from([0, 0, 1, 1, 0.2, 0.5, 0.9])] * 5)
 
 def ours(own, other, p, delta, mistakes):
     return tuple(
-        map(float, play_pair(np.array(own, float), np.array(other, float), p, delta, mistakes))
+        map(
+            float,
+            play_pair(np.array(own, float), np.array(other, float), day_costs(p), delta, mistakes),
+        )
     )
 
 

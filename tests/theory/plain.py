@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from peakturn.games.episodes import play_pair
+from peakturn.games.episodes import day_costs, play_pair
 from peakturn.population.adoption import adoption_of
 from peakturn.population.strategies import chances_in_play
 from peakturn.scenario.derived import device_plays, segments
@@ -26,7 +26,7 @@ def plain_moves(scenario, slope=(0.0, 0.0)):
     real, felt = [], []
     for part in parts:
         cost, cooperation = play_pair(
-            chances[:, None], chances, part.p, part.delta, scenario.game.mistakes
+            chances[:, None], chances, day_costs(part.p), part.delta, scenario.game.mistakes
         )
         real.append(cost)
         if not device:

@@ -25,6 +25,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "basins": theory.basins_command,
     "exact": theory.exact_command,
     "tipping": theory.tipping_command,
+    "entry": sweeps.entry_command,
     "hosting": sweeps.hosting_command,
     "design": sweeps.design_command,
     "sweep": sweeps.sweep_command,

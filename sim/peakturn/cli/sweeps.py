@@ -55,6 +55,10 @@ def sweep_command(
             help="The column of sweep.csv to average and draw; on scheduling days, peak_kw.",
         ),
     ] = "cooperation",
+    by_step: Annotated[
+        bool,
+        typer.Option("--by-step", help="Keep each run's metrics at every step, in metrics.csv."),
+    ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -75,6 +79,7 @@ def sweep_command(
             points=sample,
             engine=cast(Any, engine.strip().lower()),
             metric=metric,
+            by_step=by_step,
             folder=kept.folder,
             overwrite=kept.overwrite,
             workers=workers,
@@ -89,6 +94,42 @@ def sweep_command(
     if failed := result.summary["failed"]:
         print(f"Failed runs: {failed:,}. To try them again: {kept.again}", file=sys.stderr)
         raise typer.Exit(1)
+
+
+def entry_command(
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    changes: Changes = None,
+    fees: Annotated[
+        str, typer.Option(metavar="A,B,C", help="Daily fees to judge besides the scenario's own.")
+    ] = "",
+    horizon: Annotated[float, typer.Option(help="The time that each start is followed.")] = 10_000,
+    finite: Annotated[
+        bool, typer.Option("--finite", help="Add real runs, from no adopters and from all.")
+    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find whether households would choose the device. The same --out resumes."""
+    from peakturn.commands.entry import MarketEntry, entry
+
+    try:
+        listed = [float(fee) for fee in fees.strip("[], ").split(",") if fees]
+    except ValueError:
+        raise InputError(f"--fees {fees}: give numbers with commas between, as in 0,0.02") from None
+    loaded = load(scenario, changes)
+    with resumable(MarketEntry, loaded) as kept, progress_bar("Following starts") as progress:
+        result = entry(
+            loaded,
+            fees=listed,
+            horizon=horizon,
+            finite=finite,
+            folder=kept.folder,
+            overwrite=kept.overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    deliver(result, kept.folder, replace=kept.has_runs)
 
 
 def hosting_command(

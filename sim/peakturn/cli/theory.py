@@ -78,14 +78,20 @@ def _show_rest_points(result: "GameReport") -> None:
         show_table(points[["kind", "side_1", "side_2", "stability", "eigenvalues"]], title)
 
 
-def limit_command(scenario: ScenarioName = DEFAULT_SCENARIO, changes: Changes = None) -> None:
+def limit_command(
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    changes: Changes = None,
+    no_band: Annotated[
+        bool, typer.Option("--no-band", help="Leave out the band, which takes most of the time.")
+    ] = False,
+) -> None:
     """Follow the infinite population. Strategies also get the noise band of a finite one."""
     from peakturn.commands.limit import Limit, limit
 
     loaded = load(scenario, changes)
     folder = claim(Limit) or fresh_folder(loaded)
     with progress_bar("Integrating") as progress:
-        result = limit(loaded, progress=progress)
+        result = limit(loaded, band=not no_band, progress=progress)
     deliver(result, folder)
 
 

@@ -12,6 +12,7 @@ from peakturn.execution.workers import Progress
 from peakturn.games import build_game
 from peakturn.games.dslm import Dslm, Prospect, overall, prospect
 from peakturn.games.protocol import Game, pure_equilibria
+from peakturn.games.pst_away import is_dilemma
 from peakturn.population.devices import felt_costs
 from peakturn.population.state import COOPERATION, COST
 from peakturn.population.strategies import initial_shares
@@ -79,7 +80,7 @@ def game(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None) 
     each: list[dict[str, Any]] = [
         _matrices(cost[:, g], shaped[:, g])
         | _equilibria(names, felt[:, g : g + 1])
-        | {"dilemma": 0 < part.p < 1, "rest_points": _rest_points(scenario, felt[:, g])}
+        | {"dilemma": is_dilemma(scenario, part), "rest_points": _rest_points(scenario, felt[:, g])}
         for g, part in enumerate(parts)
     ]
     means = (np.tensordot(segment_shares(scenario), one, (0, 1)) for one in (cost, shaped))

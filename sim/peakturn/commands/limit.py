@@ -6,17 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from peakturn.commands.band import checked_band
 from peakturn.commands.result import Result
 from peakturn.execution.workers import Progress
 from peakturn.games import build_game
 from peakturn.games.protocol import Game
+from peakturn.population.fees import fees_by_step
 from peakturn.report.limit.text import LIMIT
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import DEFAULT
 from peakturn.summary.by_adoption import saving_days
 from peakturn.summary.entry import saving_and_loss
-from peakturn.theory.band import MAX_BAND_MASSES, MAX_BAND_STEPS, band
+from peakturn.summary.outlay import outlay
+from peakturn.summary.parts import RunData
+from peakturn.theory.band import MAX_BAND_MASSES, MAX_BAND_STEPS
+from peakturn.theory.band import band as linear_band
 from peakturn.theory.entry import follow_twin, limit_metrics
 from peakturn.theory.parameters import sides_alike
 from peakturn.theory.trajectory import Trajectory, approximations, comeback, follow
@@ -29,9 +34,11 @@ class Limit(Result):
     """``metrics`` has the columns of a run.
 
     ``band`` has ``step``, ``time``, and a ``_low`` and a ``_high`` column for adoption, each
-    strategy share, cooperation, cost, and each segment's adoption and cost. At each time, 95% of
-    runs with the scenario's households lie between them. They are NaN where the band's
-    approximation fails. If there is no band at all, it is None. Either way, ``notes`` say why.
+    strategy share, cooperation, cost, the adopters' cost, entry gain, free riding, and each
+    segment's adoption and cost. At each time, 95% of runs with the scenario's households lie
+    between them. Where the band's approximation fails they come from finite runs, and ``from_runs``
+    is true, or they are NaN if those would take too long. If there is no band at all, it is None.
+    Either way, ``notes`` say why.
     """
 
     command = "limit"
@@ -43,6 +50,7 @@ class Limit(Result):
     _days: int
     _no_band: str | None
     _comeback: tuple[int, int] | None
+    _band_runs: int = 0  # that it was checked against
     _caveats: tuple[str, ...] = ()  # on scheduling days
 
     def _figures(self) -> dict[str, Any]:
@@ -51,15 +59,18 @@ class Limit(Result):
         return limit_figures(self)
 
 
-def limit(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None) -> Limit:
+def limit(
+    scenario: ScenarioLike = DEFAULT, *, band: bool = True, progress: Progress | None = None
+) -> Limit:
     """The path that ever larger well-mixed populations approach, and the noise around it.
 
     On scheduling days, each home carries shares of the habits and of adoption; there is no band.
 
     ``scenario`` is a bundled name, a file, a dictionary of tables or a ``Scenario``.
-    ``progress(done, total)`` is called as the work goes on.
+    ``band=False`` leaves out the band, which takes most of the time. ``progress(done, total)`` is
+    called as the work goes on.
     """
-    return follow_limit(load_scenario(scenario), progress, with_band=True)
+    return follow_limit(load_scenario(scenario), progress, with_band=band)
 
 
 def follow_limit(scenario: Scenario, progress: Progress | None, *, with_band: bool) -> Limit:
@@ -67,7 +78,7 @@ def follow_limit(scenario: Scenario, progress: Progress | None, *, with_band: bo
         return _of_scheduling_days(scenario, progress)
     game = build_game(scenario)
     report, steps = progress or (lambda done, total: None), scenario.steps
-    work = 3 * steps  # the path, the twin and the band
+    work = 4 * steps  # the path, the twin, the band and its runs
     path = follow(scenario, game, lambda step: report(step, work))
     twin = path if scenario.twin else None
     if twin and path.mass[..., 1, :].any():
@@ -75,14 +86,21 @@ def follow_limit(scenario: Scenario, progress: Progress | None, *, with_band: bo
     when = {"step": np.arange(len(path.times)), "time": path.times}
     metrics = pd.DataFrame(when | {"replicate": 0} | limit_metrics(scenario, path, twin))
 
-    no_band, edges = _why_no_band(game, path) if with_band else None, {}
+    paid = _add_outlay(scenario, metrics)
+    no_band, edges, runs = _why_no_band(game, path) if with_band else None, None, 0
     if with_band and not no_band:
-        edges = band(scenario, path, lambda step: report(2 * steps + step, work))
+        linear = linear_band(scenario, path, lambda step: report(2 * steps + step, work))
+        edges, runs = checked_band(
+            scenario,
+            pd.DataFrame(when | linear),
+            lambda done: report(int((3 + done) * steps), work),
+        )
     report(work, work)
     summary = {
         "time": path.times[-1],
         **{name: float(metrics[name].iloc[-1]) for name in _HEADLINE},
         **saving_and_loss(metrics),
+        **paid,
         "approximation": bool(approximations(scenario)),
         "sides_alike": any(sides_alike(last.ode, last.log_mass) for last in path.intervals[-1:]),
     }
@@ -91,7 +109,8 @@ def follow_limit(scenario: Scenario, progress: Progress | None, *, with_band: bo
         summary=summary,
         notes=game.notes,
         metrics=metrics,
-        band=pd.DataFrame(when | edges) if edges else None,
+        band=edges,
+        _band_runs=runs,
         _days=game.days,
         _no_band=no_band,
         _comeback=comeback(scenario, path.heads.sum(axis=(2, 3))[..., : path.mass.shape[-1]]),
@@ -118,6 +137,7 @@ def _of_scheduling_days(scenario: Scenario, progress: Progress | None) -> Limit:
     summary = {
         **{name: float(last[name]) for name in rows[0] if name in shown or "habit_" in name},
         "mean_saving": float(savings[saving_days(scenario, metrics)].mean()),
+        **_add_outlay(scenario, metrics),
         "approximation": bool(caveats),
         "prices": market_inputs(scenario).price_facts,
     }
@@ -132,6 +152,13 @@ def _of_scheduling_days(scenario: Scenario, progress: Progress | None) -> Limit:
         _comeback=None,
         _caveats=caveats,
     )
+
+
+def _add_outlay(scenario: Scenario, metrics: pd.DataFrame) -> dict[str, float]:
+    """Adds that column to the metrics, and gives its keys of the summary."""
+    adoption = metrics["adoption"].to_numpy()
+    metrics["outlay"] = adoption * fees_by_step(scenario, adoption).payment
+    return {name: each.value for name, each in outlay(RunData(scenario, metrics, 1)).items()}
 
 
 def _why_no_band(game: Game, path: Trajectory) -> str | None:

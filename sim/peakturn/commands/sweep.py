@@ -23,7 +23,7 @@ from peakturn.report.sweep.text import SWEEP
 from peakturn.scenario import Scenario, ScenarioLike
 from peakturn.scenario.loading import DEFAULT
 from peakturn.scenario.plugins import Plugin
-from peakturn.scenario.settings import as_written, plugins_of
+from peakturn.scenario.settings import MAX_ROWS, as_written, plugins_of
 from peakturn.summary.estimates import mean_interval
 from peakturn.summary.kinds import summary_kind
 
@@ -40,12 +40,16 @@ def _in_the_limit(job: Job) -> tuple[pd.DataFrame, tuple[str, ...]]:
     return result.metrics, result.notes
 
 
-_ENGINES = {"run": FINITE, "limit": Engine("limit", _in_the_limit, has_replicates=False)}
+IN_THE_LIMIT = Engine("limit", _in_the_limit, has_replicates=False)
+_ENGINES = {"run": FINITE, "limit": IN_THE_LIMIT}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sweep(Result):
-    """``runs`` has a row per point and replicate; ``means``, the metric at each point, in order."""
+    """``runs`` has a row per point and replicate; ``means``, the metric at each point, in order.
+
+    With ``by_step``, ``metrics`` has a row per point, replicate and step.
+    """
 
     command = "sweep"
     _topic = SWEEP
@@ -54,6 +58,7 @@ class Sweep(Result):
     scenario: Scenario
     runs: pd.DataFrame = field(metadata={"file": "sweep.csv"})
     means: pd.DataFrame
+    metrics: pd.DataFrame | None = None
     _plugins: tuple[Plugin, ...] = ()
 
     def _files(self) -> dict[str, Any]:
@@ -78,6 +83,7 @@ def sweep(
     points: PointsLike | None = None,
     engine: Literal["run", "limit"] = "run",
     metric: str = "cooperation",
+    by_step: bool = False,
     folder: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     workers: int | None = None,
@@ -98,6 +104,7 @@ def sweep(
             once at each point and without its noise band.
         metric: The number in a run's summary to average and draw. On scheduling days the
             default stands for ``peak_kw``.
+        by_step: Whether to keep each run's metrics at every step, as one table.
         folder: Where finished runs are kept. The same call resumes from them.
         overwrite: Whether to discard the runs in ``folder`` and start afresh.
         workers: How many processes to use; by default, one for each core.
@@ -113,6 +120,8 @@ def sweep(
         raise InputError('give either vary, as in vary={"game.delta": [0.5, 0.7]}, or points')
     grid = build_sample(scenario, points) if vary is None else build_grid(scenario, vary)
     metric = _choose_metric(metric, grid)
+    if by_step:
+        _refuse_many_rows(grid, _ENGINES[engine])
     plugins = code_digests((point.scenario for point in grid.points), household)
     # A sampled point's values and files are in its number, so that a sample can grow.
     fixed = ({}, []) if grid.is_sampled else (grid.labels, [point.inputs for point in grid.points])
@@ -122,7 +131,7 @@ def sweep(
         overwrite=overwrite,
         workers=workers,
         scheduler=scheduler,
-        engine=_ENGINES[engine],
+        engine=_ENGINES[engine]._replace(keeps_steps=by_step),
         household=household,
         progress=progress,
         manifest=manifest_of(grid.base, *fixed, plugins, engine),
@@ -131,6 +140,13 @@ def sweep(
             runner.cache.refuse_others({point.number for point in grid.points})
         by_point = runner.run_points(grid.points)
     return _result(grid, by_point, metric, runner, plugins)
+
+
+def _refuse_many_rows(grid: Grid, engine: Engine) -> None:
+    scenarios = (point.scenario for point in grid.points)
+    rows = sum((s.steps + 1) * (s.replicates if engine.has_replicates else 1) for s in scenarios)
+    if rows > MAX_ROWS:
+        raise InputError(f"by_step: that is {rows:,} rows, and the limit is {MAX_ROWS:,}")
 
 
 def _choose_metric(metric: str, grid: Grid) -> str:
@@ -156,7 +172,7 @@ def _result(
     records = {(p, n): record for p, own in enumerate(by_point) for n, record in enumerate(own)}
     resumed = {key: record for key, record in records.items() if record.key in runner.resumed}
     # A run without highest_kw is from before scheduling days kept their stays whole.
-    expected = {"mean_saving", metric, *(["highest_kw"] if runner.engine is FINITE else [])}
+    expected = {"mean_saving", metric, *(["highest_kw"] if runner.engine.has_replicates else [])}
     outdated = [
         any(name in summary_metrics(grid.points[p].scenario) for name in lacking)
         for (p, _), record in resumed.items()
@@ -186,6 +202,7 @@ def _result(
         notes=(*grid.notes, *(note for record in records.values() for note in record.notes)),
         runs=runs.reset_index(drop=True),
         means=means,
+        metrics=_step_table(grid, records) if runner.engine.keeps_steps else None,
         _plugins=tuple(dict.fromkeys(p for at in grid.points for p in plugins_of(at.scenario))),
     )
 
@@ -200,6 +217,14 @@ def _run_table(grid: Grid, records: Mapping[Key, RunRecord], metric: str) -> pd.
     errors = pd.Series([records[key].error for key in keys], dtype="string", name="error")
     table = pd.concat([where, numbers.apply(pd.to_numeric), errors], axis=1)
     return table.set_axis([point for point, _ in keys])
+
+
+def _step_table(grid: Grid, records: Mapping[Key, RunRecord]) -> pd.DataFrame:
+    tables: list[pd.DataFrame] = []
+    for (point, _), record in sorted(records.items()):
+        steps, labels = pd.DataFrame(record.by_step).apply(pd.to_numeric), grid.points[point].labels
+        tables.append(steps.assign(**labels)[list({**labels, **steps})])
+    return pd.concat(tables, ignore_index=True)
 
 
 def _mean_table(grid: Grid, runs: pd.DataFrame, metric: str) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from peakturn.execution.workers import Progress, spread
 from peakturn.games import build_game
 from peakturn.population.adoption import starting_share
 from peakturn.population.census import Metrics
+from peakturn.population.fees import held_fee
 from peakturn.scenario import Scenario, load_scenario
 from peakturn.scenario.derived import group_size, segments
 from peakturn.scenario.kinds import kind_of
@@ -59,7 +60,7 @@ def settling(scenario: Scenario, share: float | None = None) -> Scenario:
 
 def without_twin_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.filter(
-        regex="^(?!(entry_gain(_total)?|twin_cost|adopter_loss|segment_.*_entry_gain)$)"
+        regex="^(?!(entry_gain(_total)?|twin_cost|outlay|adopter_loss|segment_.*_entry_gain)$)"
     )
 
 
@@ -147,7 +148,7 @@ def classify_end_states(
 
 def _limit_ends(scenario: Scenario, horizon: float, batch: tuple[int, Floats]) -> dict[str, Any]:
     census, settled = end_states(scenario, build_game(scenario), batch[1], horizon)
-    return Metrics(scenario)(census, scenario.adoption.fee) | {"settled": settled}
+    return Metrics(scenario)(census, held_fee(scenario)) | {"settled": settled}
 
 
 def _steps(scenario: Scenario, horizon: float) -> int:

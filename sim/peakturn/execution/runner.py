@@ -36,6 +36,8 @@ class Engine(NamedTuple):
     name: str
     play: Callable[["Job"], tuple["pd.DataFrame", tuple[str, ...]]]  # the metrics, and notes
     has_replicates: bool
+    summarise: Callable[[Scenario, "pd.DataFrame"], Mapping[str, Any]] | None = None  # or as a run
+    keeps_steps: bool = False
 
 
 def _simulated(job: "Job") -> tuple["pd.DataFrame", tuple[str, ...]]:
@@ -70,7 +72,13 @@ def attempt(job: Job) -> RunRecord:
 
 def attempt_and_keep(cache: RunCache, job: Job) -> RunRecord:
     """On this machine a worker stores its own run, which is then safe if another worker dies."""
-    return cache.read(job.key) or cache.keep(attempt(job))
+    return _kept(cache, job) or cache.keep(attempt(job))
+
+
+def _kept(cache: RunCache, job: Job) -> RunRecord | None:
+    """A run that was kept without its steps is done again if they are wanted now."""
+    record = cache.read(job.key)
+    return None if record and job.engine.keeps_steps and not record.by_step else record
 
 
 def _summarised(job: Job) -> RunRecord:
@@ -83,10 +91,16 @@ def _summarised(job: Job) -> RunRecord:
     metrics, notes = job.engine.play(job)
     numbers = {
         name: np.asarray(value).item() if isfinite(value) else None
-        for name, value in summarise(job.scenario, metrics).items()
+        for name, value in (job.engine.summarise or summarise)(job.scenario, metrics).items()
         if isinstance(value, Real) and name != "replicates"
     }
-    return RunRecord(job.key, numbers, notes)
+    by_step = _as_lists(metrics) if job.engine.keeps_steps else None
+    return RunRecord(job.key, numbers, notes, by_step=by_step)
+
+
+def _as_lists(metrics: "pd.DataFrame") -> dict[str, list[float | None]]:
+    numbers = metrics.select_dtypes(["number", "bool"])
+    return {str(name): [x if isfinite(x) else None for x in numbers[name]] for name in numbers}
 
 
 @dataclass
@@ -114,7 +128,7 @@ class Runner:
     def run_points(self, points: Sequence[Point]) -> list[list[RunRecord]]:
         jobs = [self._jobs(point) for point in points]
         new = {job.key: job for own in jobs for job in own if job.key not in self.records}
-        kept = {key: record for key in new if (record := self.cache.read(key))}
+        kept = {key: record for key, job in new.items() if (record := _kept(self.cache, job))}
         self.records |= kept
         self.resumed |= kept.keys()
         self._do([job for key, job in new.items() if key not in kept])

@@ -24,13 +24,16 @@ def day_costs(p: float) -> Floats:
 
 
 def play_pair(
-    own: Floats, other: Floats, p: float, delta: float, mistakes: float
+    own: Floats, other: Floats, costs: Floats, delta: float, mistakes: float
 ) -> tuple[Floats, Floats]:
-    """The cost and the cooperation of ``own``. Strategies are five chances, on the last axis."""
+    """The cost and the cooperation of ``own``, where a day has these four ``costs``.
+
+    Strategies are five chances, on the last axis.
+    """
     slipping = (chances + mistakes * (1 - 2 * chances) for chances in (own, other))
     days = occupancy(*chain(*slipping), stop=1 - delta)
-    reaches = _pair_cooperates(chain(own, other)[1], p)
-    return days @ day_costs(p), np.round((days * reaches).sum(axis=-1), 14)
+    reaches = _pair_cooperates(chain(own, other)[1], costs)
+    return days @ costs, np.round((days * reaches).sum(axis=-1), 14)
 
 
 def chain(own: Floats, other: Floats) -> tuple[Floats, Floats]:
@@ -58,13 +61,15 @@ def occupancy(first: Floats, then: Floats, stop: float) -> Floats:
     return np.asarray(visits[..., 1:] / visits[..., 1:].sum(axis=-1, keepdims=True))
 
 
-def _pair_cooperates(then: Floats, p: float) -> Floats:
+def _pair_cooperates(then: Floats, costs: Floats) -> Floats:
     """From each state, the chance that play ends in a cooperative closed set."""
     long_run = occupancy(np.eye(4), then[..., None, :, :], _HARDLY_EVER)
     long_run *= long_run > _RARE
-    costs = day_costs(p)
-    sacrifices = long_run[..., 2:] @ (costs[2:] > 1) > 0
-    pays = np.maximum(long_run @ costs, long_run @ costs[_AS_THE_OTHER_SEES]) < 1 - TIE
+    hold = costs[0]
+    sacrifices = long_run[..., 2:] @ (costs[2:] > hold) > 0
+    pays = np.maximum(long_run @ costs, long_run @ costs[_AS_THE_OTHER_SEES]) < hold - TIE * abs(
+        hold
+    )
     return np.asarray((long_run * (sacrifices & pays)[..., None, :]).sum(axis=-1))
 
 

@@ -26,15 +26,15 @@ class PstAway:
     has_table = True
 
     def __init__(self, scenario: Scenario) -> None:
-        game, parts, chances = scenario.game, segments(scenario), chances_in_play(scenario)
+        parts, chances = segments(scenario), chances_in_play(scenario)
         crowd = crowd_of(scenario)
         self.loss_per_cost = np.ones(2)
-        self.notes = tuple(_no_dilemma(crowd, parts))
+        self.notes = tuple(_no_dilemma(scenario))
         if is_crowd(scenario):
             p_and_delta = tuple((part.p, part.delta) for part in parts)
             table = _crowd_table(crowd, tuple(map(tuple, chances == 1)), p_and_delta)
         else:
-            table = np.array([_pair_table(chances, part, game.mistakes) for part in parts])
+            table = np.array([_pair_table(scenario, chances, part) for part in parts])
         if table is None:
             cause = "these strategies mix their moves in too many ways for a crowd; use fewer"
             raise setting_error(scenario, "game.strategies", cause)
@@ -52,7 +52,9 @@ def crowd_of(scenario: Scenario) -> Crowd:
 
 
 def all_hold_cost(scenario: Scenario) -> float:
-    """It is 1, less the chance that noise makes a full time cheap."""
+    """Without ``game.costs`` it is 1, less the chance that noise makes a full time cheap."""
+    if costs := scenario.game.costs:
+        return costs[0][0]
     crowd = crowd_of(scenario)
     return float(crowd.dear(crowd.size))
 
@@ -61,10 +63,22 @@ def _measures(cost: Floats, cooperation: Floats, all_hold: Floats | float) -> Fl
     return np.stack([cost, cooperation, cost, all_hold - cost], axis=-1)
 
 
-def _pair_table(chances: Floats, part: Segment, mistakes: float) -> Floats:
-    return _measures(
-        *episodes.play_pair(chances[:, None], chances, part.p, part.delta, mistakes), 1
-    )
+def pair_costs(scenario: Scenario, part: Segment) -> Floats:
+    """One day's cost in the states PP, PA, AP and AA, own move first."""
+    own = scenario.game.costs
+    return np.array(own, float).ravel() if own else episodes.day_costs(part.p)
+
+
+def is_dilemma(scenario: Scenario, part: Segment) -> bool:
+    """Whether giving way costs more than holding, and yet taking turns is cheaper."""
+    hold, holds_alone, gives_way, _ = pair_costs(scenario, part).tolist()
+    return bool(gives_way > hold > (holds_alone + gives_way) / 2)
+
+
+def _pair_table(scenario: Scenario, chances: Floats, part: Segment) -> Floats:
+    costs, mistakes = pair_costs(scenario, part), scenario.game.mistakes
+    played = episodes.play_pair(chances[:, None], chances, costs, part.delta, mistakes)
+    return _measures(*played, costs[0])
 
 
 @lru_cache(maxsize=2)  # Replicates, starts and bonus sizes all meet the same episodes.
@@ -89,7 +103,14 @@ def _crowd_table(
     return np.array(tables)
 
 
-def _no_dilemma(crowd: Crowd, parts: tuple[Segment, ...]) -> Iterator[str]:
+def _no_dilemma(scenario: Scenario) -> Iterator[str]:
+    crowd, parts = crowd_of(scenario), segments(scenario)
+    if costs := scenario.game.costs:
+        if not is_dilemma(scenario, parts[0]):
+            is_free = costs[1][0] <= costs[0][0]
+            why = "giving way costs nothing extra" if is_free else "taking turns saves nothing"
+            yield f"With these game.costs there is no dilemma: {why}."
+        return
     for name, _, p, _, _ in parts:
         if not 0 < p < 1:
             why = "giving way costs nothing extra" if p <= 0 else "taking turns saves nothing"

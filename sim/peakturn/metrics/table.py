@@ -67,6 +67,12 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
         Metric("adopter_loss", "worst-hit adopters' loss", Unit.MONEY_A_DAY,
                "The most that the adopters of any one side and segment pay above their cost in "
                "the twin."),
+        Metric("outlay", "outlay", Unit.MONEY_A_DAY,
+               "What others pay adopters, as an incentive or a negative fee, for each household."),
+        derived("outlay_total", "total outlay", Unit.MONEY,
+                "The outlay for each household, summed over the time after the first step."),
+        derived("net_saving", "net saving", Unit.MONEY_A_DAY,
+                "The mean saving less the mean outlay, as a subsidy is no saving."),
         derived("mean_saving", "mean saving", Unit.MONEY_A_DAY,
                 "What a household would pay if nobody adopted, less what it does pay, averaged "
                 "over the steps after the first, or over all days with `tariffs`."),

@@ -37,6 +37,7 @@ class RunRecord:
     notes: tuple[str, ...] = ()
     error: str | None = None
     is_bad_input: bool = False
+    by_step: dict[str, list[float | None]] | None = None  # the metrics' columns, if they are kept
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class RunCache:
     def keep(self, run: RunRecord) -> RunRecord:
         """Write a finished run, or note why not. A failed one is tried again on resuming."""
         entry = {"sweep": self.sweep, "run": run.key, "summary": run.summary}
+        if run.by_step:
+            entry["by_step"] = run.by_step
         try:
             if run.error is None:
                 _write(self._path(run.key), entry | {"notes": run.notes})
@@ -67,7 +70,8 @@ class RunCache:
             is_whole = summary and all(isinstance(v, int | float | None) for v in summary.values())
         except _DAMAGE:
             return None
-        return RunRecord(key, summary, notes) if is_ours and is_whole else None
+        by_step = record.get("by_step")
+        return RunRecord(key, summary, notes, by_step=by_step) if is_ours and is_whole else None
 
     def refuse_others(self, points: Collection[int]) -> None:
         """Runs are kept of no point but these, so that new tables lose no row of the old ones."""

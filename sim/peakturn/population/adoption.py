@@ -15,6 +15,8 @@ from peakturn.scenario.plugins import arguments, find
 from peakturn.scenario.population import AdoptionSettings
 from peakturn.scenario.settings import setting_error
 
+_QUITTING = 2  # its place among the options of bass
+
 
 class Adoption(NamedTuple):
     # The rate of changing one's flag, by the adopter share that one sees and the present flag.
@@ -27,7 +29,7 @@ class Adoption(NamedTuple):
     @property
     def is_bass(self) -> bool:
         """Whether joining is linear in the share, and the process makes nobody leave."""
-        return self.process.plugin.name == "bass"
+        return self.process.plugin.name == "bass" and not self.process.options[_QUITTING]
 
     @property
     def is_prescribed(self) -> bool:
@@ -46,8 +48,8 @@ def adoption_of(scenario: Scenario) -> Adoption:
         check_rates(scenario, adoption := Adoption(process, 0.0, None), np.linspace(0, 1, 1001))
         return adoption
     if settings.kind == "choice":
-        return Adoption(_unprompted(settings.innovation), settings.speed, None)
-    return Adoption(_unprompted(0.0), 0.0, _schedule(settings))
+        return Adoption(_unprompted(settings.innovation, settings.quitting), settings.speed, None)
+    return Adoption(_unprompted(0.0, 0.0), 0.0, _schedule(settings))
 
 
 def check_rates(scenario: Scenario, adoption: Adoption, shares: Floats) -> Floats:
@@ -83,10 +85,10 @@ def starting_share(adoption: AdoptionSettings) -> float | tuple[float, float]:
     return float(np.interp(0, *schedule)) if schedule else adoption.share
 
 
-def _unprompted(rate: float) -> Compiled:
+def _unprompted(joining: float, leaving: float) -> Compiled:
     bass = find("adoption_process", "bass")
     assert bass
-    return compile_plugin(bass, {"innovation": rate, "imitation": 0.0})
+    return compile_plugin(bass, {"innovation": joining, "imitation": 0.0, "quitting": leaving})
 
 
 def _schedule(adoption: AdoptionSettings) -> tuple[Floats, Floats] | None:

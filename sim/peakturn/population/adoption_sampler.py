@@ -121,11 +121,13 @@ class AdoptionSampler:
     def _chosen(self, step: int, spread: float, fee: Floats) -> Intervals:
         """Events come at the highest possible rate, and a uniform threshold thins them."""
         rng, top_gain = self._stream("choice", step), spread + np.abs(fee).max()
-        unprompted = self.rules.rates(np.zeros(()))[0]
-        rate = self.rules.speed * top_gain + unprompted
+        joining, leaving = self.rules.rates(np.zeros(()))
+        rate = self.rules.speed * top_gain + joining + leaving
         for duration, household in self._candidates(rate, rng):
             peer, size = self._draw_peers(household, rng), len(household)
-            peer[rng.random(size) * rate < unprompted] = ADOPT
+            draw = rng.random(size) * rate
+            peer[draw < joining + leaving] = LEAVE
+            peer[draw < joining] = ADOPT
             time = np.sort(rng.random(size)) * duration
             yield duration, AdoptionEvents(time, household, peer, rng.random(size) * top_gain, fee)
 

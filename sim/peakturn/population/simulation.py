@@ -18,12 +18,13 @@ from peakturn.population.census import (
     head_count,
     outcome_totals,
 )
+from peakturn.population.fees import ends_incentive, in_force, payment, pays_adopters
 from peakturn.population.graphs import Graph
 from peakturn.population.network import build_network
 from peakturn.population.seeding import adoption_notes, deal
 from peakturn.population.state import COST, Households
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import segments, settings_at, strategies_in_play
+from peakturn.scenario.derived import segments, strategies_in_play
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.settings import setting_error
 
@@ -37,13 +38,15 @@ MISFIT = "its households do not fit its scenario"
 class Simulation(ABC):
     """What every game shares: the households, their network, adoption, and the metrics.
 
-    ``settings`` is the scenario as it stands after any changes so far.
+    ``settings`` is the scenario as it stands after any changes so far, with any incentive taken
+    off its fee.
     """
 
     def __init__(
         self, scenario: Scenario, replicate: int = 0, graph: "Graph | None" = None
     ) -> None:
-        self.scenario = self.settings = scenario
+        self._has_incentive = scenario.adoption.incentive is not None  # in this step
+        self.scenario, self.settings = scenario, in_force(scenario, 0, self._has_incentive)
         self.replicate, self.steps = replicate, 0
         self.strategies, self.segments = strategies_in_play(scenario), len(segments(scenario))
         # What ``households.strategy`` counts: the strategies that can be learnt, or the habits.
@@ -76,6 +79,8 @@ class Simulation(ABC):
 
     def step(self, then: Callable[[], None] | None = None) -> None:
         """Advance by ``dt``. ``then`` may change households before their gains are added up."""
+        if self._has_incentive:
+            self._has_incentive = not ends_incentive(self.scenario, self.households.adopter.mean())
         self._follow_changes(self.steps + 1)
         self._advance()
         self._census = None
@@ -99,6 +104,7 @@ class Simulation(ABC):
     def measure(self) -> dict[str, float]:
         """One row of metrics."""
         columns = self._metrics(self.census(), self.settings.adoption.fee)
+        columns["outlay"] = columns["adoption"] * self._payment()
         when = {"step": self.steps, "time": self.steps * self.scenario.dt}
         return when | {"replicate": self.replicate} | {k: float(v) for k, v in columns.items()}
 
@@ -133,6 +139,8 @@ class Simulation(ABC):
         }
         if self.scenario.twin and not self.is_comparable:
             arrays["not_comparable"] = np.ones(1, bool)
+        if self.scenario.adoption.incentive:
+            arrays["has_incentive"] = np.array([self._has_incentive])
         return arrays
 
     def restore(self, arrays: Arrays, steps: int) -> None:
@@ -143,6 +151,10 @@ class Simulation(ABC):
         households.gain_total[:] = self._checked(arrays, "gain_total")
         if not np.array_equal(self._checked(arrays, "side"), households.side):
             raise ValueError(MISFIT)
+        if self.scenario.adoption.incentive:
+            if "has_incentive" not in arrays:
+                raise ValueError("it lacks the array has_incentive")
+            self._has_incentive = bool(arrays["has_incentive"].all())
         self.steps = steps
         if "not_comparable" in arrays:
             self._withhold_comparison()
@@ -163,9 +175,19 @@ class Simulation(ABC):
         return array
 
     def _follow_changes(self, step: int) -> None:
-        if self.scenario.changes and (now := settings_at(self.scenario, step)) != self.settings:
+        can_change = self.scenario.changes or self.scenario.adoption.incentive
+        if (
+            can_change
+            and (now := in_force(self.scenario, step, self._has_incentive)) != self.settings
+        ):
             self.settings = now
             self.changed()
+
+    def _payment(self) -> float:
+        """What others pay an adopter a day, in this step."""
+        if not pays_adopters(self.scenario):
+            return 0.0
+        return payment(self.scenario, self.steps, self._has_incentive)
 
     def _withhold_comparison(self) -> None:
         self.is_comparable = False

@@ -9,6 +9,7 @@ from peakturn.report.episodes.text import ADOPTERS, DAILY_COST, DSLM_DAYS, TURN_
 from peakturn.report.feeder.text import FEEDER
 from peakturn.report.habits.text import HABITS
 from peakturn.report.load.text import PEAK, STORAGE
+from peakturn.report.outlay import NET_SAVING, OUTLAY
 from peakturn.report.tariffs.text import TARIFFS
 from peakturn.report.topic import ReportPart
 from peakturn.scenario import Scenario
@@ -32,19 +33,19 @@ _KINDS = {
         introduction=setting.INTRODUCTION,
         terms=glossary.TERMS,
         assumptions=(setting.runs, setting.stage_game, setting.learning, setting.device),
-        parts=(TURN_TAKING, DAILY_COST, ADOPTERS),
+        parts=(TURN_TAKING, DAILY_COST, ADOPTERS, OUTLAY),
     ),
     DSLM.name: ReportKind(
         introduction=setting.INTRODUCTION,
         terms=glossary.TERMS | glossary.DSLM_TERMS,
         assumptions=(*_OF_A_MARKET, setting.learning, setting.device),
-        parts=(TURN_TAKING, DSLM_DAYS, ADOPTERS),
+        parts=(TURN_TAKING, DSLM_DAYS, ADOPTERS, OUTLAY),
     ),
     SCHEDULING.name: ReportKind(
         introduction=setting.SCHEDULING_INTRODUCTION,
         terms=glossary.SCHEDULING_TERMS,
         assumptions=(*_OF_A_MARKET, setting.device),
-        parts=(FEEDER, PEAK, GAINS, TARIFFS, BILLS, STORAGE, HOMES, HABITS),
+        parts=(FEEDER, PEAK, GAINS, OUTLAY, NET_SAVING, TARIFFS, BILLS, STORAGE, HOMES, HABITS),
     ),
 }
 ALL_PARTS = [part for kind in _KINDS.values() for part in kind.parts]

@@ -12,7 +12,7 @@ from peakturn.scenario.derived import group_size, segments
 from peakturn.scenario.fields import shape_of
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.market import NONE, TYPICAL, BandSettings
-from peakturn.scenario.population import NETWORKS
+from peakturn.scenario.population import NETWORKS, WITH_QUITTING
 from peakturn.scenario.tariff_assignment import has_several_tariffs
 
 INTRODUCTION = (
@@ -86,6 +86,13 @@ def runs(scenario: Scenario) -> Iterator[str]:
 def stage_game(scenario: Scenario) -> Iterator[str]:
     if is_crowd(scenario):
         yield from _crowd_payoffs(scenario)
+    elif costs := scenario.game.costs:
+        (both_hold, holds), (gives_way, both_give_way) = costs
+        yield (
+            f"A day costs {both_hold:g} if both sides hold. One who gives way alone pays "
+            f"{gives_way:g} and the other {holds:g}, and if both give way they pay "
+            f"{both_give_way:g}."
+        )
     else:
         yield (
             "A day costs 1 if both sides hold. One who gives way alone pays 1 + p and the other "
@@ -94,7 +101,7 @@ def stage_game(scenario: Scenario) -> Iterator[str]:
     yield "Patience δ is the weight of tomorrow against today."
     for name, share, p, delta, _ in segments(scenario):
         who = f"The segment {name} ({share:.0%})" if name else "Everyone"
-        yield f"{who} has p = {p:g} and δ = {delta:g}."
+        yield f"{who} has {f'p = {p:g} and ' * (not scenario.game.costs)}δ = {delta:g}."
     if mistakes := scenario.game.mistakes:
         yield f"A move comes out as its opposite {percent(mistakes)} of the time."
 
@@ -220,6 +227,14 @@ def _adoption(scenario: Scenario) -> str:
         f"{adoption.innovation:g} unprompted and {adoption.imitation:g} by word of mouth",
         "choice": "Households take up or drop the device by how their peers fare",
     }.get(adoption.kind, f"Adoption follows the plug-in {adoption.kind}")
-    if not (fee := adoption.fee):
-        return f"{how}."
-    return f"{how}. Adopters {'pay a fee of' if fee > 0 else 'are paid'} {abs(fee):g} a day."
+    said = [f"{how}."]
+    if adoption.quitting and adoption.kind in WITH_QUITTING:
+        said.append(f"Adopters quit unprompted at a rate of {adoption.quitting:g}.")
+    if fee := adoption.fee:
+        said.append(f"Adopters {'pay a fee of' if fee > 0 else 'are paid'} {abs(fee):g} a day.")
+    if incentive := adoption.incentive:
+        said.append(
+            f"An incentive pays each {incentive.amount:g} a day, until {percent(incentive.until)} "
+            "have adopted."
+        )
+    return " ".join(said)

@@ -1,12 +1,13 @@
 """The records by which a command, or one part of a run, says what a report holds of it."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import ignored_keys
 from peakturn.scenario.kinds import kind_of
+from peakturn.scenario.population import WITH_QUITTING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +67,15 @@ class Topic(Generic[R]):
     page: Page[R] | None = None
 
 
-def ignored_key_notes(scenario: Scenario | None, varied: Collection[str]) -> tuple[str, ...]:
-    if not scenario or "game.kind" in varied or not (keys := ignored_keys(scenario, varied)):
-        return ()
-    return (f'The game "{kind_of(scenario).name}" takes no notice of {", ".join(keys)}.',)
+def ignored_key_notes(scenario: Scenario | None, varied: Collection[str]) -> Iterator[str]:
+    if not scenario or "game.kind" in varied:
+        return
+    if keys := ignored_keys(scenario, varied):
+        yield f'The game "{kind_of(scenario).name}" takes no notice of {", ".join(keys)}.'
+    has_quitting = scenario.adoption.quitting or "adoption.quitting" in varied
+    if (
+        has_quitting
+        and scenario.adoption.kind not in WITH_QUITTING
+        and "adoption.kind" not in varied
+    ):
+        yield "Nobody quits here: adoption.quitting counts only under bass and choice."

@@ -116,6 +116,18 @@ def groups_fit(scenario: "Scenario") -> None:
         whole_groups(scenario)
 
 
+def costs_are_for_pairs(scenario: "Scenario") -> None:
+    if not scenario.game.costs:
+        return
+    if is_crowd(scenario):
+        cause = "these are a pair's; in a crowd, costs follow from p, the capacity and the noise"
+        raise SettingError("game.costs", cause)
+    for n, segment in enumerate(scenario.population.segments):
+        if segment.p is not None:
+            cause = "game.costs takes its place; remove one of the two"
+            raise SettingError(f"population.segments[{n}].p", cause)
+
+
 def strategies_move_as_one(scenario: "Scenario") -> None:
     """A crowd's episode is small only because all homes of one strategy make the same move."""
     if not is_crowd(scenario):

@@ -16,6 +16,7 @@ MAX_STRATEGIES = 64
 P = Annotated[float, Field(ge=-100, le=100)]
 Delta = Annotated[float, Field(gt=0, lt=1)]
 Omega = Annotated[float, Field(ge=0, le=1e9)]
+_Cost = Annotated[float, Field(ge=-10_000, le=10_000)]
 _GroupSize = Annotated[
     Annotated[Whole, Field(ge=1), Tag("<number>")]
     | Annotated[Literal["all"], AnyCase, Tag("<text>")],
@@ -28,6 +29,8 @@ class GameSettings(Settings):
     """The simple game, full days of appliances, or days on which devices set the schedule."""
     p: P = 0.5
     """The extra cost of giving way."""
+    costs: tuple[tuple[_Cost, _Cost], tuple[_Cost, _Cost]] | None = None
+    """In place of p, a day's cost in a pair by own move and then the other's, with hold first."""
     delta: Delta = 0.51
     """Patience δ: the weight of tomorrow against today."""
     omega: Omega = 100.0
@@ -72,6 +75,14 @@ class GameSettings(Settings):
             raise ValueError(f"{name} is listed twice")
         return names
 
+    @field_validator("costs", mode="before")
+    @classmethod
+    def _two_by_two(cls, value: Any) -> Any:
+        rows = value if isinstance(value, tuple) else ()
+        if value is not None and [isinstance(row, tuple) and len(row) for row in rows] != [2, 2]:
+            raise ValueError("give two rows of two costs, as in [[1, 0], [1.5, 2.5]]")
+        return value
+
     @field_validator("custom", mode="before")
     @classmethod
     def _in_capitals(cls, custom: Any) -> Any:
@@ -102,6 +113,8 @@ class GameSettings(Settings):
                     key,
                     f'the game "{self.kind}" has {has} strategies and no mistakes; use "pst-away"',
                 )
+        if self.costs and "p" in self.model_fields_set:
+            raise SettingError("p", "game.costs takes its place; remove one of the two")
         for name in self.strategies:
             check_strategy(self, "strategies", name)
         return self

@@ -71,13 +71,14 @@ _EQUIPMENT_KEYS = (
 PST_AWAY = GameKind(
     name="pst-away",
     label="hold or give way",
-    own_keys=("p", "delta", "omega", "strategies", "custom", "mistakes", *CROWD_KEYS),
+    own_keys=("p", "costs", "delta", "omega", "strategies", "custom", "mistakes", *CROWD_KEYS),
     foreign_tables=(*_STREET_TABLES, "market", "training"),
     ignored_keys=_HABIT_KEYS,
     has_market=False,
     checks=(
         checks.two_sides,
         checks.groups_fit,
+        checks.costs_are_for_pairs,
         checks.strategies_move_as_one,
         checks.few_compositions,
     ),

@@ -60,6 +60,8 @@ def _checked(
         tables = anchored("", tables, folder, names)
         _drop_other_game(tables, changed.get("game.kind"))
         _drop_other_options(tables, changed)
+        if changed.get("game.costs") and isinstance(tables.get("game"), dict):
+            tables["game"].pop("p", None)  # as the change takes its place
         for key, value in changed.items():
             tables = _put(tables, key, anchored(key, value, Path.cwd(), names))
         checked = Scenario.model_validate(tables)
@@ -204,10 +206,13 @@ def with_change(scenario: Scenario, step: int, changes: Mapping[str, Any]) -> Sc
     if fixed := [key for key in changes if not can_change_midway(key)]:
         cause = "cannot change in a run; only adoption.fee, game.omega and the device can"
         raise setting_error(scenario, min(fixed), cause)
-    if changes and balanced_price(scenario):
+    before = settings_at(scenario, step + 1)
+    changed = load_changed(before, {**changes, "changes": None})
+    if _changeable(changed) == _changeable(before):
+        return scenario
+    if balanced_price(scenario):
         cause = "cannot change in a run whose price is balanced over all its days; start again"
         raise setting_error(scenario, min(changes), cause)
-    changed = load_changed(settings_at(scenario, step + 1), {**changes, "changes": None})
     entry: dict[str, Any] = {"step": step}
     if "adoption.fee" in changes:
         entry["fee"] = changed.adoption.fee
@@ -223,14 +228,15 @@ def merged_at(scenario: Scenario, step: int) -> Scenario:
     """With its changes after ``step`` as one, or as none if together they change nothing."""
     entries = as_written(scenario).get("changes", ())
     merged = {k: v for entry in entries if entry["step"] == step for k, v in entry.items()}
-    before, after = (
-        {"fee": s.adoption.fee, "omega": s.game.omega, "device": s.device.model_dump()}
-        for s in (settings_at(scenario, step), settings_at(scenario, step + 1))
-    )
+    before, after = (_changeable(settings_at(scenario, at)) for at in (step, step + 1))
     kept = [entry for entry in entries if entry["step"] != step]
     if news := {key: merged[key] for key in before if before[key] != after[key]}:
         kept.append({"step": step} | news)
     return load_scenario(scenario, {"changes": sorted(kept, key=lambda entry: entry["step"])})
+
+
+def _changeable(now: Scenario) -> dict[str, Any]:
+    return {"fee": now.adoption.fee, "omega": now.game.omega, "device": now.device.model_dump()}
 
 
 def _is_device(key: str) -> bool:

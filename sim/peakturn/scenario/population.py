@@ -29,6 +29,8 @@ MAX_SEGMENTS = 16
 NETWORKS = ("well-mixed", "lattice", "small-world", "scale-free", "random")
 
 
+WITH_QUITTING = ("bass", "choice")
+
 _Shares = Annotated[
     Annotated[Share, Tag("<number>")] | Annotated[tuple[Share, Share], Tag("<list>")],
     forms("give one share from 0 to 1, or a list of one for each side"),
@@ -169,6 +171,13 @@ class LearningSettings(Settings):
         return self
 
 
+class IncentiveSettings(Settings):
+    amount: float = Field(0.0, ge=0, le=1e9)
+    """What each adopter is paid a day, as a lower fee."""
+    until: Share = 1.0
+    """It stops for good after the first step that ends with this adoption or more."""
+
+
 class AdoptionSettings(Settings):
     kind: Annotated[str, BeforeValidator(lambda n: spelling(["adoption_process"], n))] = "fixed"
     """How the device spreads."""
@@ -184,10 +193,14 @@ class AdoptionSettings(Settings):
     """The rate of adopting unprompted, under bass and choice."""
     imitation: Rate = 0.025
     """Bass's rate of adopting after others."""
+    quitting: Rate = 0.0
+    """The rate at which an adopter leaves unprompted, under bass and choice."""
     speed: Rate = 1.0
     """How fast households copy a peer's choice of the device."""
     fee: Money = 0.0
     """An adopter's daily fee; below 0, a subsidy."""
+    incentive: IncentiveSettings | None = None
+    """A payment to adopters, for as long as there are few of them."""
     options: Options = Field(default_factory=dict)
     """The options of an adoption process of your own."""
 

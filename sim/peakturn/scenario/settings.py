@@ -70,6 +70,8 @@ class Scenario(Settings):
         tables["learning"] = self.learning.model_dump() | {"payoffs": payoff_kind(self)}
         for table, key in (key.split(".") for key in kind_of(self).foreign_keys):
             tables[table].pop(key, None)
+        if self.game.costs:
+            del tables["game"]["p"]
         for table, key in _LEFT_OUT_IF_EMPTY:
             if not tables[table].get(key, True):
                 del tables[table][key]

@@ -13,6 +13,7 @@ from peakturn._arrays import Floats, Ints
 from peakturn.market.loads import Loads, group_kw
 from peakturn.market.market import DayInputs, Market, build_market
 from peakturn.population.adoption import adoption_of, split_share, starting_shares
+from peakturn.population.fees import ends_incentive, in_force
 from peakturn.population.rules import copying, mutation_chance
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size, home_types, settings_at
@@ -241,16 +242,18 @@ def follow_street(scenario: Scenario, notes: list[str]) -> Iterator[dict[str, fl
     market = build_market(scenario, whole_stays=True)
     run, twin = _World(scenario, market, is_twin=False), _World(scenario, market, is_twin=True)
     metrics = LimitMetrics(scenario, market.owns)
+    has_incentive = scenario.adoption.incentive is not None
     for step in range(scenario.steps + 1):
         today = market.on(step, run.busy)
         here, there = run.play(today), twin.play(today)
-        fee = settings_at(scenario, step).adoption.fee
+        fee = in_force(scenario, step, has_incentive).adoption.fee
         yield metrics(here, there, fee) | run.habit_columns("") | twin.habit_columns("twin_")
         run.learn(here)
         twin.learn(there)
         by_hand = (run.shares * here.cost[:-1]).sum(axis=0)
         scale = [loss_per_cost(here.outcomes[role], there.outcomes[0]) for role in (0, -1)]
-        fee = settings_at(scenario, step + 1).adoption.fee
+        has_incentive &= not ends_incentive(scenario, float(run.adoption.mean()))
+        fee = in_force(scenario, step + 1, has_incentive).adoption.fee
         losses = by_hand * scale[0], (here.cost[-1] + fee) * scale[1]
         run.adoption = next_adoption(scenario, step, run.adoption, losses)
     notes += (*market.notes, *dict.fromkeys(run.notes))

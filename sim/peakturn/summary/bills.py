@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from math import nan
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from peakturn.scenario.derived import home_types
 from peakturn.summary.estimates import Estimate
+from peakturn.summary.outlay import fees_by_row
 from peakturn.summary.parts import DAYS_A_YEAR, Part, RunData
 
 
@@ -56,7 +56,7 @@ def _of_type(run: RunData, name: str, is_adopter: int) -> TypeBill:
     homes, bill, twin_bill, loss = (
         run.metrics[f"{column}_{name}"] for column in ("homes", "bill", "twin_bill", "loss")
     )
-    fee = _fees(run) * is_adopter
+    fee = pd.Series(fees_by_row(run.scenario, run.metrics).fee * is_adopter, homes.index)
 
     def a_year(values: "pd.Series[float]") -> Estimate:
         return run.weighted(values, homes.to_numpy()).times(DAYS_A_YEAR)
@@ -72,16 +72,6 @@ def _of_type(run: RunData, name: str, is_adopter: int) -> TypeBill:
         fee=mean_a_year(fee),
         loss=a_year(loss),
     )
-
-
-def _fees(run: RunData) -> "pd.Series[float]":
-    """An adopter's, for each row of the metrics."""
-    steps = run.metrics["step"]
-    fees = np.full(len(steps), run.scenario.adoption.fee, float)
-    for change in run.scenario.changes:
-        if change.fee is not None:
-            fees[steps > change.step] = change.fee
-    return pd.Series(fees, steps.index)
 
 
 def _row(name: str, own: TypeBill) -> dict[str, Any]:

@@ -14,10 +14,11 @@ from peakturn.summary.by_adoption import gains, overload, peak, unsolved
 from peakturn.summary.days import days, meters, settled_days
 from peakturn.summary.entry import device_effect, entry
 from peakturn.summary.noise import noise
+from peakturn.summary.outlay import outlay
 from peakturn.summary.parts import PartMaker, RunData, Summary, columns, extent
 from peakturn.summary.turn_taking import dslm_savings, turn_taking
 
-_OF_EVERY_GAME = (extent, columns, entry, device_effect)
+_OF_EVERY_GAME = (extent, columns, entry, device_effect, outlay)
 
 
 @dataclass(frozen=True, kw_only=True)

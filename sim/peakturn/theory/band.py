@@ -32,6 +32,8 @@ _WILDEST_DEVIATION = 5
 _OVERHANG, _STRAYING = 0.05, 1.25
 _FEW_HOUSEHOLDS = 2  # are allowed for on top of each
 
+_OF_ADOPTERS = ("cost_adopters", "free_riding")
+_FEWEST_OF_A_TYPE = 30  # households, for their mean to be near normal
 _TOLERANCE = 1e-5
 _FEWEST_LAUNCHES, _MOST_LAUNCHES, _WORK = 3, 16, 3e6
 _RAREST = 0.01  # the part of a mass that is left where the edge lies below 0
@@ -48,7 +50,7 @@ def band(scenario: Scenario, path: Trajectory, on_step: Callable[[int], None]) -
     segments = [f"segment_{segment.name}" for segment in scenario.population.segments]
     shares = ["adoption", *share_columns(scenario), "cooperation"]
     shares += [f"{segment}_adoption" for segment in segments]
-    names = [*shares, "cost", *(f"{segment}_cost" for segment in segments)]
+    names = [*shares, "cost", *(f"{segment}_cost" for segment in segments), *_OF_ADOPTERS]
     centre, gradient = _metrics(scenario, path, names), _gradients(scenario, path, names)
     per_side, variance = scenario.population.households / 2, np.full(centre.shape, np.inf)
     launches, kept = launch_steps(path), {}
@@ -79,12 +81,16 @@ def band(scenario: Scenario, path: Trajectory, on_step: Callable[[int], None]) -
         strayed = np.abs(_metrics(scenario, replace(path, mass=mass), shares) - middle)
         holds &= (strayed <= _STRAYING * reach + slack).all(axis=1)
     half[~_lasting(holds)] = np.nan
+    adopters = path.adoption * scenario.population.households
+    fewer = np.minimum(adopters, scenario.population.households - adopters)
+    half[adopters < _FEWEST_OF_A_TYPE, -2] = half[fewer < _FEWEST_OF_A_TYPE, -1] = np.nan
     columns = {}
     for k, name in enumerate(names):
-        least, most = (0, 1) if name in shares else _cost_range(path)
+        costs = (-np.inf, np.inf) if name in _OF_ADOPTERS else _cost_range(path)
+        least, most = (0, 1) if name in shares else costs
         columns[f"{name}_low"] = np.clip(centre[:, k] - half[:, k], least, most)
         columns[f"{name}_high"] = np.clip(centre[:, k] + half[:, k], least, most)
-    return columns
+    return columns | {f"entry_gain_{edge}": np.full(len(half), np.nan) for edge in ("low", "high")}
 
 
 def _lasting(holds: Flags) -> Flags:

@@ -6,10 +6,10 @@ from functools import reduce
 from itertools import combinations_with_replacement, product
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import block_array, csr_array
 from scipy.special import binom
 
-from peakturn._arrays import Floats, Ints
+from peakturn._arrays import Flags, Floats, Ints
 from peakturn.population.adoption import adoption_of, split_share
 from peakturn.population.strategies import apportion, initial_shares, whole_adopters
 from peakturn.scenario import Scenario
@@ -135,6 +135,19 @@ def build_chain(scenario: Scenario, ode: OdeParameters) -> Chain:
     links = np.array(origins, np.int32), np.array(targets, np.int32)
     matrix = csr_array((np.array(rates, float), links), shape=(len(counts), len(counts)))
     return Chain(counts, matrix, start)
+
+
+def with_incentive(paid: Chain, unpaid: Chain, ends_it: Flags) -> Chain:
+    """Two chains over the same states as one: ``paid`` until a state that ends the incentive.
+
+    The states of ``unpaid`` come first.
+    """
+    goes_on, leaving = ~ends_it, paid.rates[~ends_it]
+    stopping = csr_array(leaving.multiply(ends_it))
+    stopping.eliminate_zeros()
+    rates = block_array([[unpaid.rates, None], [stopping, leaving[:, goes_on]]], format="csr")
+    start = np.append(paid.start * ends_it, paid.start[goes_on])
+    return Chain(np.concatenate([unpaid.counts, paid.counts[goes_on]]), rates, start)
 
 
 def _starting_adopters(scenario: Scenario, households: int) -> tuple[int, int]:

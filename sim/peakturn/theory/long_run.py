@@ -87,6 +87,8 @@ class LongRun:
     chance: Floats  # of being in each state in the long run
     time: Floats  # the mean time to reach its end, given that it does; NaN for other states
     absorbing: Flags
+    end: Ints  # a number that the states of one end share
+    stay: Floats  # the mean time in each state before any end is reached
 
 
 def long_run(chain: Chain, progress: Callable[[int, int], None] | None = None) -> LongRun:
@@ -101,10 +103,11 @@ def long_run(chain: Chain, progress: Callable[[int, int], None] | None = None) -
     _, label = connected_components(rates, connection="strong")
     passing = np.isin(label, label[links.row[label[links.row] != label[links.col]]])
     arriving, delay = chain.start * ~passing, np.zeros(len(label))
+    before = np.zeros(len(label))
     if passing.any():
         leaving = rates[passing]
         stays = OccupationTimes(leaving[:, passing], leaving @ (~passing).astype(float), on_states)
-        stay = stays.after(chain.start[passing])
+        before[passing] = stay = stays.after(chain.start[passing])
         arriving = arriving + (stay @ leaving) * ~passing
         delay = (stays.after(stay) @ leaving) * ~passing
     chance, time = np.zeros(len(label)), np.full(len(label), np.nan)
@@ -113,7 +116,7 @@ def long_run(chain: Chain, progress: Callable[[int, int], None] | None = None) -
         chance[states] = arriving[states].sum() * _stationary(chain, states, on_states)
         time[states] = delay[states].sum() / arriving[states].sum()
     on_states(len(chain.start) - done)
-    return LongRun(chance, time, np.diff(rates.indptr) == 0)
+    return LongRun(chance, time, np.diff(rates.indptr) == 0, label, before)
 
 
 def _stationary(chain: Chain, states: Ints, on_states: OnStates) -> Floats:

@@ -10,9 +10,10 @@ import numpy as np
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn.games.protocol import Game
 from peakturn.population.adoption import adoption_of
+from peakturn.population.fees import in_force, steps_with_incentive
 from peakturn.population.strategies import initial_shares
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size, settings_at
+from peakturn.scenario.derived import group_size
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.settings import payoff_kind
 from peakturn.theory.flow import flow, log_masses, with_sizes
@@ -48,8 +49,12 @@ class Trajectory:
     mass: Floats  # [step, side, segment, adopter, own strategy]
     playing: Ints  # [step, side, adopter, own strategy]: the strategy that is played
     tables: Floats  # [step, side, segment, own, rest, measure]
-    fee: Floats
+    fee: Floats  # less any incentive
     intervals: list[Interval]
+
+    @property
+    def adoption(self) -> Floats:
+        return np.asarray(self.mass[..., 1, :].sum(axis=(-3, -2, -1)) / 2)
 
     @property
     def heads(self) -> Floats:
@@ -63,11 +68,27 @@ def follow(
     on_step: Callable[[int], None] | None = None,
     tolerance: float = TOLERANCE,
 ) -> Trajectory:
+    """With an incentive it takes two passes, of which the first finds when that stops."""
+    paid = scenario.steps + 1 if scenario.adoption.incentive else 0
+    path = _follow(scenario, game, paid, on_step, tolerance)
+    if (due := steps_with_incentive(scenario, path.adoption)) == paid:
+        return path
+    return _follow(scenario, game, due, on_step and (lambda _: on_step(scenario.steps)), tolerance)
+
+
+def _follow(
+    scenario: Scenario,
+    game: Game,
+    paid_steps: int,
+    on_step: Callable[[int], None] | None,
+    tolerance: float,
+) -> Trajectory:
     outcomes, adoption = OutcomeTables(scenario, game), adoption_of(scenario)
     times = np.asarray(scenario.dt * np.arange(scenario.steps + 1), np.float64)
     # The settings from each of these steps on.
-    firsts = sorted({0, *(c.step + 1 for c in scenario.changes if c.step < scenario.steps)})
-    settings = [settings_at(scenario, step) for step in firsts]
+    changing = {0, paid_steps, *(change.step + 1 for change in scenario.changes)}
+    firsts = sorted(step for step in changing if step <= scenario.steps)
+    settings = [in_force(scenario, step, step < paid_steps) for step in firsts]
     period = np.searchsorted(firsts, np.arange(len(times)), side="right") - 1
     plays, in_play = np.array([playing(one) for one in settings])[period], outcomes.strategies
 

@@ -41,6 +41,7 @@ class Playback(Simulation):
         when = {"step": self.steps, "time": self.steps * self.scenario.dt}
         metrics = metrics_of(self.outcomes(), twin, adopters, fee)
         total = {"entry_gain_total": float(self.census().entry_gain_total)}
+        total["outlay"] = metrics["adoption"] * self._payment()
         return when | {"replicate": self.replicate} | metrics | total
 
     def set_adopter(self, household: int, adopts: bool) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import mode
 
+from peakturn.population.fees import held_fee
 from peakturn.population.state import COST, SAVING
 from peakturn.solvers.optimum import Solution
 from peakturn.training import settlement
@@ -18,7 +19,7 @@ def curves_table(
     trainer: Trainer, policies: TrainedPolicies, curves: list[LearningCurves]
 ) -> pd.DataFrame:
     """The metrics at each check, on the training days and on the test days."""
-    fee, rows = trainer.scenario.adoption.fee, []
+    fee, rows = held_fee(trainer.scenario), []
     for replicate, (curve, twin_curve) in enumerate(curves):
         for update, outcomes in curve.items():
             for part, name in enumerate(PARTS):
@@ -46,7 +47,7 @@ def households_table(
             "household": household,
             "side": household % 2 + 1,
             "adopter": policies.adopters,
-            "cost": outcomes[:, COST] + policies.adopters * trainer.scenario.adoption.fee,
+            "cost": outcomes[:, COST] + policies.adopters * held_fee(trainer.scenario),
             "hold_cost": outcomes[:, COST] + outcomes[:, SAVING],
             "twin_cost": twin_curve[last][-1, :, COST] if twin_curve else np.nan,
         }

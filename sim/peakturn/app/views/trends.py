@@ -5,6 +5,7 @@ from itertools import cycle
 from peakturn.app.views import households
 from peakturn.app.views.curves import adoption, entry_gain, lines, trend
 from peakturn.app.views.view import Layout, Scene, View
+from peakturn.population.fees import pays_adopters
 from peakturn.report import style
 from peakturn.report.habits.figures import habit_lines
 from peakturn.scenario.derived import has_habits
@@ -33,6 +34,8 @@ def _draw_who_pays(scene: Scene) -> Layout:
             empty="needs both adopters and others",
         ),
     ]
+    if pays_adopters(scenario):
+        charts.append(trend(scene, "outlay", style.PURPLE))
     return Layout(charts, "map", households.places(frame))
 
 

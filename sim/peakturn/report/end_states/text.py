@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from peakturn.commands.tipping import Tipping
 
 
-_LEAST_SAVING = 0.01
+_LEAST_SAVING, _MOST_ENDS = 0.01, 6
 
 
 def _basins_findings(result: Basins) -> tuple[str, ...]:
@@ -134,7 +134,9 @@ def _tipping_notes(result: Tipping) -> Iterator[str]:
 def _exact_findings(result: Exact) -> Iterator[str]:
     summary = result.summary
     who, chance = f"{summary['households']} households", summary["turn_taking"]
-    if summary["stationary"]:
+    if is_split := summary["stationary"] and len(summary["ends"]) > 1:
+        yield from _several_ends(who, summary["ends"])
+    elif summary["stationary"]:
         yield f"Under mutation, {who} take turns for {chance:.4%} of the time in the long run."
     elif summary["absorbed"] > 1 - 1e-9:
         yield (
@@ -146,14 +148,35 @@ def _exact_findings(result: Exact) -> Iterator[str]:
             f"In the long run, the chance of finding {who} taking turns is {chance:.4%}. "
             f"With a chance of {1 - summary['absorbed']:.4%} they never stand still."
         )
+    over = "Over all those ways," if is_split else "In the long run"
     yield (
-        f"In the long run cooperation is {summary['cooperation']:.1%}, side 1 pays "
+        f"{over} cooperation is {summary['cooperation']:.1%}, side 1 pays "
         f"{summary['cost'][0]:.4g} a day and side 2 pays {summary['cost'][1]:.4g}."
     )
+    if not adoption_of(result.scenario).is_prescribed:
+        yield (
+            f"Adoption is then {summary['adoption']:.1%} on average, and the chance that the "
+            f"device has taken over every household is {summary['takeover']:.4%}."
+        )
+    if outlay := summary["outlay"]:
+        yield f"Those costs are after payments from others, of {outlay:.4g} a household and day."
+    elif total := summary["outlay_total"]:
+        yield f"Until its payments stop, others pay {total:.4g} a household on average."
     yield f"The chain has {summary['states']:,} state{'s' * (summary['states'] > 1)}."
 
 
+def _several_ends(who: str, ends: list[dict[str, float]]) -> Iterator[str]:
+    yield f"Even under mutation, {who} go one of {len(ends):,} ways, and stay there."
+    for end in ends[:_MOST_ENDS]:
+        yield (
+            f"With a chance of {end['chance']:.4%}, adoption ends at {end['adoption']:.1%} and "
+            f"they take turns for {end['turn_taking']:.4%} of the time."
+        )
+
+
 def _exact_notes(result: Exact) -> Iterator[str]:
+    if result.scenario.adoption.incentive and not adoption_of(result.scenario).is_prescribed:
+        yield "The chain has no steps, so the incentive stops the moment that enough have adopted."
     can_follow = not adoption_of(result._given).schedule
     for note in _held_share_notes(result._given, result.scenario):
         yield note + " With --follow-adoption, households join and leave." * can_follow

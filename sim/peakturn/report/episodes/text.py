@@ -5,11 +5,13 @@ from math import isnan, sqrt
 from typing import TYPE_CHECKING
 
 from peakturn.games.pst_away import all_hold_cost
+from peakturn.population.fees import pays_adopters
 from peakturn.report.topic import OVER_TIME, ReportPart
 from peakturn.report.words import a_day, amount, interval, money_of, percent
-from peakturn.summary.entry import DeviceEffect, Entry
+from peakturn.summary.entry import Entry
 from peakturn.summary.estimates import ROUNDING, Estimate
 from peakturn.summary.noise import Moment, Noise
+from peakturn.summary.outlay import Outlay
 from peakturn.summary.parts import Columns, Extent
 from peakturn.summary.turn_taking import TAKEN_HOLD, DslmSavings, TurnTaking
 
@@ -126,21 +128,22 @@ def _break_even(result: "RunResult") -> str:
 
 
 def _saving(result: "RunResult") -> Iterator[str]:
-    saving, money = result._parts[DeviceEffect].mean_saving, money_of(result)
+    saving, money = result._parts[Outlay].net_saving, money_of(result)
+    net = " and net of the outlay" * bool(result._parts[Outlay].outlay_total.value)
     if not saving.is_measured:
         return
     margin = saving.margin if saving.interval else result._parts[Noise].saving_margin
     if abs(saving.value) <= ROUNDING:
-        yield "Over the whole run, households paid the same as if nobody had adopted."
+        yield f"Over the whole run{net}, households paid the same as if nobody had adopted."
     elif sign := Estimate.around(saving.value, margin).sign:
         yield (
-            f"Over {'the' if saving.interval else 'this'} whole run, a household paid "
+            f"Over {'the' if saving.interval else 'this'} whole run{net}, a household paid "
             f"{a_day(saving.times(sign), money)} {'less' if sign > 0 else 'more'} than if nobody "
             "had adopted."
         )
     else:
         yield (
-            f"The device's mean saving over the whole run, {a_day(saving, money)}, "
+            f"The device's mean saving over the whole run{net}, {a_day(saving, money)}, "
             f"is within the noise{_of_one_run(result)}."
         )
 
@@ -213,6 +216,7 @@ def _dslm_findings(result: "RunResult") -> Iterator[str]:
     if not (realised := savings.realised_saving).is_measured:
         return
     has_fees = scenario.adoption.fee or any(change.fee for change in scenario.changes)
+    has_fees = has_fees or pays_adopters(scenario)
     line = f"{'Before fees, households' if has_fees else 'Households'} {_save(realised)}"
     line += " against all holding"
     if savings.twin_saving.is_measured and result._parts[Columns]["adoption"].value:

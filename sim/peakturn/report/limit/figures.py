@@ -31,7 +31,11 @@ def limit_figures(result: Limit) -> dict[str, Figure]:
     if not kind_of(result.scenario).has_strategies:
         return _street_figures(result)
     drawn = metric_figures(result.scenario, result.metrics) | {"simplex": _simplex(result)}
-    return drawn if result.band is None else drawn | {"band": _band(result, result.band)}
+    if result.band is not None:
+        drawn["band"] = _band(result, result.band)
+        if result.band["cost_adopters_low"].notna().any():
+            drawn["adopters-band"] = _adopters_band(result, result.band)
+    return drawn
 
 
 def _draw_limit(axes: Axes, path: pd.DataFrame, column: str, **line: Any) -> None:
@@ -43,11 +47,17 @@ def _draw_limit(axes: Axes, path: pd.DataFrame, column: str, **line: Any) -> Non
 
 
 def _shade_withheld(axes: Axes, path: pd.DataFrame) -> None:
-    if "cost_low" in path and (withheld := path["cost_low"].isna()).any():
-        look: dict[str, Any] = {"color": style.GREY, "alpha": 0.15, "lw": 0, "label": "no band"}
-        # Up to the neighbours, so that a single step shows.
-        wide = withheld.rolling(3, min_periods=1, center=True).max().astype(bool).tolist()
-        axes.fill_between(path["time"], 0, 1, wide, transform=axes.get_xaxis_transform(), **look)
+    """Where the linear approximation fails, and there is no band or that of finite runs."""
+    if "cost_low" not in path:
+        return
+    for label, steps in (("no band", path["cost_low"].isna()), ("from runs", path["from_runs"])):
+        if steps.any():
+            look: dict[str, Any] = {"color": style.GREY, "alpha": 0.12, "lw": 0, "label": label}
+            # Up to the neighbours, so that a single step shows.
+            wide = steps.rolling(3, min_periods=1, center=True).max().astype(bool).tolist()
+            axes.fill_between(
+                path["time"], 0, 1, wide, transform=axes.get_xaxis_transform(), **look
+            )
 
 
 def _strategy_lines(
@@ -79,6 +89,17 @@ def _band(result: Limit, band: pd.DataFrame) -> Figure:
     for axes in (sides[1], costs):
         axes.legend(**BESIDE)
     return note_omitted(figure, scenario)
+
+
+def _adopters_band(result: Limit, band: pd.DataFrame) -> Figure:
+    path, households = result.metrics.merge(band), result.scenario.population.households
+    title = f"Adopters in the limit, and the band for 95% of runs with {households:,} households"
+    figure, panels = style.panels(title, columns=3)
+    for axes, name in zip(panels, ("cost_adopters", "entry_gain", "free_riding"), strict=True):
+        _draw_limit(axes, path, name, color=style.ADOPTERS)
+        axes.set(xlabel="time", ylabel=style.axis_label(name))
+        style.mark_changes(axes, result.scenario)
+    return figure
 
 
 def _simplex(result: Limit) -> Figure:

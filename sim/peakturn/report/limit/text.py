@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from peakturn.report.habits.text import habit_shares
+from peakturn.report.outlay import outlay_words
 from peakturn.report.topic import OVER_TIME, Topic
 from peakturn.report.words import amount, cost_unit
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
 from peakturn.scenario.kinds import kind_of
-from peakturn.summary.estimates import ROUNDING
+from peakturn.summary.estimates import ROUNDING, Estimate
 from peakturn.theory.band import MAX_BAND_MASSES, MAX_BAND_STEPS
 from peakturn.theory.trajectory import Approximation, approximations
 
@@ -30,6 +31,7 @@ _NO_BAND = {
     "masses": f"There is no noise band where segments × strategies pass {MAX_BAND_MASSES // 4}.",
 }
 _SOLVER_ROUNDING, _MOST_STRETCHES = 1e-7, 3
+_FAR = 0.4  # in cooperation
 _APPROXIMATIONS: dict[Approximation, str] = {
     "network": "The limit does not apply on a network, where neighbours grow alike: this is the "
     "well-mixed limit, an approximation at best.",
@@ -63,13 +65,9 @@ def _episode_findings(result: Limit) -> Iterator[str]:
     )
     if result._days == 1:
         yield f"The mean cost per day goes from {first['cost']:.4g} to {last['cost']:.4g}."
+    yield from _net_saving(result, "household", None, _SOLVER_ROUNDING)
     if metrics["entry_gain"].isna().all():
         return
-    if abs(saving := summary["mean_saving"]) > _SOLVER_ROUNDING:
-        yield (
-            f"On average over the run, a household pays {abs(saving):.3g} a day "
-            f"{'less' if saving > 0 else 'more'} than if nobody adopted."
-        )
     if (lowest := metrics["entry_gain"].min()) < -_SOLVER_ROUNDING:
         worst = metrics.iloc[int(np.nanargmin(metrics["entry_gain"]))]
         yield (
@@ -99,16 +97,39 @@ def _episode_notes(result: Limit) -> Iterator[str]:
         )
     if result._no_band:
         yield _NO_BAND[result._no_band]
-    if result.band is not None and result.band["cost_low"].isna().any():
+    if result.band is not None:
+        last, limit = result.band.iloc[-1], result.summary["cooperation"]
+        low, high = last["cooperation_low"], last["cooperation_high"]
+        if last["from_runs"] and max(limit - low, high - limit) > _FAR:
+            yield (
+                f"The limit is a poor guide here: runs with {households:,} households end with "
+                f"cooperation of {low:.1%} to {high:.1%}."
+            )
+        yield from _band_notes(result.band, result._band_runs, households)
+
+
+def _band_notes(band: pd.DataFrame, runs: int, households: int) -> Iterator[str]:
+    if band["from_runs"].any():
         yield (
-            f"The band is withheld {_stretches(result.band)}. Its linear approximation fails "
+            f"The band's linear approximation fails for some metrics "
+            f"{_stretches(band, ~band['from_runs'])}. There, their band is the range of {runs} "
+            f"runs with {households:,} households."
+        )
+    if not runs:
+        yield (
+            "Finite runs of this size take too long to check the band against, or to give one for "
+            "the entry gain."
+        )
+    if not (given := band["cost_low"].notna()).all():
+        yield (
+            f"The band is withheld {_stretches(band, given)}. Its linear approximation fails "
             f"there: with {households:,} households, runs stray to where the dynamics differ, as "
             "when they tip at other times or end elsewhere. Run replicates to see their spread."
         )
 
 
-def _stretches(band: pd.DataFrame) -> str:
-    given = band["cost_low"].notna()
+def _stretches(band: pd.DataFrame, given: pd.Series[bool]) -> str:
+    """The times between those that are ``given``."""
     spans = band["time"][~given].groupby(given.cumsum()).agg(["first", "last"]).to_numpy()
     if len(spans) > _MOST_STRETCHES:
         return f"at {(~given).sum():,} steps between times {spans[0, 0]:g} and {spans[-1, 1]:g}"
@@ -129,12 +150,20 @@ def _street_findings(result: Limit) -> Iterator[str]:
     peak, twin = (last[name] / group_size(scenario) for name in ("peak_kw", "twin_peak_kw"))
     compared = f", against {amount(twin)} with no device" * bool(scenario.twin and last["adoption"])
     yield f"That day's peak is {amount(peak, 'kW')} a home{compared}."
-    if abs(saving := result.summary["mean_saving"]) > ROUNDING:
-        money = amount(abs(saving), cost_unit(scenario, result.summary))
+    yield from _net_saving(result, "home", cost_unit(scenario, result.summary), ROUNDING)
+
+
+def _net_saving(result: Limit, who: str, money: str | None, least: float) -> Iterator[str]:
+    saving, outlay = result.summary["net_saving"], result.summary["outlay_total"]
+    yield from outlay_words(Estimate(outlay), money)
+    over = "On average over the run" + " and net of the outlay" * bool(outlay)
+    if abs(saving) > least:
         yield (
-            f"On average over the run, a home pays {money} a day "
+            f"{over}, a {who} pays {amount(abs(saving), money)} a day "
             f"{'less' if saving > 0 else 'more'} than if nobody adopted."
         )
+    elif outlay and isfinite(saving):
+        yield f"{over}, a {who} pays the same as if nobody adopted."
 
 
 def _compare_findings(result: Comparison) -> Iterator[str]:
@@ -165,6 +194,8 @@ def _compare_notes(result: Comparison) -> Iterator[str]:
 
 
 LIMIT = Topic(
-    findings=_limit_findings, notes=_limit_notes, figures=(*OVER_TIME, "band", "habits", "simplex")
+    findings=_limit_findings,
+    notes=_limit_notes,
+    figures=(*OVER_TIME, "band", "adopters-band", "habits", "simplex"),
 )
 COMPARE = Topic(findings=_compare_findings, notes=_compare_notes, figures=("gap", "runs"))

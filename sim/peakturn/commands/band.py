@@ -1,0 +1,78 @@
+"""The limit's band, checked against finite runs and filled from them where it fails."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from peakturn._arrays import Floats
+from peakturn._errors import InputError
+from peakturn.games import build_game
+from peakturn.scenario import Scenario
+from peakturn.scenario.settings import payoff_kind
+
+# Another run falls between the least and the greatest of these with a chance of 39/41, or 95%.
+RUNS = 40
+# A true band leaves out more than so many of them with a chance of 0.3%.
+_MOST_OUTSIDE = 6
+_FIRST_REPLICATE = 1_000_000  # beyond those of any scenario, so that its runs can test the band
+_ROUNDING = 1e-9
+# In households × steps of well-mixed pairs. The fixed part of a step is that of 1,000 households.
+_MOST_WORK, _STEP, _SLOWER, _COMPOSITIONS = 6e6, 1000, 10, 200
+
+
+def checked_band(
+    scenario: Scenario, linear: pd.DataFrame, progress: Callable[[float], None]
+) -> tuple[pd.DataFrame, int]:
+    """The band, and the number of runs that it was checked against: none if they are too slow.
+
+    The entry gain has no ``linear`` band, since it takes a run's noise together with its twin's.
+    """
+    names = [str(name).removesuffix("_low") for name in linear if str(name).endswith("_low")]
+    band = linear.assign(from_runs=False)
+    if (runs := _quick_runs(scenario, names, progress)) is None:
+        return band, 0
+    for name, values in zip(names, runs, strict=True):
+        low, high = (band[f"{name}_{edge}"].to_numpy() for edge in ("low", "high"))
+        is_inside = (low - _ROUNDING <= values) & (values <= high + _ROUNDING)
+        measured = np.isfinite(values).sum(axis=0)
+        fails = measured - is_inside.sum(axis=0) > _MOST_OUTSIDE * measured / RUNS
+        # The adopters' metrics have no band while most runs have no adopters.
+        is_known = 2 * measured >= RUNS
+        for edge, extreme, own in (("low", np.fmin, low), ("high", np.fmax, high)):
+            found = np.where(fails, extreme.reduce(values), own)
+            band[f"{name}_{edge}"] = np.where(is_known, found, np.nan)
+        if name != "entry_gain":
+            band["from_runs"] |= fails & is_known
+    return band, RUNS
+
+
+def _quick_runs(
+    scenario: Scenario, names: list[str], progress: Callable[[float], None]
+) -> Floats | None:
+    """``[metric, run, step]``."""
+    from peakturn.model import start_simulation
+
+    if _work(scenario) > _MOST_WORK:
+        return None
+    values = np.empty((len(names), RUNS, scenario.steps + 1))
+    try:
+        for run in range(RUNS):
+            simulation = start_simulation(scenario, _FIRST_REPLICATE + run)
+            for step in range(scenario.steps + 1):
+                if step:
+                    simulation.step()
+                row = simulation.measure()
+                values[:, run, step] = [row[name] for name in names]
+            progress((run + 1) / RUNS)
+    except InputError:  # Rates that a limit can follow may be too fast to sample.
+        return None
+    return values
+
+
+def _work(scenario: Scenario) -> float:
+    """It is nominal, so that every machine makes the same choice."""
+    is_quick = scenario.population.network == "well-mixed" and payoff_kind(scenario) == "expected"
+    compositions = build_game(scenario).outcome_table(0).shape[-2]
+    each = max(scenario.dt, 1) * (1 if is_quick else _SLOWER) * (1 + compositions / _COMPOSITIONS)
+    return float(scenario.steps * (_STEP + scenario.population.households * each))

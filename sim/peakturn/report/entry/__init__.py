@@ -1,0 +1,1 @@
+"""Whether households would choose the device."""
