@@ -72,7 +72,10 @@ def test_every_command_in_the_manual_has_real_options_and_keys():
 
 def test_the_readme_says_where_its_small_bonus_fails_and_names_the_control_for_turns():
     patient = {"game.delta": 0.9, "game.omega": 3, "steps": 25, "dt": 10}
-    assert pt.limit(pt.load_scenario("gradual-adoption", patient)).summary["mean_saving"] < 0.01
+    assert (
+        pt.limit(pt.load_scenario("gradual-adoption", patient), band=False).summary["mean_saving"]
+        < 0.01
+    )
     rows = [row for row in PAGES[0].read_text().splitlines() if row.startswith("| **")]
     (on_the_bonus,) = (row for row in rows if "small bonus" in row)
     (on_charging,) = (row for row in rows if "`rota`" in row)

@@ -17,7 +17,7 @@ def measure(quick: bool) -> pd.DataFrame:
     for omega in (3, 100) if quick else OMEGAS:
         changes = {"game.omega": omega, "replicates": 3 if quick else 20}
         scenario = peakturn.load_scenario("gradual-adoption", changes)
-        limit = peakturn.limit(scenario).summary
+        limit = peakturn.limit(scenario, band=False).summary
         rows.append(
             {"omega": omega}
             | {f"{key}_limit": limit[key] for key in KEYS}

@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 import peakturn
 from analysis.studies.entry import CHOICE, DEVICES
-from analysis.studies.report import COLOURS, publish
+from analysis.studies.report import publish
 
 AMOUNTS, UNTILS = (0.1, 0.2, 0.3, 0.5, 1, 2), (0.2, 0.3, 0.4, 0.5, 0.6, 0.8)
-MARKETS = {"bonus, Ω = 100": {"game.delta": 0.51}, "committed": {"game.delta": 0.51}}
+# At the bundled patience, these two do not enter by themselves.
+STUCK = ("bonus, Ω = 100", "committed")
 CONFIRMED = 3  # of the cheapest that work in the limit
 
 
@@ -39,10 +40,8 @@ def in_real_runs(scenario: peakturn.Scenario, runs: int) -> dict[str, float]:
 
 def measure(quick: bool) -> pd.DataFrame:
     tables, extent = [], {"steps": 300 if quick else 3000, "twin": False}
-    for device, changes in MARKETS.items():
-        base = peakturn.load_scenario(
-            "gradual-adoption", CHOICE | DEVICES[device] | changes | extent
-        )
+    for device in STUCK:
+        base = peakturn.load_scenario("gradual-adoption", CHOICE | DEVICES[device] | extent)
         twin = peakturn.limit(peakturn.load_scenario(base, {"adoption": {}}), band=False).metrics
         scenarios, rows = [], []
         for amount, until in [(0, 0), *([(1, 0.6)] if quick else product(AMOUNTS, UNTILS))]:
@@ -58,19 +57,13 @@ def measure(quick: bool) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(9, 3.8), layout="constrained")
-    panels = figure.subplots(1, len(MARKETS), sharey=True)
-    working = table[table["holds"] & (table["amount"] > 0)]
-    for axes, device in zip(panels, MARKETS, strict=True):
-        for colour, amount in zip(COLOURS, AMOUNTS, strict=False):
-            rows = working[(working["device"] == device) & (working["amount"] == amount)]
-            if len(rows):
-                axes.plot(
-                    rows["until"], rows["outlay"], "o-", color=colour, label=f"{amount:g} a day"
-                )
-        axes.set(title=device, xlabel="paid until adoption is", ylabel="outlay a household")
-        axes.legend()
-    figure.suptitle("The incentives after which turns last, in the limit")
+    figure = Figure(figsize=(7, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for (device, amount), rows in table[table["holds"]].groupby(["device", "amount"]):
+        axes.plot(rows["until"], rows["outlay"], "o-", label=f"{amount:g} a day; {device}")
+    axes.set(xlabel="paid until adoption is", ylabel="outlay a household", ylim=(0, None))
+    axes.set_title("The incentives after which turns last, in the limit")
+    axes.legend()
     return figure
 
 

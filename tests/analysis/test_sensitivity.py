@@ -14,7 +14,9 @@ def test_the_bundled_market_has_the_readmes_headlines():
     }
     claims = sensitivity.headlines(pd.concat(runs, names=["device", "point"]).reset_index())
     assert claims.iloc[0].tolist() == [1, 1, 1, 1, 0, 1]
-    assert runs["large"]["worst_loss"][0] == pytest.approx(peakturn.limit().summary["worst_loss"])
+    assert runs["large"]["worst_loss"][0] == pytest.approx(
+        peakturn.limit(band=False).summary["worst_loss"]
+    )
 
 
 @pytest.mark.parametrize("mistakes", [0.011, 0.012])

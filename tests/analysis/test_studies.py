@@ -96,3 +96,16 @@ def test_the_feeder_benchmark_times_flows_and_a_rating(script):
     printed = script("benchmarks.feeders")
     assert "| two bare batch calls |" in printed
     assert "homes with a rating | with none |" in printed
+
+
+def test_the_map_of_entry_has_the_verdicts_that_a_separate_calculation_finds(study):
+    verdicts = study("entry").set_index(["device", "fee"])["verdict"]
+    assert verdicts["bonus, Ω = 3", 0] == "enters"
+    assert verdicts["bonus, Ω = 100", 0] == "needs a push"
+
+
+def test_a_large_bonus_starts_turns_with_an_incentive_and_not_without(study):
+    unpaid, paid = study("incentives").query("device != 'committed'").itertuples()
+    assert (unpaid.holds, unpaid.outlay) == (False, 0)
+    assert paid.holds
+    assert 0 < paid.outlay < 300 * paid.net_saving

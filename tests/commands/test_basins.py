@@ -99,7 +99,7 @@ def test_each_start_ends_where_its_own_limit_does(changes):
     initial = last.filter(like="initial").to_numpy(float).reshape(2, 3).tolist()
     own = load_scenario(result.scenario, {"population.initial": initial, "steps": 1, "dt": 40})
     columns = last["adoption":].index
-    expected = peakturn.limit(own).metrics[columns].iloc[-1]
+    expected = peakturn.limit(own, band=False).metrics[columns].iloc[-1]
     np.testing.assert_allclose(last[columns].astype(float), expected, atol=1e-3)
 
 

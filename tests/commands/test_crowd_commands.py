@@ -53,7 +53,10 @@ def test_real_groups_cost_what_the_limit_expects_within_the_noise_that_is_claime
     changes = {"learning.payoffs": "played", "steps": 0, "game.noise": 0.2}
     changes |= {"population.initial": [[0.1, 0.8, 0.1], [0.1, 0.3, 0.6]], "replicates": 200}
     scenario = crowd(changes)
-    costs, expected = pt.run(scenario).metrics["cost"], pt.limit(scenario).metrics["cost"][0]
+    costs, expected = (
+        pt.run(scenario).metrics["cost"],
+        pt.limit(scenario, band=False).metrics["cost"][0],
+    )
     assert abs(costs.mean() - expected) < 4 * costs.sem()
     shares = np.array(scenario.population.initial)
     claimed = saving_spread(scenario, build_game(scenario), 0, shares)[0] / np.sqrt(1000)

@@ -41,7 +41,7 @@ def test_the_search_beats_every_bonus_and_three_letter_pair_when_households_slip
 def test_the_saved_scenario_gives_what_was_claimed(evolved, tmp_path):
     peakturn.save(evolved, tmp_path, figures=False)
     best, file = evolved.summary["best"], tmp_path / "best.toml"
-    limit, run = peakturn.limit(file).summary, peakturn.run(file).summary
+    limit, run = peakturn.limit(file, band=False).summary, peakturn.run(file).summary
     for key in KEYS:
         assert best[key] == pytest.approx(limit[key], abs=1e-4)
         assert best["finite"][key] == run[key]
@@ -68,7 +68,7 @@ def test_harder_markets_are_judged_against_their_own_twins(evolved):
     table = evolved.robustness.set_index(["key", "value", "device"])
     for key, value in (("game.mistakes", 0.07), ("game.delta", 0.76)):
         for device, scenario in (("best", evolved.best), ("baseline", evolved.scenario)):
-            limit = peakturn.limit(load_scenario(scenario, {key: value})).summary
+            limit = peakturn.limit(load_scenario(scenario, {key: value}), band=False).summary
             expected = [limit[name] for name in KEYS]
             assert table.loc[key, value, device].tolist() == pytest.approx(expected, abs=1e-4)
 
@@ -91,7 +91,7 @@ def test_without_mistakes_the_best_bonus_is_the_largest_within_the_cap():
     best = design(max_loss=0.03).summary["best"]
     assert best["kind"] == "bonus"
     larger = load_scenario("gradual-adoption", SHORT | {"game.omega": 1.05 * best["omega"]})
-    assert best["worst_loss"] <= 0.03 < peakturn.limit(larger).summary["worst_loss"]
+    assert best["worst_loss"] <= 0.03 < peakturn.limit(larger, band=False).summary["worst_loss"]
 
 
 def test_with_a_fee_above_any_gain_the_nearest_is_given():

@@ -53,8 +53,9 @@ def test_the_independent_verdicts_are_reproduced(expected, first):
 @pytest.mark.slow
 @pytest.mark.parametrize("number", range(3))
 def test_finite_runs_approach_the_limit_as_noise_alone_would(expected, number):
-    scenario = pt.load_scenario(market(expected["curves"][number]["market"]), {"steps": 20})
-    path, sizes, gaps = pt.limit(scenario, band=False).metrics, [2000, 20_000, 200_000], []
+    """Before any incentive stops, as a run that stops it a step early or late is far off."""
+    scenario = pt.load_scenario(market(expected["curves"][number]["market"]), {"steps": 10})
+    path, sizes, gaps = pt.limit(scenario, band=False).metrics, [1000, 10_000, 100_000], []
     for size in sizes:
         changes = {"population.households": size, "replicates": 12, "twin": False}
         runs = pt.run(pt.load_scenario(scenario, changes)).metrics

@@ -9,7 +9,7 @@ from tests.theory.cases import PLUG_INS, REPAIRING, SEGMENTS, SETTINGS, SHARES, 
 
 def test_the_reference_trajectory(reference):
     case = reference["trajectory"]
-    metrics = peakturn.limit(trajectory()).metrics.set_index("time")
+    metrics = peakturn.limit(trajectory(), band=False).metrics.set_index("time")
     expected = np.reshape(case["shares"], (-1, 6))
     np.testing.assert_allclose(metrics.loc[case["time"], SHARES], expected, atol=1e-5)
 
@@ -18,12 +18,14 @@ def test_the_reference_trajectory(reference):
 def test_the_reference_gradual_adoption(reference, peers):
     expected = pd.DataFrame(reference["gradual_adoption"][peers]).set_index("time")
     scenario = load_scenario("gradual-adoption", {"learning.peers": peers})
-    metrics = peakturn.limit(scenario).metrics.set_index("time")
+    metrics = peakturn.limit(scenario, band=False).metrics.set_index("time")
     np.testing.assert_allclose(metrics.loc[expected.index, expected.columns], expected, atol=1e-3)
 
 
 def test_bass_adoption_has_its_closed_form_and_ends_with_no_non_adopters():
-    metrics = peakturn.limit(load_scenario("gradual-adoption", {"steps": 50, "dt": 30})).metrics
+    metrics = peakturn.limit(
+        load_scenario("gradual-adoption", {"steps": 50, "dt": 30}), band=False
+    ).metrics
     decay = np.exp(-0.027 * metrics["time"])
     np.testing.assert_allclose(metrics["adoption"], (1 - decay) / (1 + 12.5 * decay), atol=1e-7)
     assert np.isnan(metrics["cost_non_adopters"].iloc[-1])
@@ -33,7 +35,7 @@ def test_bass_adoption_has_its_closed_form_and_ends_with_no_non_adopters():
 @pytest.mark.parametrize("name", SETTINGS)
 def test_large_runs_give_every_metric_of_the_limit(name):
     scenario = setting(name, {"population.households": 20_000, "replicates": 12})
-    runs, limit = peakturn.run(scenario).metrics, peakturn.limit(scenario).metrics
+    runs, limit = peakturn.run(scenario).metrics, peakturn.limit(scenario, band=False).metrics
     assert list(limit.columns) == list(runs.columns)
     steps, columns = [5, 10, 20], slice("adoption", None)
     by_step = runs.set_index("step").loc[steps, columns].groupby("step")
@@ -51,14 +53,14 @@ def test_under_choice_the_limits_total_gain_is_that_of_very_large_runs():
     changes = {"adoption": adoption, "steps": 5, "population.households": 400_000, "replicates": 20}
     scenario = load_scenario("gradual-adoption", changes)
     totals = peakturn.run(scenario).metrics.query("step == 5")["entry_gain_total"]
-    expected = peakturn.limit(scenario).metrics["entry_gain_total"].iloc[-1]
+    expected = peakturn.limit(scenario, band=False).metrics["entry_gain_total"].iloc[-1]
     assert abs(totals.mean() - expected) < 4 * totals.sem() < 0.002
 
 
 def test_those_who_leave_at_random_take_their_totals_with_them():
     """With no reward the twin is the run, so an adopter's total is the subsidy times its stay."""
     changes = {"adoption": {"kind": "fad", "fee": -1}, "steps": 40, "dt": 10}
-    last = peakturn.limit(trajectory(changes)).metrics.iloc[-1]
+    last = peakturn.limit(trajectory(changes), band=False).metrics.iloc[-1]
     assert last["adoption"] == pytest.approx(max(np.roots([0.2, -0.14, -0.01])))
     assert last["entry_gain_total"] == pytest.approx(10 / (1 - np.exp(-0.05 * 10)), rel=1e-4)
 
@@ -70,7 +72,8 @@ def test_a_change_counts_from_the_step_after_it():
     ]
     plain = trajectory({"adoption.share": 0.5, "steps": 6})
     before, after = (
-        peakturn.limit(s).metrics for s in (plain, load_scenario(plain, {"changes": changes}))
+        peakturn.limit(s, band=False).metrics
+        for s in (plain, load_scenario(plain, {"changes": changes}))
     )
     np.testing.assert_allclose(
         (after["cost"] - before["cost"])[:5], [0, 0, 0, 0.25, 0.25], atol=1e-7
@@ -84,14 +87,17 @@ def test_a_strategy_that_only_the_device_shows_is_copied_if_it_can_be_learnt():
     learnt = trajectory(holding | {"population.initial": [[1, 0, 0]] * 2})
     unlearnt = trajectory(holding | {"game.strategies": ["PPP"], "population.initial": "equal"})
     apart = load_scenario(learnt, {"learning.peers": "own-type"})
-    ends = [peakturn.limit(s).metrics["share_2_APA"].iloc[-1] for s in (learnt, unlearnt, apart)]
+    ends = [
+        peakturn.limit(s, band=False).metrics["share_2_APA"].iloc[-1]
+        for s in (learnt, unlearnt, apart)
+    ]
     assert ends == pytest.approx([1, 0.8, 0.8], abs=1e-6)
 
 
 def test_segments_are_recruited_in_the_order_listed():
     schedule = {"kind": "schedule", "schedule": [[0, 0.3], [7, 1]], "seeding": "segments"}
     changes = {"adoption": schedule, "population.segments": SEGMENTS, "dt": 2, "steps": 4}
-    metrics = peakturn.limit(trajectory(changes)).metrics
+    metrics = peakturn.limit(trajectory(changes), band=False).metrics
     np.testing.assert_allclose(metrics["segment_flexible_adoption"], [0.5, 5 / 6, 1, 1, 1])
     np.testing.assert_allclose(metrics["segment_rigid_adoption"], [0, 0, 0.25, 0.75, 1])
 
@@ -109,7 +115,7 @@ def test_sixty_four_strategies_that_are_three_in_disguise_follow_those_three():
         "population.initial": initial,
     }
     many, columns = peakturn.limit(load_scenario(three, changes)), slice("cooperation", None)
-    expected = peakturn.limit(three).metrics
+    expected = peakturn.limit(three, band=False).metrics
     np.testing.assert_allclose(many.metrics.loc[:, columns], expected.loc[:, columns], atol=1e-6)
     assert many.band is None
     assert "segments × strategies" in many.notes[-1]

@@ -66,7 +66,7 @@ def test_salibs_sample_goes_in_and_its_indices_are_those_of_the_formula():
     problem = ProblemSpec({"names": names, "bounds": [[0, 1], [0, 1], [0, 100]]})
     share, fee, _ = problem.sample_sobol(16, calc_second_order=False, seed=1).samples.T
     result = peakturn.sweep({"steps": 0}, points=problem, engine="limit", metric="cost", workers=1)
-    start = peakturn.limit({"steps": 0}).summary["cost"]
+    start = peakturn.limit({"steps": 0}, band=False).summary["cost"]
     assert result.means["cost"].to_numpy() == pytest.approx(start + share * fee)
     problem.set_results(result.means["cost"].to_numpy())
     total = problem.analyze_sobol(calc_second_order=False, seed=1).analysis["ST"]

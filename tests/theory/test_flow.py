@@ -69,7 +69,7 @@ def test_many_equations_are_solved_alike_with_and_without_their_jacobian(monkeyp
 def test_the_replicator_agrees_with_nashpy(adopters):
     scenario = trajectory({"game.omega": 3, "adoption.share": adopters})
     first, second = (10 - papers_costs(0.5, 0.75, 3 * flag) for flag in adopters)
-    ours = peakturn.limit(scenario).metrics
+    ours = peakturn.limit(scenario, band=False).metrics
     x0, y0 = np.array(scenario.population.initial)
     theirs = nashpy.Game(first, second.T).asymmetric_replicator_dynamics(x0, y0, ours["time"])
     np.testing.assert_allclose(ours[SHARES], np.hstack(theirs), atol=1e-5)
@@ -78,7 +78,7 @@ def test_the_replicator_agrees_with_nashpy(adopters):
 def test_sides_that_start_alike_follow_egttools_single_population():
     replicator_equation = pytest.importorskip("egttools.analytical").replicator_equation
     start = [0.2, 0.3, 0.5]
-    ours = peakturn.limit(trajectory({"population.initial": [start, start]})).metrics
+    ours = peakturn.limit(trajectory({"population.initial": [start, start]}), band=False).metrics
     payoff = -papers_costs(0.5, 0.75)
     theirs = solve_ivp(
         lambda _, x: replicator_equation(x / x.sum(), payoff),
