@@ -29,7 +29,7 @@ def test_the_default_scenario_has_a_true_band_where_adopters_lose_most():
 def test_runs_that_would_take_too_long_are_left_out_with_a_note():
     found = pt.limit(pt.load_scenario("gradual-adoption", {"population.households": 10**6}))
     assert not found.band["from_runs"].any()
-    assert found.band["entry_gain_low"].isna().all()
+    assert "entry_gain_low" not in found.band
     assert found.band["cost_adopters_low"].notna().any()
     assert any("take too long to check the band" in note for note in found.notes)
 

@@ -131,7 +131,13 @@ def test_hopeless_work_is_refused_at_once():
         )
 
 
-def test_the_band_is_withheld_where_runs_scatter_far_beyond_it():
+@pytest.fixture
+def linear(monkeypatch):
+    """The band as it is where finite runs would take too long."""
+    monkeypatch.setattr("peakturn.commands.band._MOST_WORK", 0)
+
+
+def test_the_band_is_withheld_where_runs_scatter_far_beyond_it(linear):
     """Under Fermi's rule, half of these runs never follow the limit through its tip."""
     changes = {"learning.rule": "fermi", "steps": 12, "dt": 10, "replicates": 60, "twin": False}
     scenario = load_scenario("gradual-adoption", changes)
@@ -144,12 +150,12 @@ def test_the_band_is_withheld_where_runs_scatter_far_beyond_it():
     assert "band is withheld from time" in result.notes[-1]
 
 
-def test_the_band_is_not_given_for_a_moment_where_straying_paths_cross_it():
+def test_the_band_is_not_given_for_a_moment_where_straying_paths_cross_it(linear):
     band = peakturn.limit(load_scenario("gradual-adoption", {"learning.rule": "fermi"})).band
     assert band.dropna()["time"].max() < 30
 
 
-def test_the_band_comes_back_after_a_steep_front():
+def test_the_band_comes_back_after_a_steep_front(linear):
     band = peakturn.limit("gradual-adoption").band.set_index("time")["cost_low"]
     assert band.isna()[[40, 60, 90, 250]].tolist() == [False, True, False, False]
 
@@ -167,7 +173,7 @@ def test_the_band_comes_back_after_a_steep_front():
         "committed, leaving",
     ],
 )
-def test_the_band_is_as_wide_as_runs_scatter(name):
+def test_the_band_is_as_wide_as_runs_scatter(name, linear):
     changes = {"population.households": 4000, "replicates": 200, "steps": 1, "dt": 4.0}
     scenario = setting(name, changes | {"twin": False})
     runs = peakturn.run(scenario).metrics.query("step == 1")
@@ -179,7 +185,7 @@ def test_the_band_is_as_wide_as_runs_scatter(name):
         assert runs[column].std() == pytest.approx(predicted, rel=0.2, abs=1e-4), column
 
 
-def test_the_band_does_not_depend_on_dt():
+def test_the_band_does_not_depend_on_dt(linear):
     coarse = peakturn.limit(setting("bass", {"steps": 2, "dt": 5.0})).band
     fine = peakturn.limit(setting("bass")).band
     np.testing.assert_allclose(coarse.iloc[:, 1:], fine.iloc[::10, 1:], atol=1e-4)
@@ -252,15 +258,15 @@ def test_extremes_stay_on_the_simplex(changes):
     np.testing.assert_allclose(shares.sum(axis=-1), 1, atol=1e-12)
     assert np.isfinite(result.metrics[["cost", "cooperation"]]).all(axis=None)
     assert np.isfinite(result.band.dropna()).all(axis=None)
-    assert result.band.isna().any(axis=None) == any("withheld" in note for note in result.notes)
+    assert result.band["cost_low"].isna().any() == any("withheld" in note for note in result.notes)
 
 
-def test_sides_that_start_alike_stay_on_the_saddle_and_the_result_says_so():
+def test_sides_that_start_alike_stay_on_the_saddle_and_the_result_says_so(linear):
     result = peakturn.limit({"steps": 20, "dt": 100, "adoption": {"share": 1}})
     assert result.metrics["cooperation"].iloc[-1] == pytest.approx(0.5, abs=0.01)
     assert any("start alike" in note for note in result.notes)
     assert result.band.iloc[-1][["cooperation_low", "cooperation_high"]].isna().all()
-    assert not peakturn.limit(trajectory()).notes
+    assert not peakturn.limit(trajectory(), band=False).notes
 
 
 def test_a_comeback_from_less_than_one_household_is_flagged():
@@ -271,11 +277,11 @@ def test_a_comeback_from_less_than_one_household_is_flagged():
 
 
 @pytest.mark.slow
-def test_the_band_does_not_come_back_after_runs_have_split():
+def test_the_band_does_not_come_back_after_runs_have_split(linear):
     """A quarter of these runs end with the sides' roles swapped. With 1,000 households, 1%."""
     few = load_scenario("mistakes", {"population.households": 200, "twin": False})
     ends = peakturn.run(load_scenario(few, {"replicates": 40, "steps": 1, "dt": 250})).metrics
     assert 0.1 < (ends.query("step == 1")["share_1_APA"] > 0.5).mean() < 0.5
     assert peakturn.limit(few).band.dropna()["time"].max() < 60
     many = load_scenario(few, {"population.households": 1000})
-    assert peakturn.limit(many).band.dropna()["time"].max() == 250
+    assert peakturn.limit(many).band.dropna(subset="cost_low")["time"].max() == 250

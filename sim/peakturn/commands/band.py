@@ -8,6 +8,9 @@ import pandas as pd
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
 from peakturn.games import build_game
+from peakturn.population.devices import felt_costs
+from peakturn.population.fees import incentive_amount
+from peakturn.population.state import COST
 from peakturn.scenario import Scenario
 from peakturn.scenario.settings import payoff_kind
 
@@ -19,6 +22,7 @@ _FIRST_REPLICATE = 1_000_000  # beyond those of any scenario, so that its runs c
 _ROUNDING = 1e-9
 # In households × steps of well-mixed pairs. The fixed part of a step is that of 1,000 households.
 _MOST_WORK, _STEP, _SLOWER, _COMPOSITIONS = 6e6, 1000, 10, 200
+_USUAL_GAP, _USUAL_FELT_GAP = 3, 100
 
 
 def checked_band(
@@ -29,9 +33,9 @@ def checked_band(
     The entry gain has no ``linear`` band, since it takes a run's noise together with its twin's.
     """
     names = [str(name).removesuffix("_low") for name in linear if str(name).endswith("_low")]
-    band = linear.assign(from_runs=False)
+    band = linear.assign(from_runs=0)
     if (runs := _quick_runs(scenario, names, progress)) is None:
-        return band, 0
+        return _without_empty(band), 0
     for name, values in zip(names, runs, strict=True):
         low, high = (band[f"{name}_{edge}"].to_numpy() for edge in ("low", "high"))
         is_inside = (low - _ROUNDING <= values) & (values <= high + _ROUNDING)
@@ -44,7 +48,13 @@ def checked_band(
             band[f"{name}_{edge}"] = np.where(is_known, found, np.nan)
         if name != "entry_gain":
             band["from_runs"] |= fails & is_known
-    return band, RUNS
+    return _without_empty(band), RUNS
+
+
+def _without_empty(band: pd.DataFrame) -> pd.DataFrame:
+    """The adopters' columns are left out where they have nothing, as with no adopters."""
+    own = band.filter(regex="^(cost_adopters|free_riding|entry_gain)_")
+    return band.drop(columns=own.columns[own.isna().all()])
 
 
 def _quick_runs(
@@ -73,6 +83,15 @@ def _quick_runs(
 def _work(scenario: Scenario) -> float:
     """It is nominal, so that every machine makes the same choice."""
     is_quick = scenario.population.network == "well-mixed" and payoff_kind(scenario) == "expected"
-    compositions = build_game(scenario).outcome_table(0).shape[-2]
-    each = max(scenario.dt, 1) * (1 if is_quick else _SLOWER) * (1 + compositions / _COMPOSITIONS)
-    return float(scenario.steps * (_STEP + scenario.population.households * each))
+    table, adoption = build_game(scenario).outcome_table(0), scenario.adoption
+    money = np.ptp(table[..., COST]) + abs(adoption.fee) + incentive_amount(scenario)
+    # Against the rates that the bundled scenarios have at most.
+    pace = max(
+        1,
+        np.ptp(felt_costs(scenario, table)) / _USUAL_FELT_GAP,
+        adoption.speed * money / _USUAL_GAP if adoption.kind == "choice" else 0,
+        scenario.learning.mutation + adoption.innovation + adoption.quitting,
+    )
+    each = max(scenario.dt * pace, 1) * (1 + table.shape[-2] / _COMPOSITIONS)
+    households = scenario.population.households * (1 if is_quick else _SLOWER)
+    return float(scenario.steps * (_STEP + households * each))

@@ -37,8 +37,8 @@ class Limit(Result):
     strategy share, cooperation, cost, the adopters' cost, entry gain, free riding, and each
     segment's adoption and cost. At each time, 95% of runs with the scenario's households lie
     between them. Where the band's approximation fails they come from finite runs, and ``from_runs``
-    is true, or they are NaN if those would take too long. If there is no band at all, it is None.
-    Either way, ``notes`` say why.
+    is 1, or they are NaN if those would take too long. If there is no band at all, it is None.
+    Either way, ``notes`` say why. Of the adopters' three metrics, any with no band is left out.
     """
 
     command = "limit"

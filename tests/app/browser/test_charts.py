@@ -32,7 +32,7 @@ def test_the_curves_are_the_runs_under_its_limit_and_band(tab, server):
 
 
 def test_no_band_is_drawn_where_it_is_withheld(new_tab):
-    tab = new_tab("scenario=gradual-adoption&steps=100")
+    tab = new_tab("scenario=gradual-adoption&steps=100&population.households=80000")
     expect(tab.notes).to_contain_text("The band is withheld")
     band = peakturn.limit(tab.settings()).band
     withheld = band.loc[band["cost_low"].isna(), "time"]

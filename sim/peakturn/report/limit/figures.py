@@ -33,7 +33,7 @@ def limit_figures(result: Limit) -> dict[str, Figure]:
     drawn = metric_figures(result.scenario, result.metrics) | {"simplex": _simplex(result)}
     if result.band is not None:
         drawn["band"] = _band(result, result.band)
-        if result.band["cost_adopters_low"].notna().any():
+        if "cost_adopters_low" in result.band:
             drawn["adopters-band"] = _adopters_band(result, result.band)
     return drawn
 
@@ -50,7 +50,10 @@ def _shade_withheld(axes: Axes, path: pd.DataFrame) -> None:
     """Where the linear approximation fails, and there is no band or that of finite runs."""
     if "cost_low" not in path:
         return
-    for label, steps in (("no band", path["cost_low"].isna()), ("from runs", path["from_runs"])):
+    for label, steps in (
+        ("no band", path["cost_low"].isna()),
+        ("from runs", path["from_runs"] == 1),
+    ):
         if steps.any():
             look: dict[str, Any] = {"color": style.GREY, "alpha": 0.12, "lw": 0, "label": label}
             # Up to the neighbours, so that a single step shows.

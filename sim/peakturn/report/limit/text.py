@@ -112,14 +112,11 @@ def _band_notes(band: pd.DataFrame, runs: int, households: int) -> Iterator[str]
     if band["from_runs"].any():
         yield (
             f"The band's linear approximation fails for some metrics "
-            f"{_stretches(band, ~band['from_runs'])}. There, their band is the range of {runs} "
+            f"{_stretches(band, band['from_runs'] == 0)}. There, their band is the range of {runs} "
             f"runs with {households:,} households."
         )
     if not runs:
-        yield (
-            "Finite runs of this size take too long to check the band against, or to give one for "
-            "the entry gain."
-        )
+        yield "Finite runs of this size take too long to check the band against."
     if not (given := band["cost_low"].notna()).all():
         yield (
             f"The band is withheld {_stretches(band, given)}. Its linear approximation fails "
