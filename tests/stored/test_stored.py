@@ -118,6 +118,7 @@ def test_an_extended_sweep_keeps_its_runs(extended):
 def test_a_balanced_run_opens_with_its_price_and_its_homes_totals(extended):
     result = pt.run(resume=extended / "checkpoint.npz")
     before = json.loads((extended / "summary.json").read_text())
+    assert any("An earlier release played the days up to step 3" in note for note in result.notes)
     assert result.summary["balanced"] == before["balanced"] != 30
     for name in ("metrics", "homes"):
         earlier = pd.read_csv(extended / f"{name}.csv").select_dtypes("number")
@@ -133,9 +134,11 @@ def runs_in(folder):
 @pytest.mark.parametrize("extended", ["hosting"], indirect=True)
 def test_a_hosting_folder_gives_its_answer_from_its_kept_runs(extended):
     before = json.loads((extended / "summary.json").read_text())
-    summary = pt.hosting(extended / "scenario.toml", folder=extended, workers=1).summary
+    result = pt.hosting(extended / "scenario.toml", folder=extended, workers=1)
+    summary = result.summary
     assert summary["resumed"] == summary["runs"] == before["runs"]
     assert (summary["share"], summary["interval"]) == (before["share"], before["interval"])
+    assert any("tested only the transformer's rating" in note for note in result.notes)
 
 
 @pytest.mark.slow

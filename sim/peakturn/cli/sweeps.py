@@ -98,7 +98,7 @@ def hosting_command(
         str, typer.Option(metavar="KEY", help="The share to raise.")
     ] = "market.vehicle_share",
     max_hours: Annotated[
-        float, typer.Option(help="The hours a year over the rating that are allowed.")
+        float, typer.Option(help="The hours a year outside the limits that are allowed.")
     ] = 10,
     vary: Annotated[
         list[str] | None,
@@ -107,7 +107,7 @@ def hosting_command(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Find how many cars a transformer can host. The same command with the same --out resumes."""
+    """Find how many cars a feeder can host. The same command with the same --out resumes."""
     from peakturn.commands.hosting import Hosting, hosting
 
     base, values = _load_varied(scenario, changes, vary)

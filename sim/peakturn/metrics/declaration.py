@@ -22,6 +22,7 @@ class Unit(Enum):
     DAYS = "days"
     TIME = "time"
     PER_UNIT = "per unit"
+    CELSIUS = "°C"
     NUMBER = "number"
 
     @property

@@ -225,6 +225,7 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
     WITH_A_FEEDER: (
         Metric("loading", "highest loading", Unit.FRACTION,
                "The highest load of any transformer, in either direction, as a share of its "
+               "rating. With `phases`, it is the most loaded phase's, against a third of the "
                "rating.", Over.HIGHEST, twin=True),
         Metric("hours_over_rating", "time over the rating", Unit.HOURS,
                "The hours that the mean transformer spends over its rating.",
@@ -234,6 +235,13 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
                "share of the transformers that do.", Over.A_YEAR, twin=True),
         Metric("ageing_days", "ageing", Unit.DAYS,
                "How much of the mean transformer's life is used, by IEC 60076-7.",
+               Over.A_YEAR, twin=True),
+        Metric("hot_spot", "hottest winding", Unit.CELSIUS,
+               "The highest temperature in any transformer's winding, by IEC 60076-7.",
+               Over.HIGHEST, twin=True),
+        Metric("hours_outside_limits", "time outside the limits", Unit.HOURS,
+               "The hours in which the mean group's transformer, a cable or a home's voltage is "
+               "outside its limit. With no network, only the rating counts.",
                Over.A_YEAR, twin=True),
         derived("rating_kw", "rating", Unit.KW,
                 "A transformer's rating in kVA, times the power factor."),
@@ -249,11 +257,17 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
         Metric("cable_loading", "highest cable loading", Unit.FRACTION,
                "The highest current in any cable, as a share of its rated current.",
                Over.HIGHEST, twin=True),
+        Metric("hours_over_cable_rating", "time over a cable's rating", Unit.HOURS,
+               "The hours in which any cable of the mean group is over its rated current.",
+               Over.A_YEAR, twin=True),
+        Metric("hours_outside_voltage", "time outside the voltage limits", Unit.HOURS,
+               "The hours in which any home of the mean group is outside `voltage_limits`, or the "
+               "flow has no solution.", Over.A_YEAR, twin=True),
         Metric("losses_kwh", "losses", Unit.KWH,
                "What a group's cables and transformer lose.", Over.A_YEAR, twin=True),
         derived("unsolved_step", "step of the first failed flow", Unit.TIME,
-                "Only if a power flow had no solution. The network's other numbers are then "
-                "withheld."),
+                "Only if a power flow had no solution. The voltages, cable loading and losses are "
+                "then withheld."),
     ),
     WITH_HABITS: (
         Metric("habit_<habit>", "share with the habit <habit>", Unit.SHARE,

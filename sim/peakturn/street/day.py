@@ -110,7 +110,7 @@ def play(today: DayInputs, state: State, planner: Planner, transformers: Transfo
     plan = planner(today, state)
     load = group_kw(plan.loads, today.day.size, today.horizon.today)
     outcome = billed(today, state, plan, load)
-    feeders, log = transformers.play(state.log, today.horizon, load)
+    feeders, log = transformers.play(state.log, today.horizon, plan.loads, load)
     return outcome._replace(feeders=feeders, tomorrow=outcome.tomorrow._replace(log=log))
 
 
