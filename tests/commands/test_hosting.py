@@ -9,6 +9,7 @@ from scipy import stats
 
 import peakturn as pt
 from peakturn.summary.crossings import HOSTING_SCAN, capacity, hours_curve, later_window
+from tests.street.feeders.networks import changed, saved
 
 SHORT = {"steps": 4, "replicates": 2}
 
@@ -50,7 +51,38 @@ def test_timers_that_all_start_at_once_fill_the_rating_at_the_share_that_a_sum_g
     }
     result = pt.hosting(tables, of="adoption.share", max_hours=0, workers=1)
     assert result.summary["share"] == pytest.approx(110 / 2 / 200)
+    assert result.summary["binding"] == "rating"
     assert "hosts the device in 55 of its 200 homes" in result.findings[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("cable", "keys", "binding"),
+    [
+        ({}, {}, None),
+        ({}, {"feeder.rating_kva": 50}, "rating"),
+        ({"max_i_ka": 0.07}, {}, "cable"),
+        ({}, {"feeder.source_voltage": 1.08}, "voltage"),
+        ({"length_km": 0.5, "r_ohm_per_km": 0, "x_ohm_per_km": 3.5}, {}, "voltage"),  # no solution
+    ],
+)
+def test_the_limit_that_a_second_roof_passes_binds(tmp_path, cable, keys, binding):
+    """Each roof sends out 30 kW. The second comes at a share of 0.75."""
+    tables = {
+        "steps": 0,
+        "replicates": 2,
+        "game": {"kind": "scheduling", "group_size": 2},
+        "population": {"households": 2},
+        "market": {"homes": "none", "base_load": 1, "solar": [1] + [0] * 23, "solar_kw": 31},
+        "feeder": {"network": saved(changed(("line", 0, cable)), tmp_path / "net.json")},
+    }
+    vary = {key: [value] for key, value in keys.items()}
+    result = pt.hosting(tables, of="market.solar_share", vary=vary, workers=1)
+    (answer,) = result.summary.get("alternatives", [result.summary])
+    assert answer["binding"] == answer["twin_binding"] == binding == result.capacity["binding"][0]
+    assert answer["share"] == pytest.approx(0.75 if binding else 1, abs=0.025)
+    assert ("What binds" in result.findings[0]) == bool(binding)
+    assert sum("no solution" in note for note in result.notes) == ("length_km" in cable)
 
 
 @pytest.mark.slow
@@ -60,8 +92,8 @@ def test_its_hours_are_those_of_a_plain_run_with_the_network_and_the_twin_is_no_
     point = {"adoption": {"share": 1}, "market.vehicle_share": 0.8, "feeder.rating_kva": 150}
     run = pt.run(pt.load_scenario(scenario, point)).summary
     row = result.curve.set_index(["feeder.rating_kva", "share"]).loc[150, 0.8]
-    assert row["hours"] == pytest.approx(run["hours_over_rating_a_year"])
-    assert 0 < row["twin_hours"] == pytest.approx(run["twin_hours_over_rating_a_year"])
+    assert row["hours"] == pytest.approx(run["hours_outside_limits_a_year"])
+    assert 0 < row["twin_hours"] == pytest.approx(run["twin_hours_outside_limits_a_year"])
     small, large = result.summary["alternatives"]
     assert small["interval"][0] <= small["share"] <= small["interval"][1] < 1 == large["share"]
     shares = result.curve.loc[result.curve["feeder.rating_kva"] == 150, "share"]

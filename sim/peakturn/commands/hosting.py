@@ -1,8 +1,8 @@
-"""``hosting``: the share of cars, or of anything else, that a transformer can carry."""
+"""``hosting``: the share of cars, or of anything else, that a feeder can carry."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import isnan
 from numbers import Real
@@ -29,11 +29,22 @@ from peakturn.execution.workers import Progress
 from peakturn.persistence.run_cache import RunRecord
 from peakturn.report.feeder.text import HOSTING
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
+from peakturn.scenario.feeder import FLOW_KEYS
 from peakturn.scenario.messages import all_keys
 from peakturn.scenario.plugins import Plugin
 from peakturn.scenario.settings import plugins_of, setting_error
 from peakturn.street.feeders.feeder import build_feeder
-from peakturn.summary.crossings import HOSTING_SCAN, HOURS, capacity, hours_curve, shares_to_try
+from peakturn.street.flows import NO_SOLUTION
+from peakturn.summary.crossings import (
+    HOSTING_SCAN,
+    HOURS,
+    LIMITS,
+    OUTSIDE,
+    binding,
+    capacity,
+    hours_curve,
+    shares_to_try,
+)
 
 _REPLICATES = 5  # if the scenario has one, as an interval needs several
 
@@ -48,10 +59,22 @@ class Alternative:
     changes: dict[str, Any]  # to the base scenario, for its runs
     records: dict[float, list[RunRecord]] = field(default_factory=dict)
 
+    @property
+    def has_flows(self) -> bool:
+        """Whether its runs test a network's cables and voltages."""
+        return LIMITS["cable"] in self.records[HOSTING_SCAN[0]][0].summary
+
     def curves(self) -> dict[str, pd.DataFrame]:
         """By the prefix of their columns: the run's, and the twin's if there is one."""
         prefixes = ("", "twin_") if self.scenario.twin else ("",)
-        return {prefix: hours_curve(self._numbers(prefix + HOURS)) for prefix in prefixes}
+        name = OUTSIDE if self.has_flows else HOURS
+        return {prefix: hours_curve(self._numbers(prefix + name)) for prefix in prefixes}
+
+    def binding(self, prefix: str, most: float) -> str | None:
+        """The limit that ends the curve of that prefix, or None if every home is hosted."""
+        tested = LIMITS if self.has_flows else ["rating"]
+        by_limit = {limit: hours_curve(self._numbers(prefix + LIMITS[limit])) for limit in tested}
+        return binding(self.curves()[prefix], by_limit, most)
 
     def _numbers(self, name: str) -> dict[float, Floats]:
         return {
@@ -96,7 +119,10 @@ def hosting(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Hosting:
-    """The share up to which the mean transformer stays within so many hours a year over its rating.
+    """The share up to which the mean group stays within so many hours a year outside its limits.
+
+    Those are the transformer's rating and, with a network, the cables' and the homes' voltage.
+    ``binding`` in the summary says which is passed: "rating", "cable" or "voltage".
 
     Adoption is held fixed: at ``adoption.share``, or at all homes if it would grow from none. The
     twin gives the answer with no device. A share is ``None`` if even 0 is over the limit.
@@ -104,7 +130,7 @@ def hosting(
     Args:
         scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``, with a feeder.
         of: The dotted key of the share.
-        max_hours: The hours a year over the rating that are allowed.
+        max_hours: The hours a year outside the limits that are allowed.
         vary: Dotted keys and their values, for an answer at each combination.
         folder: Where finished runs are kept. The same call resumes from them.
         overwrite: Whether to discard the runs in ``folder`` and start afresh.
@@ -126,6 +152,7 @@ def hosting(
         scheduler=scheduler,
         progress=progress,
     ) as runner:
+        alternatives = [_as_kept(runner, each, of) for each in alternatives]
         _search(runner, alternatives, of, max_hours)
     table = pd.DataFrame([_capacity_row(each, max_hours) for each in alternatives])
     answers = [each.labels | _answer(each, max_hours) for each in alternatives]
@@ -138,10 +165,11 @@ def hosting(
         "resumed": len(runner.resumed),
     }
     records = (r for each in alternatives for own in each.records.values() for r in own)
+    notes = dict.fromkeys(note for record in records for note in record.notes)
     return Hosting(
         scenario=base,
         summary=summary | ({"alternatives": answers} if values else answers[0]),
-        notes=tuple(dict.fromkeys(note for record in records for note in record.notes)),
+        notes=tuple(note for note in notes if not note.startswith(NO_SOLUTION)),
         capacity=table,
         curve=pd.concat(map(_curve_rows, alternatives), ignore_index=True),
         runs=pd.DataFrame([row for each in alternatives for row in _run_rows(each)]),
@@ -173,7 +201,6 @@ def _check(base: Scenario, of: str, max_hours: float, values: Mapping[str, Any])
 
 
 def _alternative(base: Scenario, changes: Mapping[str, Any]) -> Alternative:
-    """Its runs keep a network's rating and skip its flows, which change no hour over the rating."""
     (point,) = build_points(base, [changes])
     if (feeder := build_feeder(point.scenario)) is None:
         cause = (
@@ -182,11 +209,15 @@ def _alternative(base: Scenario, changes: Mapping[str, Any]) -> Alternative:
         raise setting_error(base, "feeder.rating_kva", cause)
     if point.scenario.replicates < 2:
         raise setting_error(base, "replicates", "an interval needs at least 2")
-    table = point.scenario.model_dump(exclude={"feeder": {"network", "phases"}})["feeder"]
-    table["rating_kva"] = feeder.rating_kva
-    return Alternative(
-        point.labels, point.scenario, feeder.rating_kva, {**changes, "feeder": table}
-    )
+    return Alternative(point.labels, point.scenario, feeder.rating_kva, dict(changes))
+
+
+def _as_kept(runner: Runner, each: Alternative, of: str) -> Alternative:
+    """A folder that an earlier release began goes on as it began: with the rating alone."""
+    table = each.scenario.model_dump(exclude={"feeder": {"network", *FLOW_KEYS}})["feeder"]
+    changes = each.changes | {"feeder": table | {"rating_kva": each.rating_kva}}
+    (first,) = build_points(runner.base, [changes | {of: HOSTING_SCAN[0]}])
+    return replace(each, changes=changes) if runner.cache.read((first.number, 0)) else each
 
 
 def _search(runner: Runner, alternatives: Sequence[Alternative], of: str, most: float) -> None:
@@ -211,15 +242,16 @@ def _answer(each: Alternative, most: float) -> dict[str, Any]:
         share, low, high = capacity(curve, most)
         answer[f"{prefix}share"] = None if isnan(share) else share
         answer[f"{prefix}interval"] = None if isnan(share) else [low, high]
+        answer[f"{prefix}binding"] = each.binding(prefix, most)
     return answer
 
 
 def _capacity_row(each: Alternative, most: float) -> dict[str, Any]:
-    return each.labels | {
-        prefix + name: value
-        for prefix, curve in each.curves().items()
-        for name, value in capacity(curve, most)._asdict().items()
-    }
+    row: dict[str, Any] = dict(each.labels)
+    for prefix, curve in each.curves().items():
+        found = capacity(curve, most)._asdict() | {"binding": each.binding(prefix, most)}
+        row |= {prefix + name: value for name, value in found.items()}
+    return row
 
 
 def _curve_rows(each: Alternative) -> pd.DataFrame:

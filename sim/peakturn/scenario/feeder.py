@@ -11,6 +11,9 @@ _Ambient = Annotated[
     | Annotated[str | tuple[str, ...], Tag("<text>")],
     forms("give °C, or a weather file"),
 ]
+_PerUnit = Annotated[float, Field(ge=0.5, le=1.5)]
+# The keys that bear on nothing but a network's power flow.
+FLOW_KEYS = ("phases", "export_power_factor", "voltage_limits", "source_voltage")
 
 
 class FeederSettings(Settings):
@@ -26,6 +29,12 @@ class FeederSettings(Settings):
     """For power flow: pandapower's or power-grid-model's JSON, or "typical" for a made-up one."""
     phases: bool = False
     """Whether the flow is by phase, each home on those that its load has in the file."""
+    export_power_factor: float = Field(1.0, ge=0.1, le=1)
+    """An exporting home's kW for each kVA, in the flow. Below 1, it absorbs reactive power."""
+    voltage_limits: tuple[_PerUnit, ...] = (0.9, 1.1)
+    """The lowest and the highest voltage that a home may have, per unit."""
+    source_voltage: _PerUnit | None = None
+    """The voltage of the grid that feeds the network, per unit. The default is the file's."""
     oil_rise: float = Field(55.0, gt=0, le=200)
     """How many degrees the top oil settles above the air, at the rating."""
     oil_exponent: float = Field(0.8, gt=0, le=3)
@@ -49,6 +58,9 @@ class FeederSettings(Settings):
     def _check(self) -> Self:
         if self.rating_kva is None and self.network is None:
             raise SettingError("rating_kva", "missing; give it, or a feeder.network")
-        if self.phases and self.network is None:
-            raise SettingError("phases", "a flow by phase needs a feeder.network")
+        if len(self.voltage_limits) != 2 or self.voltage_limits[0] >= self.voltage_limits[1]:
+            raise SettingError("voltage_limits", "give the lowest, then the highest: [0.9, 1.1]")
+        for key in FLOW_KEYS:
+            if self.network is None and getattr(self, key) != type(self).model_fields[key].default:
+                raise SettingError(key, "only a power flow uses it, which needs a feeder.network")
         return self

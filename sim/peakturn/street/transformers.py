@@ -11,6 +11,7 @@ from peakturn.market.bands import ON_LIMIT_KW
 from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import Daily, EveryDay, Replay
 from peakturn.market.inputs import lining_up_notes
+from peakturn.market.loads import Loads
 from peakturn.market.market import Market
 from peakturn.scenario import Scenario
 from peakturn.scenario.market import MarketSettings, Paths
@@ -40,7 +41,7 @@ class TransformerLog(NamedTuple):
     ageing_days: Floats
     heat: Floats  # [group, 2]
     voltage: Floats  # [home]: its furthest from 1
-    # These are of all groups together.
+    # These are of all groups together, and by ``Feeder.rated_load``.
     worst: Floats  # the step, group and kW, in either direction, of the highest loading
     worst_day_kw: Floats  # [slot by the clock]: that group's, on that step
     hours_by_loading: Floats  # [bin]: the mean group's; see ``duration``
@@ -53,6 +54,8 @@ class Transformers:
     def __init__(self, scenario: Scenario, market: Market) -> None:
         self._market, self.feeder = market, build_feeder(scenario)
         self._ambient, self.notes = ambient_of(scenario, market.calendar)
+        if self.feeder and self.feeder.network:
+            self.notes += self.feeder.network.notes
 
     def empty_log(self) -> TransformerLog:
         groups, feeder = self._market.groups, self.feeder
@@ -74,7 +77,7 @@ class Transformers:
         )
 
     def play(
-        self, log: TransformerLog, horizon: Horizon, load: Floats
+        self, log: TransformerLog, horizon: Horizon, loads: Loads, load: Floats
     ) -> tuple[dict[str, float], TransformerLog]:
         """Today's metrics and tomorrow's log, from each group's load. See also ``flows``."""
         highest, lowest = load.max(axis=1), load.min(axis=1)
@@ -91,7 +94,7 @@ class Transformers:
             "lowest_kw": float(lowest.min()),
         }
         if self.feeder:
-            log = self._heat(self.feeder, log, horizon, load, today)
+            log = self._heat(self.feeder, log, horizon, self.feeder.rated_load(loads, load), today)
         return today, log
 
     def _heat(
@@ -104,11 +107,12 @@ class Transformers:
     ) -> TransformerLog:
         hours, ambient = 24 / horizon.clock_slots, self._ambient.over(horizon)[0, : horizon.today]
         kw, groups = np.abs(load), len(load)
-        over = hours * (kw > feeder.rating_kw + ON_LIMIT_KW).sum(axis=1)
-        ageing, heat = feeder.transformer_day(load, hours, ambient, log.heat)
-        most = max(today["highest_kw"], -today["lowest_kw"])
+        over = hours * feeder.is_over(load).sum(axis=1)
+        ageing, heat, today["hot_spot"] = feeder.transformer_day(load, hours, ambient, log.heat)
+        most = float(kw.max())
         today["loading"] = most / feeder.rating_kw
         today["hours_over_rating"] = float(over.sum()) / groups
+        today["hours_outside_limits"] = today["hours_over_rating"]  # until a flow adds to them
         today["days_over_rating"] = np.count_nonzero(over) / groups
         today["ageing_days"] = float(ageing.sum()) / groups
         if most > log.worst[2] + ON_LIMIT_KW:

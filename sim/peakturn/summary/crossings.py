@@ -18,6 +18,13 @@ HOSTING_SCAN = tuple(n / 10 for n in range(11))
 # Two halvings of the scan's steps. A straight line joins shares so near.
 _HOSTING_RESOLUTION = 0.025
 HOURS = "hours_over_rating_a_year"
+OUTSIDE = "hours_outside_limits_a_year"
+# The hours outside each limit that can bind.
+LIMITS = {
+    "rating": HOURS,
+    "cable": "hours_over_cable_rating_a_year",
+    "voltage": "hours_outside_voltage_a_year",
+}
 
 
 def win_curve(wins: Wins) -> pd.DataFrame:
@@ -88,6 +95,13 @@ def capacity(curve: pd.DataFrame, most: float) -> Capacity:
     """Where the mean first passes the limit. The ends of its interval give those of the share's."""
     share, low, high = (_first_crossing(curve, column, most) for column in ("hours", "high", "low"))
     return Capacity(share, 0.0 if np.isnan(low) and not np.isnan(high) else low, high)
+
+
+def binding(curve: pd.DataFrame, by_limit: Mapping[str, pd.DataFrame], most: float) -> str | None:
+    """The limit that is passed longest at the first share with too many hours, if there is one."""
+    if (first := _first_over(curve, "hours", most)) is None:
+        return None
+    return max(by_limit, key=lambda limit: by_limit[limit]["hours"].iloc[first])
 
 
 def shares_to_try(curve: pd.DataFrame, most: float) -> set[float]:

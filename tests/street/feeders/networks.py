@@ -33,6 +33,23 @@ def two_homes():
     }
 
 
+def changed(*changes):
+    """``two_homes`` with cells set, each change as (table, row, cells). A row may be a new one."""
+    net = two_homes()
+    for table, row, cells in changes:
+        rows = net.setdefault(table, [])
+        rows[row : row + 1] = [(rows[row] if row < len(rows) else {}) | cells]
+    return net
+
+
+# Changes that allow a flow by phase, with both homes on the first.
+ON_ONE_PHASE = (
+    *(("line", n, {"r0_ohm_per_km": 1.6, "x0_ohm_per_km": 0.32}) for n in (0, 1)),
+    *(("load", n, {"in_service": False}) for n in (0, 1)),
+    *(("asymmetric_load", n, {"bus": n + 2, "p_a_mw": 0.001}) for n in (0, 1)),
+)
+
+
 def saved(net, path, encoding="utf-8"):
     tables = {}
     for name, rows in net.items():

@@ -5,8 +5,15 @@ import numpy as np
 import pytest
 
 from peakturn import InputError
-from peakturn.street.feeders.network import FlowError
-from tests.street.feeders.networks import CABLE, TRANSFORMER, feeder, saved, steady, two_homes
+from tests.street.feeders.networks import (
+    CABLE,
+    TRANSFORMER,
+    changed,
+    feeder,
+    saved,
+    steady,
+    two_homes,
+)
 
 HOMES = {"kerber_dorf": 57, "simbench_semiurb5": 104, "ieee_eu_lv": 55}
 
@@ -20,6 +27,7 @@ def test_flows_match_pandapowers(known, data):
     for case in known["flows"]:
         homes = HOMES[case["network"]]
         built = feeder(homes, network=data / "feeders" / f"{case['network']}.json")
+        built._flow._exporting = built._flow._importing  # The reference's exports give out var.
         flows = steady(built, [case["kw_a_home"]] * homes)._asdict()
         for name in ("lowest_voltage", "highest_voltage"):
             assert flows[name][0] == pytest.approx(case[name], abs=1e-4)
@@ -41,7 +49,7 @@ def test_the_ieee_feeder_by_phase_gives_the_voltages_that_pandapower_stored_in_i
     expected = columns("res_bus_3ph", "vm_a_pu", "vm_b_pu", "vm_c_pu")[bus, kw.argmax(axis=1)]
     built = feeder(55, network=path, phases=True)
     # The file's loads differ in power factor, as a scenario's homes do not.
-    built._flow._reactive = (kvar.sum(axis=1) / kw.sum(axis=1))[:, None]
+    built._flow._importing = (kvar.sum(axis=1) / kw.sum(axis=1))[:, None]
     assert steady(built, kw.sum(axis=1)).voltage[0] == pytest.approx(expected, abs=1e-3)
     balanced = steady(feeder(55, network=path), kw.sum(axis=1))
     assert expected.min() + 0.01 < balanced.lowest_voltage[0] < expected.max() - 0.01
@@ -58,9 +66,20 @@ def test_one_home_behind_a_resistance_has_the_voltage_of_the_quadratic(build, kw
     assert flows.cable_loading[0] == pytest.approx(40_000 / volts / np.sqrt(3) / 200, rel=1e-4)
 
 
+@pytest.mark.parametrize(("power_factor", "source"), [(1, None), (0.9, None), (0.9, 1.03)])
+def test_an_export_raises_the_sources_voltage_by_less_if_it_absorbs(build, power_factor, source):
+    net = two_homes() | {"trafo": [], "ext_grid": [{"bus": 1, "vm_pu": 0.98}]}
+    built = build(net, rating_kva=100, export_power_factor=power_factor, source_voltage=source)
+    drawn = 40_000 * (-1 + 1j * np.tan(np.arccos(power_factor)))
+    drop = (0.08 + 0.016j) * drawn.conjugate()
+    half = (400 * (source or 0.98)) ** 2 / 2 - drop.real
+    volts = np.sqrt(half + np.sqrt(half**2 - abs(drop) ** 2))
+    assert steady(built, [0, -40]).highest_voltage[0] == pytest.approx(volts / 400, abs=1e-5)
+
+
 def test_each_group_and_slot_is_its_own_flow_however_many_are_solved_at_once():
     built = feeder(100, network="typical")
-    kw = np.random.default_rng(0).uniform(-3, 4, (110, 100, 48)) * np.linspace(0, 1, 48)
+    kw = np.random.default_rng(0).uniform(-4, 4, (110, 100, 48)) * np.linspace(0, 1, 48)
     together = built.flow(kw, 0.5)
     for group in (0, 109):
         alone = copy.deepcopy(built).flow(kw[group : group + 1], 0.5)
@@ -119,12 +138,13 @@ def test_another_encoding_reads_the_same(tmp_path, encoding):
     assert feeder(network=saved(two_homes(), tmp_path / "net.json", encoding)).rating_kw == 95
 
 
-def test_a_flow_with_no_solution_names_the_group(build):
+def test_a_flow_with_no_solution_is_outside_the_voltage_limits_and_spoils_no_other(build):
     kw = np.ones((3, 2, 4))
     kw[2, :, 1] = 900
-    with pytest.raises(FlowError) as failure:
-        build(two_homes()).flow(kw, 6)
-    assert (failure.value.group, failure.value.kw) == (2, 1800)
+    flows = build(two_homes()).flow(kw, 6)
+    assert np.argwhere(flows.is_unsolved).tolist() == [[2, 1]]
+    assert np.array_equal(flows.is_voltage_outside, flows.is_unsolved)
+    assert np.isnan(flows.lowest_voltage).tolist() == [False, False, True]
 
 
 def test_a_group_of_another_size_is_told_the_size_to_use():
@@ -152,11 +172,8 @@ def test_a_group_of_another_size_is_told_the_size_to_use():
     ],
 )
 def test_a_broken_network_is_refused_with_its_cause(build, table, row, change, message):
-    net = two_homes()
-    rows = net.setdefault(table, [])
-    rows[row : row + 1] = [(rows[row] if row < len(rows) else {}) | change]
     with pytest.raises(InputError, match=f"feeder.network: net.json: {message}"):
-        build(net)
+        build(changed((table, row, change)))
 
 
 def test_a_flow_by_phase_needs_the_cables_zero_sequence(build):
@@ -169,6 +186,7 @@ def test_a_flow_by_phase_needs_the_cables_zero_sequence(build):
     [
         ('{"bus": \n[', "line 2: not valid JSON"),
         ("[1, 2]", "no network"),
+        pytest.param('{"data": {"node": ' + "1" * 5000 + "}}", "no network", id="long integer"),
         ('{"bus": 3}', "the table bus is damaged"),
         ('{"type": "sym_output", "data": {}}', "its type is 'sym_output'"),
         ('{"type": "input", "data": {"node": 3}}', ""),

@@ -13,7 +13,7 @@ from peakturn.app.views.view import Scene
 from peakturn.street.feeders.network import layout
 from peakturn.street.feeders.reading import read_network
 from peakturn.street.transformers import duration_curve, slots_by_loading
-from tests.street.feeders.networks import saved, two_homes
+from tests.street.feeders.networks import ON_ONE_PHASE, changed, saved, two_homes
 
 
 def evening(kw, **changes):
@@ -43,6 +43,42 @@ def test_three_hours_a_day_over_the_rating_are_1095_a_year():
     )
     assert "for 1,100 hours a year, on 365 days a year." in result.findings[1]
     assert "Figures a year are scaled up from 4 days." in result.notes
+
+
+def test_one_hot_hour_a_day_passes_120_degrees_but_ages_less_than_a_year():
+    day = {"market.base_load": [1.5 / 0.95] * 18 + [10] + [1.5 / 0.95] * 5, "feeder.ambient": 5}
+    result = pt.run(evening(1, **day))
+    assert result.summary["ageing_days_a_year"] == pytest.approx(159, rel=0.01)
+    assert result.summary["hours_outside_limits_a_year"] == 365
+    assert any("reaches 130 °C, past the 120 °C" in line for line in result.findings)
+    assert not any("°C" in line for line in pt.run(evening(5)).findings)
+
+
+@pytest.mark.parametrize(("other_phase", "kw"), [({}, 40), ({"p_a_mw": 0, "p_c_mw": 1}, 20)])
+def test_the_most_loaded_phase_counts_against_a_third_of_the_rating(tmp_path, other_phase, kw):
+    net = saved(changed(*ON_ONE_PHASE, ("asymmetric_load", 1, other_phase)), tmp_path / "net.json")
+    result = pt.run(evening(20, feeder={"network": net, "phases": True}))
+    alike = pt.run(evening(1.5 * kw, feeder={"rating_kva": 100})).summary
+    assert result.summary["loading"] == pytest.approx(3 * kw / 95)
+    assert result.summary["highest_kw"] == 40
+    assert result.summary["hours_over_rating_a_year"] == 1095 * (kw > 95 / 3)
+    assert result.summary["hot_spot"] == pytest.approx(alike["hot_spot"], abs=0.1)
+    assert f"one phase of any transformer is {kw} kW" in result.findings[0]
+    assert f"{3 * kw / 95:.0%} of a third of its rating" in result.findings[0]
+
+
+def test_an_hour_outside_several_limits_counts_once(tmp_path):
+    """The first cable is rated for 69 kVA, and both cables drop 0.075% for each kW a home."""
+    net = saved(changed(("line", 0, {"max_i_ka": 0.1})), tmp_path / "net.json")
+    keys = {"network": net, "power_factor": 1, "voltage_limits": [0.95, 1.02]}
+    day = {"market.base_load": [1] * 9 + [40] * 4 + [60] * 2 + [1] * 9, "feeder": keys}
+    sun = {"market.solar": [1] + [0] * 23, "market.solar_kw": 31, "market.solar_share": 1}
+    result = pt.run(evening(1, **day, **sun))
+    hours = {"over_rating": 2, "over_cable_rating": 6, "outside_voltage": 3, "outside_limits": 7}
+    for name, expected in hours.items():
+        assert (result.metrics[[f"hours_{name}", f"twin_hours_{name}"]] == expected).all(axis=None)
+    assert "outside its limits for 2,560 hours a year" in result.findings[2]
+    assert any("beyond the limits of 0.95 to 1.02" in line for line in result.findings)
 
 
 def test_a_load_just_at_the_rating_is_not_over_it():
@@ -115,6 +151,7 @@ def test_a_flow_with_no_solution_is_named_and_costs_nothing_else(cli, tmp_path):
     metrics = pd.read_csv("out/metrics.csv")
     assert metrics["lowest_voltage"].notna().tolist() == [True, True, False, False]
     assert metrics["hours_over_rating"].tolist() == [0, 0, 1, 0]
+    assert metrics["hours_outside_voltage"][2] == metrics["hours_outside_voltage"][3] + 1
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert (summary["unsolved_step"], summary["lowest_voltage"]) == (2, None)
 

@@ -10,21 +10,13 @@ from peakturn.app.views import curves
 from peakturn.app.views.view import Chart, Layout, Look, Scene, Series, View, network, plot
 from peakturn.population.simulation import Simulation
 from peakturn.report import style
+from peakturn.report.feeder.text import feeder_of
 from peakturn.scenario.derived import group_size
 from peakturn.street.feeders.feeder import Feeder
 from peakturn.street.simulation import SchedulingSimulation
 from peakturn.street.tables import feeder_tables
 from peakturn.summary.parts import DAYS_A_YEAR
 
-_EDGES = (0.9, 0.95, 1.05, 1.1)
-_LOOKS = (
-    Look("under 0.90", style.VERMILLION, "down"),
-    Look("0.90 to 0.95", style.ORANGE, "diamond"),
-    Look("0.95 to 1.05", style.GREEN, "circle"),
-    Look("1.05 to 1.10", style.SKY, "plus"),
-    Look("over 1.10", style.BLUE, "up"),
-    Look("transformer", style.BLACK, "square"),
-)
 _JOINT = -1  # no look
 _HOURS_SHOWN = np.geomspace(0.1, 24 * DAYS_A_YEAR, 120)
 
@@ -46,10 +38,13 @@ def _read(simulation: Simulation, group: int) -> _Detail:
 
 def _draw(scene: Scene) -> Layout:
     detail: _Detail = scene.frame.detail
+    title, hours = "Time over the rating", "hours_over_rating"
+    if detail.feeder.network:
+        title, hours = "Time outside the limits", "hours_outside_limits"
     drawn = [
         _worst_day(scene, detail),
         _duration(detail),
-        curves.against_adoption(scene, "Time over the rating", "Hours a day", "hours_over_rating"),
+        curves.against_adoption(scene, title, "Hours a day", hours),
         curves.trend(scene, "loading", style.VERMILLION, levels={"rating": 1}, percent=True),
     ]
     if not detail.feeder.network:
@@ -76,7 +71,8 @@ def _worst_day(scene: Scene, detail: _Detail) -> Chart:
     ]
     edges = (market.first_slot + np.arange(market.slots + 1)) * 24 / market.slots
     levels = _levels(detail.feeder.rating_kw, days["kw"].min())
-    note = "kW on the day of the highest loading, in any group"
+    unit = "3 × the most loaded phase's kW" if feeder_of(scene.scenario).phases else "kW"
+    note = f"{unit} on the day of the highest loading, in any group"
     return plot("The worst day so far", note, edges, series, levels=levels)
 
 
@@ -95,21 +91,36 @@ def _duration(detail: _Detail) -> Chart:
     )
 
 
+def _voltage_bands(low: float, high: float) -> tuple[Floats, tuple[Look, ...]]:
+    """The edges of five bands, of which the outer two are beyond the limits, and their looks."""
+    edges = low + (high - low) * np.array([0, 0.25, 0.75, 1])
+    first, second, third, last = (f"{edge:.3f}".removesuffix("0") for edge in edges)
+    return edges, (
+        Look(f"under {first}", style.VERMILLION, "down"),
+        Look(f"{first} to {second}", style.ORANGE, "diamond"),
+        Look(f"{second} to {third}", style.GREEN, "circle"),
+        Look(f"{third} to {last}", style.SKY, "plus"),
+        Look(f"over {last}", style.BLUE, "up"),
+        Look("transformer", style.BLACK, "square"),
+    )
+
+
 def _network(scene: Scene, detail: _Detail) -> Chart:
     from peakturn.street.feeders.network import layout
 
     assert detail.feeder.network
     places, voltage = layout(detail.feeder.network), detail.voltage
+    edges, looks = _voltage_bands(*feeder_of(scene.scenario).voltage_limits)
     nodes = [(_JOINT, "a joint")] * len(places.nodes)
     for home in np.argsort(np.abs(voltage - 1)):  # where homes share a node, the worst counts
         if not np.isnan(voltage[home]):
-            look = int(np.searchsorted(_EDGES, voltage[home]))
+            look = int(np.searchsorted(edges, voltage[home]))
             nodes[places.homes[home]] = look, f"{voltage[home]:.3f} per unit"
-    nodes[places.transformer] = len(_LOOKS) - 1, "the transformer"
+    nodes[places.transformer] = len(looks) - 1, "the transformer"
     note = f"Per unit, furthest from 1 so far, in group {scene.number + 1:,}"
     if np.isnan(voltage).any():
         note = "Unknown, as the power flow had no solution"
-    return network("Voltage at the homes", note, places.nodes, places.cables, _LOOKS, nodes)
+    return network("Voltage at the homes", note, places.nodes, places.cables, looks, nodes)
 
 
 FEEDER = View("Feeder", _draw, lambda scenario: scenario.feeder is not None, read=_read)

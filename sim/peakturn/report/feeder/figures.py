@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import CenteredNorm
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -28,10 +28,11 @@ from peakturn.report.axes import (
     run_look,
 )
 from peakturn.report.feeder.text import (
-    VOLTAGE_BAND,
     cases,
+    feeder_of,
     has_other_twin,
     what_is_hosted,
+    where_outside,
     worst_day,
 )
 from peakturn.street.feeders.feeder import build_feeder
@@ -84,7 +85,9 @@ def _worst_day(result: RunResult) -> Figure:
         line: dict[str, Any] = look | {"label": f"{look['label']}, {time.split()[0]}", "lw": 1.8}
         axes.stairs(load["kw"], np.linspace(0, 24, len(load) + 1), baseline=None, **line)
     against_the_clock(axes, result.scenario.market, result.scenario.market.slots)
-    axes.set_ylabel("net load on the transformer (kW)")
+    by_phase = feeder_of(result.scenario).phases
+    what = "3 × the most loaded phase" if by_phase else "net load on the transformer"
+    axes.set_ylabel(f"{what} (kW)")
     _rating(axes, result._parts[Overload].rating_kw)
     meaning = "Each line is its own day of highest loading, in any group and replicate."
     return run_caption(figure, result, meaning)
@@ -131,7 +134,8 @@ def _voltages(result: RunResult, homes: pd.DataFrame) -> Figure:
     places = layout(feeder.network)
     title = "Each home's voltage at its worst"
     figure, panels = style.panels(title, columns=len(sides))
-    norm = CenteredNorm(1, VOLTAGE_BAND)
+    low, high = feeder_of(result.scenario).voltage_limits
+    norm = Normalize(low, high)
     for axes, (is_twin, look) in zip(panels, sides, strict=True):
         every = homes["twin_" * is_twin + "voltage"].to_numpy().reshape(-1, len(places.homes))
         voltage = np.take_along_axis(every, np.abs(every - 1).argmax(axis=0)[None], axis=0)[0]
@@ -147,15 +151,16 @@ def _voltages(result: RunResult, homes: pd.DataFrame) -> Figure:
     figure.colorbar(dots, ax=panels, label="voltage (per unit)", extend="both", shrink=0.9)
     drawing = "The places are the file's." if places.is_map else "The drawing is not to scale."
     meaning = (
-        "The voltage furthest from 1, in any slot, group and replicate. The square is the "
-        f"transformer. {drawing}"
+        "The voltage furthest from 1, in any slot, group and replicate. The colours end at the "
+        f"limits. The square is the transformer. {drawing}"
     )
     return run_caption(figure, result, meaning)
 
 
 def hosting_figures(result: Hosting) -> dict[str, Figure]:
     things, most, shown = what_is_hosted(result), result.summary["max_hours"], cases(result)
-    figure, (axes,) = style.panels(f"Hours over the rating, as more homes have {things}")
+    outside = where_outside(result)
+    figure, (axes,) = style.panels(f"Hours {outside}, as more homes have {things}")
     colours = cycle((style.VERMILLION, style.BLUE, *style.PALETTE[2:]))
     dashes = cycle(("--", "-.", ":"))
     for name, curve, _, is_twin in shown[:_MOST_CASES]:
@@ -167,15 +172,17 @@ def hosting_figures(result: Hosting) -> dict[str, Figure]:
         )
         if not isnan(share := capacity(curve, most).share) and share < 1:
             axes.plot(share, most, "o", color=colour, mec=style.BLACK, zorder=5)
-    axes.axhline(most, color=style.BLACK, lw=1, label=f"the limit, {most:g} hours")
+    axes.axhline(most, color=style.BLACK, lw=1, label=f"allowed, {most:g} hours")
     lowest = max(case.curve["hours"].min() for case in shown[:_MOST_CASES])
     top = max(_HOSTING_TOP * most, 2 * lowest, 5)
-    axes.set(xlim=(-0.02, 1.02), ylim=(-0.02 * top, top), ylabel="hours a year over the rating")
+    axes.set(xlim=(-0.02, 1.02), ylim=(-0.02 * top, top), ylabel=f"hours a year {outside}")
     axes.set_xlabel(style.literal(f"share of homes with {things}"))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     style.legend_below(axes, columns=1)
     figure.set_figheight(4.4 + 0.22 * min(len(shown), _MOST_CASES))
     left_out = f"The first {_MOST_CASES} answers are drawn. " * (len(shown) > _MOST_CASES)
     source = style.source(result.scenario, result.scenario.replicates)
-    style.caption(figure, f"{left_out}A ring marks where the mean meets the limit. {source}")
+    style.caption(
+        figure, f"{left_out}A ring marks where the mean meets the allowed hours. {source}"
+    )
     return {"hosting": figure}

@@ -18,9 +18,10 @@ from peakturn.report.topic import Page, ReportPart, Topic
 from peakturn.report.words import amount, counted, interval, listed, percent, quantity
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
+from peakturn.scenario.feeder import FeederSettings
 from peakturn.scenario.market import TYPICAL
 from peakturn.summary.by_adoption import Overload, Unsolved
-from peakturn.summary.crossings import HOSTING_SCAN, capacity, later_window
+from peakturn.summary.crossings import HOSTING_SCAN, LIMITS, OUTSIDE, capacity, later_window
 from peakturn.summary.days import Days
 from peakturn.summary.estimates import ROUNDING
 from peakturn.summary.parts import DAYS_A_YEAR, Columns, Extent
@@ -30,17 +31,24 @@ if TYPE_CHECKING:
     from peakturn.commands.run import RunResult
 
 
-VOLTAGE_BAND = 0.1  # the usual limit, either side of the nominal voltage
+_HOTTEST_IN_NORMAL_USE = 120  # °C, by IEC 60076-7
 _MOST_OF_A_YEAR = 330
 # Days a year. A transformer would fail long before, and the formula of ageing no longer holds.
 _PAST_ANY_LIFE = 100 * DAYS_A_YEAR
 
 _HOSTING_PURPOSE = (
-    "A share of the homes is raised until the transformer is over its rating too often."
+    "A share of the homes is raised until the feeder is outside its limits too often."
 )
 _HOSTING_GLOSSARY = {
-    "hosts": "Up to that share, the mean over the transformers and replicates stays within the "
-    "allowed hours a year over the rating. Single transformers pass them sooner.",
+    "hosts": "Up to that share, the mean over the groups and replicates stays within the allowed "
+    "hours a year outside the limits. Single groups pass them sooner.",
+    "limits": "The transformer's rating. With a network, also each cable's rated current, and the "
+    "lowest and highest voltage that a home may have.",
+}
+_LIMIT_WORDS = {
+    "rating": "the transformer's rating",
+    "cable": "a cable's rated current",
+    "voltage": "the voltage at the homes",
 }
 _HOSTED = {
     "market.vehicle_share": "cars",
@@ -53,9 +61,14 @@ _HOSTED = {
 class WorstDay(NamedTuple):
     """The day of the highest loading in any group and replicate."""
 
-    kw: float  # below 0 if it is sent out
+    kw: float  # below 0 if it is sent out; by phase, three times the most loaded phase's
     time: str  # its date and time, which may be after midnight
     load: pd.DataFrame
+
+
+def feeder_of(scenario: Scenario) -> FeederSettings:
+    assert scenario.feeder
+    return scenario.feeder
 
 
 def worst_day(result: RunResult, is_twin: bool = False) -> WorstDay:
@@ -88,15 +101,18 @@ def _part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
 
 def _highest_load(result: RunResult) -> str:
     rating, (kw, time, _) = result._parts[Overload], worst_day(result)
+    by_phase = feeder_of(result.scenario).phases
+    where, part, phases = ("one phase of ", "a third of ", 3) if by_phase else ("", "", 1)
     said = (
-        f"The highest load on any transformer is {_kw(kw)} on {time}, which is "
-        f"{abs(kw) / rating.rating_kw:.0%} of its rating of {amount(rating._rating_kva, 'kVA', 4)} "
-        f"({amount(rating.rating_kw, 'kW', 4)})"
+        f"The highest load on {where}any transformer is {_kw(kw / phases)} on {time}, which is "
+        f"{abs(kw) / rating.rating_kw:.0%} of {part}its rating of "
+        f"{amount(rating._rating_kva, 'kVA', 4)} ({amount(rating.rating_kw, 'kW', 4)})"
     )
     if not has_other_twin(result):
         return f"{said}."
     twin = worst_day(result, is_twin=True).kw
-    return f"{said}; with no device it is {_kw(twin)} ({abs(twin) / rating.rating_kw:.0%})."
+    share = abs(twin) / rating.rating_kw
+    return f"{said}; with no device it is {_kw(twin / phases)} ({share:.0%})."
 
 
 def _kw(kw: float) -> str:
@@ -133,6 +149,38 @@ def _against_twin(result: RunResult, name: str) -> str:
     return f", which is within the noise of the {value} with no device"
 
 
+def _hot_spots(result: RunResult, side: str = "") -> pd.Series[float]:
+    """NaN on the days of an earlier release, which had no hours outside the limits either."""
+    name = f"{side}hot_spot"
+    return result.metrics.reindex(columns=[name])[name]
+
+
+def _feeder_answer(result: RunResult) -> Iterator[str]:
+    yield from (_highest_load(result), _time_over(result))
+    columns = result._parts[Columns]
+    if not feeder_of(result.scenario).network or _hot_spots(result).isna().all():
+        return
+    hours = columns[OUTSIDE]
+    passed = {limit: columns[name].value for limit, name in LIMITS.items() if columns[name].value}
+    if passed.keys() - {"rating"}:
+        parts = [f"{amount(own)} for {_LIMIT_WORDS[limit]}" for limit, own in passed.items()]
+        yield (
+            f"The mean group is outside its limits for {amount(hours.value)} hours a year"
+            f"{interval(hours.interval)}{_against_twin(result, OUTSIDE)}. "
+            f"By limit, the hours are {listed(parts)}."
+        )
+
+
+def _feeder_notes(result: RunResult) -> Iterator[str]:
+    yield from _part_of_a_year(result.scenario, result._parts[Extent].steps + 1)
+    if len(earlier := result.metrics.loc[_hot_spots(result).isna(), "step"]):
+        yield (
+            f"An earlier release played the days up to step {earlier.max():,}. It aged the "
+            "transformer by the heat at each slot's end. The hot spot and the hours outside the "
+            "limits leave those days out."
+        )
+
+
 def _feeder_findings(result: RunResult) -> Iterator[str]:
     end, days = result._parts[Overload].end_hours_over_rating_a_year, result._parts[Days].end_days
     if days <= result._parts[Extent].steps and result.summary["hours_over_rating_a_year"]:
@@ -142,7 +190,8 @@ def _feeder_findings(result: RunResult) -> Iterator[str]:
             f"{amount(end.value)} a year{interval(end.interval)}."
         )
     yield _ageing(result)
-    if result.scenario.feeder and result.scenario.feeder.network:
+    yield from _hot_spot(result)
+    if feeder_of(result.scenario).network:
         yield from _network(result)
 
 
@@ -154,6 +203,18 @@ def _ageing(result: RunResult) -> str:
         f"In a year, a transformer ages by {quantity(name, ageing)}{_against_twin(result, name)}. "
         f"Its normal life allows {DAYS_A_YEAR}."
     )
+
+
+def _hot_spot(result: RunResult) -> Iterator[str]:
+    sides = ("", "twin_")[: 1 + has_other_twin(result)]
+    own, *twin = hottest = [_hot_spots(result, side).max() for side in sides]
+    if max(hottest) > _HOTTEST_IN_NORMAL_USE:
+        where = "past" if own > _HOTTEST_IN_NORMAL_USE else "within"
+        yield (
+            f"The hot spot of any transformer's winding reaches {own:,.0f} °C, {where} the "
+            f"{_HOTTEST_IN_NORMAL_USE} °C that IEC 60076-7 allows in normal use"
+            f"{''.join(f'; with no device, {degrees:,.0f} °C' for degrees in twin)}."
+        )
 
 
 def _network(result: RunResult) -> Iterator[str]:
@@ -169,9 +230,10 @@ def _network(result: RunResult) -> Iterator[str]:
         for side in sides
     ]
     spans = [f"from {low:.3f} to {high:.3f}" for low, high in ranges]
-    inside = "within" if np.abs(np.subtract(ranges[0], 1)).max() <= VOLTAGE_BAND else "beyond"
+    low, high = feeder_of(result.scenario).voltage_limits
+    inside = "within" if low <= ranges[0][0] and ranges[0][1] <= high else "beyond"
     yield (
-        f"Voltage at the homes runs {spans[0]} per unit, {inside} the usual ±{VOLTAGE_BAND:.0%}"
+        f"Voltage at the homes runs {spans[0]} per unit, {inside} the limits of {low:g} to {high:g}"
         f"{''.join(f'; with no device, {span}' for span in spans[1:])}."
     )
     if metrics["cable_loading"].notna().any():
@@ -183,8 +245,7 @@ def _network(result: RunResult) -> Iterator[str]:
 
 
 def _feeder_assumptions(scenario: Scenario) -> Iterator[str]:
-    feeder = scenario.feeder
-    assert feeder
+    feeder = feeder_of(scenario)
     size = f"of {feeder.rating_kva:,g} kVA" if feeder.rating_kva else "as in its network"
     air = f"at {feeder.ambient:g} °C" if isinstance(feeder.ambient, float) else "as in its file"
     yield (
@@ -194,19 +255,25 @@ def _feeder_assumptions(scenario: Scenario) -> Iterator[str]:
     if feeder.network:
         source = "made up" if feeder.network == TYPICAL else f"from {Path(feeder.network).name}"
         how = "by phase" if feeder.phases else "balanced, as if every home drew on all three phases"
-        yield f"The network is {source}. Its power flow is {how}."
+        fed = f", and is fed at {feeder.source_voltage:g} per unit" if feeder.source_voltage else ""
+        absorbs = f"absorbs reactive power, at a power factor of {feeder.export_power_factor:g}"
+        yield (
+            f"The network is {source}{fed}. Its power flow is {how}. In it, a home that exports "
+            f"{absorbs if feeder.export_power_factor < 1 else 'has no reactive power'}."
+        )
 
 
 FEEDER = ReportPart(
     applies=lambda scenario: scenario.feeder is not None,
-    answer=lambda result: (_highest_load(result), _time_over(result)),
+    answer=_feeder_answer,
     findings=_feeder_findings,
-    notes=lambda result: _part_of_a_year(result.scenario, result._parts[Extent].steps + 1),
+    notes=_feeder_notes,
     assumptions=_feeder_assumptions,
     glossary={
         "rating": "The load that a transformer can carry all day, in either direction. Above it, "
         "the transformer ages faster.",
-        "loading": "A transformer's load as a share of its rating.",
+        "loading": "A transformer's load as a share of its rating. In a flow by phase, it is that "
+        "of the most loaded phase, against a third of the rating.",
     },
     figures=("worst-day", "duration", "overload", "voltages"),
 )
@@ -223,7 +290,10 @@ class Case(NamedTuple):
 
 def _hosting_findings(result: Hosting) -> Iterator[str]:
     most, things = result.summary["max_hours"], what_is_hosted(result)
-    limit, answers = f"{most:g} hour{'s' * (most != 1)} a year over its rating", cases(result)
+    limit, answers = (
+        f"{most:g} hour{'s' * (most != 1)} a year {where_outside(result)}",
+        cases(result),
+    )
     for n, case in enumerate(answers):
         yield _capacity(case, things, most, limit, is_first=not n)
     for case in answers:
@@ -239,8 +309,17 @@ def _hosting_notes(result: Hosting) -> Iterator[str]:
         yield f"Adoption is held fixed, in place of {given.adoption.kind} adoption."
     if given.replicates != used.replicates:
         yield f"Each share has {used.replicates} replicates, as an interval needs several."
-    if any(each.scenario.feeder and each.scenario.feeder.network for each in result._alternatives):
-        yield "Only the transformer's rating is tested. For the network's voltages, use run."
+    if any(feeder_of(a.scenario).network and not a.has_flows for a in result._alternatives):
+        yield (
+            "An earlier release began this folder, and tested only the transformer's rating. To "
+            "test the cables and voltages too, overwrite it."
+        )
+    if "unsolved_step" in result.runs:
+        share = result.runs.loc[result.runs["unsolved_step"].notna(), "share"].min()
+        yield (
+            f"Some power flows have no solution, first at a share of {percent(share)}. Their "
+            "hours count as outside the voltage limits."
+        )
     for each in result._alternatives:
         yield from _part_of_a_year(each.scenario, each.scenario.steps + 1)
 
@@ -255,6 +334,11 @@ def _hosting_arguments(result: Hosting) -> Iterator[str]:
     """What follows the scenario in the command that repeats it."""
     yield from ("--of", result.summary["of"], "--max-hours", f"{result.summary['max_hours']:.10g}")
     yield from vary_arguments(result.summary["vary"])
+
+
+def where_outside(result: Hosting) -> str:
+    has_flows = any(each.has_flows for each in result._alternatives)
+    return "outside the limits" if has_flows else "over the rating"
 
 
 def what_is_hosted(result: Hosting) -> str:
@@ -302,16 +386,21 @@ def _case_name(each: Alternative, of_device: bool) -> str:
 def _capacity(case: Case, things: str, most: float, limit: str, is_first: bool) -> str:
     (share, *ends), homes = capacity(case.curve, most), group_size(case.alternative.scenario)
     said = f"With {case.name}, a {amount(case.alternative.rating_kva, 'kVA', 4)} transformer"
+    binds = ""
+    if case.alternative.has_flows:
+        said += " with its network"
+        first = case.alternative.binding("twin_" * case.is_twin, most)
+        binds = f" What binds is {_LIMIT_WORDS[first]}." if first else ""
     if isnan(share):
         _, hours, low, high = case.curve.iloc[0]
         return (
-            f"{said} is past the limit of {limit} even with {things} in no home: it spends "
-            f"{amount(hours)} hours a year there{interval((low, high))}."
+            f"{said} is past the allowed {limit} even with {things} in no home: it spends "
+            f"{amount(hours)} hours a year there{interval((low, high))}.{binds}"
         )
     count = "all" if share == 1 else _homes(share * homes)
     spread = interval(ends, lambda end: _homes(end * homes))
     within = f", with at most {limit}" if is_first else ""
-    return f"{said} hosts {things} in {count} of its {homes:,} homes{spread}{within}."
+    return f"{said} hosts {things} in {count} of its {homes:,} homes{spread}{within}.{binds}"
 
 
 def _homes(count: float) -> str:

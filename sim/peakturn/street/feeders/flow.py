@@ -6,9 +6,10 @@ import numpy as np
 from power_grid_model import CalculationMethod, LoadGenType, PowerGridModel
 from power_grid_model.errors import PowerGridError
 
-from peakturn._arrays import Floats, Ints
+from peakturn._arrays import Flags, Floats, Ints
 from peakturn._errors import InputError
-from peakturn.street.feeders.network import CABLES, FlowError, Network, table
+from peakturn.scenario.feeder import FeederSettings
+from peakturn.street.feeders.network import CABLES, Network, table
 
 TOLERANCE = 1e-5  # of the last step in a voltage, per unit; the error left is far less
 METHOD = CalculationMethod.iterative_current  # exact, and the fastest for many small flows
@@ -24,14 +25,19 @@ class Flows(NamedTuple):
     cable_loading: Floats  # NaN if no cable has a rated current
     losses_kwh: Floats
     voltage: Floats  # by group and home: its furthest from 1
+    # These are by group and slot. Where a flow has no solution, the numbers above mean nothing.
+    is_unsolved: Flags
+    is_cable_over: Flags
+    is_voltage_outside: Flags  # as it is with no solution, when the voltage has collapsed
 
 
 class PowerFlow:
-    def __init__(self, network: Network, power_factor: float, by_phase: bool) -> None:
-        self._arguments = network, power_factor, by_phase
-        self._network, self._by_phase = network, by_phase
-        self._reactive = np.tan(np.arccos(power_factor))
-        self._kind = "asym_load" if by_phase else "sym_load"
+    def __init__(self, network: Network, settings: FeederSettings) -> None:
+        self._network, self._settings, self._by_phase = network, settings, settings.phases
+        # The var for each watt. A home absorbs them whichever way its watts go.
+        self._importing = np.tan(np.arccos(settings.power_factor))
+        self._exporting = -np.tan(np.arccos(settings.export_power_factor))
+        self._kind = "asym_load" if settings.phases else "sym_load"
         tables, homes = network.tables, len(network.home_nodes)
         used = np.concatenate([rows["id"] for rows in tables.values()])
         loads = table(
@@ -54,46 +60,50 @@ class PowerFlow:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The library's model cannot be copied to another process, so it is made again."""
-        return PowerFlow, self._arguments
+        return PowerFlow, (self._network, self._settings)
 
     def solve(self, net_kw: Floats, hours: float) -> Flows:
         """``net_kw`` is by group, home and slot."""
         groups, _, slots = net_kw.shape
         step = max(_BATCH_VALUES // (slots * len(self._network.tables["node"])) // 2 * 2, 2)
-        batches = [
-            self._batch(net_kw[start : start + step], hours, start)
-            for start in range(0, groups, step)
-        ]
+        batches = [self._batch(net_kw[n : n + step], hours) for n in range(0, groups, step)]
         if len(batches) == 1:
             return batches[0]
         return Flows._make(map(np.concatenate, zip(*batches, strict=True)))
 
-    def _batch(self, net_kw: Floats, hours: float, first_group: int) -> Flows:
+    def _batch(self, net_kw: Floats, hours: float) -> Flows:
         groups, homes, slots = net_kw.shape
         watts = np.multiply(net_kw.transpose(0, 2, 1), 1000, order="C", dtype=float)
         first, place = _distinct(rows := watts.reshape(-1, homes))
         result = self._calculate(rows[first])
-        if (failed := self._failed(result)) is not None:
-            group, slot = divmod(int(first[failed]), slots)
-            raise FlowError(first_group + group, float(net_kw[group, :, slot].sum()))
-        low, high = self._extremes(result["node"]["u_pu"][place], groups)
-        loading = np.full(groups, np.nan)
+        is_unsolved = self._has_failed(result)
+        volts, supplied = result["node"]["u_pu"], result["source"]["p"]
+        volts[is_unsolved] = supplied[is_unsolved] = np.nan
+        low, high = (v[place].reshape(groups, slots, homes) for v in self._at_homes(volts))
+        loading: Floats = np.full(len(first), np.nan)
         for kind in self._cables:
-            by_group = result[kind]["loading"][place].reshape(groups, -1)
-            loading = np.fmax(loading, np.fmax.reduce(by_group, axis=1))
-        supplied = result["source"]["p"][place].reshape(groups, -1).sum(axis=1)
+            loading = np.fmax(loading, np.fmax.reduce(result[kind]["loading"], axis=1))
+        loading = loading[place].reshape(groups, slots)
+        is_unsolved = is_unsolved[place].reshape(groups, slots)
+        lowest, highest, limits = low.min(axis=1), high.max(axis=1), self._settings.voltage_limits
+        is_within = (low.min(axis=2) >= limits[0]) & (high.max(axis=2) <= limits[1])
+        given, taken = (p.reshape(groups, -1).sum(axis=1) for p in (supplied[place], watts))
         return Flows(
-            lowest_voltage=low.min(axis=1),
-            highest_voltage=high.max(axis=1),
-            cable_loading=loading,
-            losses_kwh=(supplied - watts.reshape(groups, -1).sum(axis=1)) * hours / 1000,
-            voltage=np.where(1 - low >= high - 1, low, high),
+            lowest_voltage=lowest.min(axis=1),
+            highest_voltage=highest.max(axis=1),
+            cable_loading=np.fmax.reduce(loading, axis=1),
+            losses_kwh=(given - taken) * hours / 1000,
+            voltage=np.where(1 - lowest >= highest - 1, lowest, highest),
+            is_unsolved=is_unsolved,
+            is_cable_over=(loading > 1) & ~is_unsolved,
+            is_voltage_outside=~is_within,
         )
 
     def _calculate(self, watts: Floats) -> Any:
         if self._by_phase:
             watts = watts[:, :, None] * self._network.home_phases
-        update: Any = {self._kind: {"p_specified": watts, "q_specified": watts * self._reactive}}
+        var = np.maximum(watts * self._importing, watts * self._exporting)
+        update: Any = {self._kind: {"p_specified": watts, "q_specified": var}}
         return self._model.calculate_power_flow(
             symmetric=not self._by_phase,
             error_tolerance=TOLERANCE,
@@ -104,21 +114,21 @@ class PowerFlow:
             continue_on_batch_error=True,
         )
 
-    def _failed(self, result: Any) -> int | None:
-        """The first flow of the batch that has no solution."""
+    def _has_failed(self, result: Any) -> Flags:
+        """Whether each flow of the batch has no solution."""
+        supplied = result["source"]["p"]
+        has_failed = ~np.isfinite(supplied).reshape(len(supplied), -1).all(axis=1)
         if (error := self._model.batch_error) is not None:
-            return int(error.failed_scenarios.min())
-        lost = np.nonzero(~np.isfinite(result["source"]["p"]))[0]
-        return int(lost[0]) if len(lost) else None
+            has_failed[error.failed_scenarios] = True
+        return np.asarray(has_failed)
 
-    def _extremes(self, voltage: Floats, groups: int) -> tuple[Floats, Floats]:
-        """Each home's lowest and highest, by group, on the phases that it draws from."""
-        voltage = voltage.reshape(groups, -1, *voltage.shape[1:])
-        low, high = (f(voltage, axis=1)[:, self._network.home_nodes] for f in (np.min, np.max))
+    def _at_homes(self, volts: Floats) -> tuple[Floats, Floats]:
+        """By flow and home, the lowest and highest on the phases that it draws from."""
+        volts = volts[:, self._network.home_nodes]
         if not self._by_phase:
-            return low, high
+            return volts, volts
         used = self._network.home_phases > 0
-        return low.min(2, where=used, initial=np.inf), high.max(2, where=used, initial=-np.inf)
+        return volts.min(2, where=used, initial=np.inf), volts.max(2, where=used, initial=-np.inf)
 
 
 def _distinct(rows: Floats) -> tuple[Ints, Ints]:

@@ -16,7 +16,8 @@ Tables = dict[Any, NDArray[Any]]  # power-grid-model's input arrays, by kind of 
 CABLES = ("line", "asym_line")
 BRANCHES = (*CABLES, "link", "transformer")
 # The columns of a transformer that grow with its rating, if it is otherwise alike.
-_IN_PROPORTION = ("sn", "pk", "pk_min", "pk_max", "p0")
+_IN_PROPORTION = ("sn", "pk", "pk_min", "pk_max", "p0", "p0_zero_sequence")
+_IN_OHMS = ("r_grounding_from", "x_grounding_from", "r_grounding_to", "x_grounding_to")  # fall
 
 _TURN, _SHRINK = np.pi / 3, 0.7  # of a side branch, against the cable that it leaves
 
@@ -27,6 +28,8 @@ class Parts(NamedTuple):
     tables: Tables
     names: dict[int, str]
     positions: dict[int, tuple[float, float]]
+    rating_kva: float  # of the transformers in service, together
+    unread: list[str]  # the tables and columns that may bear on a flow, and were left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +41,26 @@ class Network:
     home_nodes: Ints
     home_phases: Floats  # each home's share of its load on each of the three phases
     positions: Floats | None  # each node's x and y, if the file has them
-
-    @property
-    def rating_kva(self) -> float | None:
-        return float(closed(self.tables, "transformer")["sn"].sum()) / 1000 or None
+    rating_kva: float  # 0 with no transformer
+    notes: tuple[str, ...]
 
     def with_rating(self, kva: float) -> Self:
-        """With a transformer of another size, but the same impedance and losses per unit."""
+        """With a transformer of another size, but the same impedances and losses per unit."""
         if not self.rating_kva or kva == self.rating_kva:
             return self
-        transformers = self.tables["transformer"].copy()
-        for column in _IN_PROPORTION:
-            transformers[column] *= kva / self.rating_kva
-        return replace(self, tables=self.tables | {"transformer": transformers})
+        transformers, scale = self.tables["transformer"].copy(), kva / self.rating_kva
+        for column in transformers.dtype.names or ():
+            if column in _IN_PROPORTION + _IN_OHMS:
+                transformers[column] *= 1 / scale if column in _IN_OHMS else scale
+        return replace(self, tables=self.tables | {"transformer": transformers}, rating_kva=kva)
+
+    def with_source_voltage(self, per_unit: float | None) -> Self:
+        """None keeps the file's."""
+        if per_unit is None:
+            return self
+        sources = self.tables["source"].copy()
+        sources["u_ref"] = per_unit
+        return replace(self, tables=self.tables | {"source": sources})
 
 
 def table(kind: Any, rows: int, **columns: Any) -> NDArray[Any]:
@@ -81,10 +91,14 @@ def ends(tables: Tables, kinds: tuple[str, ...] = BRANCHES) -> Iterator[tuple[in
 
 def fed_nodes(tables: Tables, kinds: tuple[str, ...] = BRANCHES) -> set[int]:
     """The ids of the nodes that a source reaches through branches of these kinds."""
+    return reached(tables, closed(tables, "source")["node"].tolist(), kinds)
+
+
+def reached(tables: Tables, starts: list[int], kinds: tuple[str, ...]) -> set[int]:
+    """The ids of these nodes, and of all that closed branches of these kinds join to them."""
     graph: nx.Graph[int] = nx.Graph(list(ends(tables, kinds)))
-    sources = closed(tables, "source")["node"].tolist()
-    graph.add_nodes_from(sources)
-    return set().union(*(nx.node_connected_component(graph, node) for node in sources))
+    graph.add_nodes_from(starts)
+    return set().union(*(nx.node_connected_component(graph, node) for node in starts))
 
 
 def places(tables: Tables, node_ids: Any) -> Ints:
@@ -92,14 +106,6 @@ def places(tables: Tables, node_ids: Any) -> Ints:
     ids = tables["node"]["id"]
     order = np.argsort(ids)
     return np.asarray(order[np.searchsorted(ids, node_ids, sorter=order)], np.int64)
-
-
-class FlowError(ArithmeticError):
-    """A flow has no solution: in which of the groups that were given, and at what net kW."""
-
-    def __init__(self, group: int, kw: float) -> None:
-        super().__init__(group, kw)
-        self.group, self.kw = group, kw
 
 
 class Layout(NamedTuple):

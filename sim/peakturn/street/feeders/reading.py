@@ -1,6 +1,7 @@
 """From a file to a checked network."""
 
 import json
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -25,6 +26,7 @@ from peakturn.street.feeders.network import (
     ends,
     fed_nodes,
     places,
+    reached,
     rows_of,
 )
 from peakturn.street.feeders.pandapower import is_pandapower, read_pandapower
@@ -33,8 +35,15 @@ MAX_BYTES, MAX_NODES = 50_000_000, 20_000
 _KEPT = ("node", *BRANCHES, "source", "shunt")
 _LOADS = ("sym_load", "asym_load")
 _UNSUPPORTED = ("three_winding_transformer", "generic_branch")
+# Generators give way to the homes, and the rest take no part in a power flow.
+_HARMLESS = (
+    *("sym_gen", "asym_gen", "fault"),
+    *(f"{a}sym_{what}_sensor" for a in ("", "a") for what in ("voltage", "power", "current")),
+)
 # A transformer's rated voltage may differ from its node's by a tap or two, but not by a unit.
 _MOST_MISMATCH = 1.5
+# The supply's windings that can balance the current in the neutral of a star.
+_BALANCING = (WindingType.delta, WindingType.wye_n)
 
 
 def read_network(name: str, by_phase: bool = False) -> Network:
@@ -50,7 +59,7 @@ def read_network(name: str, by_phase: bool = False) -> Network:
 @lru_cache(maxsize=2)
 def _network(name: str, text: str, by_phase: bool) -> Network:
     try:
-        parts = _parts(text)
+        parts = _parts(text, by_phase)
         if (nodes := len(rows_of(parts.tables, "node"))) > MAX_NODES:
             raise InputError(f"{nodes:,} nodes; the limit is {MAX_NODES:,}")
         _check_values(parts, by_phase)
@@ -63,25 +72,33 @@ def _network(name: str, text: str, by_phase: bool) -> Network:
     watts = np.r_[np.zeros((len(balanced), 3)), np.abs(np.nan_to_num(unbalanced["p_specified"]))]
     watts[~watts.any(axis=1)] = 1
     positions = np.array([parts.positions.get(i, (np.nan,) * 2) for i in tables["node"]["id"]])
+    note = (
+        f"{name}: the power flow leaves out {some(parts.unread, 8)}, which peakturn does not know "
+        "to be harmless."
+    )
     return Network(
         name,
         tables,
         home_nodes=places(tables, np.r_[balanced["node"], unbalanced["node"]]),
         home_phases=watts / watts.sum(axis=1, keepdims=True),
         positions=positions if np.isfinite(positions).any() else None,
+        rating_kva=parts.rating_kva,
+        notes=(note,) if parts.unread else (),
     )
 
 
-def _parts(text: str) -> Parts:
+def _parts(text: str, by_phase: bool) -> Parts:
     formats = "save the network with pandapower's to_json or power-grid-model's json_serialize"
     try:
         document = json.loads(text, parse_constant=lambda _: None)
         if isinstance(document, dict) and is_pandapower(document):
-            return read_pandapower(document)
+            return read_pandapower(document, by_phase)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON; {formats}") from None
-    except (RecursionError, OverflowError):
-        raise InputError(f"no network; {formats}") from None
+    except InputError:
+        raise
+    except (RecursionError, OverflowError, ValueError):
+        raise InputError(f"no network, as a number or its nesting is too long; {formats}") from None
     if not isinstance(document, dict) or not isinstance(document.get("data"), dict):
         raise InputError(f"no network; {formats}")
     return _power_grid_model(document)
@@ -99,7 +116,20 @@ def _power_grid_model(document: dict[str, Any]) -> Parts:
         for number in rows_of(tables, kind)["id"]:
             raise InputError(f"{kind} {number}: cannot be modelled; take it out")
     names = {int(i): f"{kind} {i}" for kind, rows in tables.items() for i in rows["id"]}
-    return Parts({k: tables[k] for k in (*_KEPT, *_LOADS) if k in tables}, names, {})
+    used = {kind: tables[kind] for kind in (*_KEPT, *_LOADS) if kind in tables}
+    kva = float(closed(used, "transformer")["sn"].sum()) / 1000
+    return Parts(used, names, {}, kva, list(_unread(document, used)))
+
+
+def _unread(document: dict[str, Any], used: Tables) -> Iterator[str]:
+    """Other kinds of component, and the attributes that the library skips as unknown to it."""
+    for kind, rows in document["data"].items():
+        if kind in used:
+            named = (row if isinstance(row, dict) else document["attributes"][kind] for row in rows)
+            unknown = set().union(*named).difference(used[kind].dtype.names or ())
+            yield from (f"{kind}.{attribute}" for attribute in sorted(unknown))
+        elif rows and kind not in _HARMLESS:
+            yield kind
 
 
 def _check_values(parts: Parts, by_phase: bool) -> None:
@@ -149,7 +179,10 @@ def _check_supply(parts: Parts, by_phase: bool) -> None:
             f"no source reaches {some(cut_off, 3)}; look for a missing cable or an open switch"
         )
     transformers = closed(tables, "transformer")
-    if len(set(ends(tables, ("transformer",)))) > 1:
+    busbars = {
+        frozenset(reached(tables, list(pair), ("link",))) for pair in ends(tables, ("transformer",))
+    }
+    if len(busbars) > 1:
         raise InputError(
             f"{counted(len(transformers), 'transformer')} are in service in different places, "
             "and a group has one; give the network below one of them"
@@ -171,9 +204,15 @@ def _check_transformer(transformer: Any, parts: Parts, upstream: set[int], by_ph
                 f"{name}: a winding for {rated:,.0f} V is on {parts.names[node]}, "
                 f"which has {volts:,.0f} V"
             )
-        has_neutral = transformer[f"winding_{side}"] in (WindingType.wye_n, WindingType.zigzag_n)
-        if by_phase and node not in upstream and not has_neutral:
-            raise InputError(
-                f"{name}: has no neutral on the homes' side, which a flow by phase needs; "
-                "use feeder.phases = false"
-            )
+    sides = ("from", "to") if transformer["from_node"] in upstream else ("to", "from")
+    supply, homes = (transformer[f"winding_{side}"] for side in sides)
+    if by_phase and homes not in (WindingType.wye_n, WindingType.zigzag_n):
+        raise InputError(
+            f"{name}: has no neutral on the homes' side, which a flow by phase needs; "
+            "use feeder.phases = false"
+        )
+    if by_phase and homes == WindingType.wye_n and supply not in _BALANCING:
+        raise InputError(
+            f"{name}: a flow by phase needs the vector group Dyn, YNyn or Yzn, and cannot solve "
+            "one such as Yyn; use feeder.phases = false"
+        )
