@@ -69,3 +69,9 @@ def test_choosing_the_other_game_forgets_the_first_ones_keys():
 )
 def test_values_as_people_type_them(text, value):
     assert parse_value(text) == value
+
+
+@pytest.mark.parametrize(("game", "kind"), [("scheduling", "timer"), ("pst-away", "bonus")])
+def test_the_device_of_a_change_has_the_games_default_kind(game, kind):
+    scenario = pt.load_scenario({"game": {"kind": game}, "changes": [{"step": 2, "device": {}}]})
+    assert scenario.changes[0].device.kind == scenario.device.kind == kind

@@ -1,5 +1,6 @@
 """The whole scenario, and the checks that span its tables."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
@@ -93,6 +94,9 @@ class Scenario(Settings):
         game = tables.get("game") if isinstance(tables, dict) else None
         if not isinstance(game, dict) or not (kind := kind_named(game.get("kind"))):
             return tables
+        if "device" in kind.defaults and isinstance(changes := tables.get("changes"), tuple | list):
+            usual = kind.defaults["device"]
+            tables = tables | {"changes": tuple(_with_device(usual, each) for each in changes)}
         return tables | {
             name: {**defaults, **given}
             for name, defaults in kind.defaults.items()
@@ -148,6 +152,12 @@ class Scenario(Settings):
             raise SettingError(f"{key}.{name}", 'this needs game.kind = "scheduling"')
         for name in (device.plays,) if isinstance(device.plays, str) else device.plays or ():
             check_strategy(self.game, f"{key}.plays", name)
+
+
+def _with_device(defaults: Mapping[str, Any], change: Any) -> Any:
+    """A change's device table has the same defaults as ``[device]``."""
+    has_table = isinstance(change, dict) and isinstance(change.get("device"), dict)
+    return change | {"device": {**defaults, **change["device"]}} if has_table else change
 
 
 _LEFT_OUT_IF_EMPTY = (
