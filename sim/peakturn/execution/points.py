@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
@@ -52,19 +52,36 @@ def build_grid(scenario: ScenarioLike, vary: Vary) -> Grid:
     values = checked_vary(vary)
     base = base_scenario(scenario, {}, values)
     changes = (dict(zip(values, chosen, strict=True)) for chosen in product(*values.values()))
-    points = [replace(point, number=n) for n, point in enumerate(build_points(base, changes))]
-    return Grid(base, {key: [label(v) for v in values[key]] for key in values}, points)
+    built = build_points(base, changes, may_be_replaced=True)
+    points = [replace(point, number=n) for n, point in enumerate(built)]
+    labels = {key: [label(v) for v in values[key]] for key in values}
+    return Grid(base, labels, points, notes=_replacement_notes(points))
 
 
 def build_points(
-    base: Scenario, changes: Iterable[Mapping[str, Any]], places: Sequence[str] = ()
+    base: Scenario,
+    changes: Iterable[Mapping[str, Any]],
+    places: Sequence[str] = (),
+    *,
+    may_be_replaced: bool = False,
+    digests: dict[tuple[Path, ...], str] | None = None,
 ) -> list[Point]:
-    """A point for each set of changes. ``places`` say where each was written, for messages."""
-    points, digests, runs = list[Point](), dict[tuple[Path, ...], str](), 0
+    """A point for each set of changes. ``places`` say where each was written, for messages.
+
+    A varied key must hold for the whole run or, if it ``may_be_replaced``, for at least a step.
+    ``digests`` are those of the input files that earlier points named. New ones are added.
+    """
+    points, digests, runs = list[Point](), {} if digests is None else digests, 0
     for own in changes:
         labels = {key: label(value) for key, value in own.items()}
         try:
             settings = load_scenario(base, own)
+            for key, (n, step) in _replaced(settings, own).items():
+                if not (may_be_replaced and step):
+                    raise InputError(
+                        f"{key}: changes[{n}] replaces it after step {step}, so the results would "
+                        f"not be its own; remove that change, or vary {_in_change(key, n)}"
+                    )
             tables = settings.model_dump()
             if (files := tuple(named_files(tables))) not in digests:
                 digests[files] = inputs_digest(tables)
@@ -78,6 +95,35 @@ def build_points(
         inputs = digests[files]
         points.append(Point(labels, settings, inputs, _number(labels, inputs, settings)))
     return points
+
+
+def _replaced(scenario: Scenario, keys: Collection[str]) -> dict[str, tuple[int, int]]:
+    """By varied key, the place and step of the first of the ``[[changes]]`` that replaces it.
+
+    Whoever varies the changes too has chosen both values.
+    """
+    found: dict[str, tuple[int, int]] = {}
+    if any(key.startswith("changes") for key in keys):
+        return found
+    for (n, change), key in product(enumerate(scenario.changes), keys):
+        new = {"adoption.fee": change.fee, "game.omega": change.omega, "device": change.device}
+        replaces = new.get(key, new.get(key.partition(".")[0])) is not None
+        if replaces and change.step < scenario.steps:
+            found.setdefault(key, (n, change.step))
+    return found
+
+
+def _in_change(key: str, n: int) -> str:
+    return f"changes[{n}].{key.removeprefix('adoption.').removeprefix('game.')}"
+
+
+def _replacement_notes(points: Iterable[Point]) -> tuple[str, ...]:
+    notes = (
+        f"The varied {key} holds only up to step {step}, after which changes[{n}] replaces it."
+        for point in points
+        for key, (n, step) in _replaced(point.scenario, point.labels).items()
+    )
+    return tuple(dict.fromkeys(notes))
 
 
 def _number(labels: Mapping[str, Label], inputs: str, scenario: Scenario) -> int:
@@ -187,7 +233,8 @@ def build_sample(scenario: ScenarioLike, given: PointsLike | None) -> Grid:
     base = base_scenario(scenario, {}, columns)
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     labels = {key: list(dict.fromkeys(map(label, values))) for key, values in columns.items()}
-    return Grid(base, labels, build_points(base, rows, places), is_sampled=True, notes=notes)
+    points = build_points(base, rows, places, may_be_replaced=True)
+    return Grid(base, labels, points, is_sampled=True, notes=(*notes, *_replacement_notes(points)))
 
 
 def as_points(given: Any) -> Points:
