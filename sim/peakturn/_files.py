@@ -1,5 +1,6 @@
 """Finding, decoding and safely writing files."""
 
+import glob
 import math
 import os
 import tempfile
@@ -12,6 +13,8 @@ from peakturn._errors import InputError
 
 if TYPE_CHECKING:
     from charset_normalizer import CharsetMatches
+
+_PART = ".peakturn-part"
 
 
 class WriteError(InputError):
@@ -56,10 +59,24 @@ def read_text(path: Path, max_bytes: int) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def part_of(path: Path) -> Path:
+    """The name of a file while it is written. It is not hidden, as a killed process leaves it."""
+    return path.with_name(f"{path.name}.{os.getpid()}{_PART}")
+
+
+def remove_parts(folder: Path, name: str = "") -> None:
+    """Remove what killed processes left of one file, or of any that is not reserved by name."""
+    for part in folder.glob(f"{glob.escape(name) or '*'}.[0-9]*{_PART}"):
+        whole = part.stem.rpartition(".")[0]
+        if whole == name or not (name or _lock_of(folder, whole).exists()):
+            with suppress(OSError):
+                part.unlink()
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch path that takes the place of ``path`` only once it is wholly written."""
-    scratch = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
+    scratch = part_of(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -75,11 +92,12 @@ def replacing(path: Path) -> Iterator[Path]:
 def reserved(folder: Path, name: str = "") -> Iterator[None]:
     """Sole use of a writable folder, or of one name in it, for as long as this process lives.
 
-    Folders that had to be made are removed again if they stay empty.
+    What a killed process left half written there is removed. Folders that had to be made are
+    removed again if they stay empty.
     """
     from filelock import FileLock, Timeout
 
-    path = folder / f".{name or 'peakturn'}.lock"
+    path = _lock_of(folder, name or "peakturn")
     with ExitStack() as stack:
         try:
             for new in reversed([p for p in (folder, *folder.parents) if not p.exists()]):
@@ -98,7 +116,12 @@ def reserved(folder: Path, name: str = "") -> Iterator[None]:
             pass
         else:
             stack.callback(_remove_lock, Path(lock.lock_file))
+            remove_parts(folder, name)
         yield
+
+
+def _lock_of(folder: Path, name: str) -> Path:
+    return folder / f".{name}.lock"
 
 
 def remove_if_empty(folder: Path) -> None:

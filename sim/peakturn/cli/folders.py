@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from peakturn._errors import InputError
-from peakturn._files import WriteError, remove_if_empty, reserved
+from peakturn._files import WriteError, remove_if_empty, remove_parts, reserved
 from peakturn.cli.frame import invocation
 
 if TYPE_CHECKING:
@@ -97,6 +97,7 @@ def resumable(result: "type[Result]", scenario: "Scenario") -> Iterator[Resumabl
         and (now.out / MANIFEST).is_file()
     )
     folder = claim(result, resuming=has_runs) or fresh_folder(scenario)
+    remove_parts(folder / MANIFEST.parent)
     again = now.again({"out": folder, "overwrite": None})
     try:
         yield Resumable(folder, now.overwrite, has_runs, again)

@@ -1,6 +1,5 @@
 """The command ``run``, which keeps its steps so far when it is stopped."""
 
-import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from peakturn._errors import InputError
+from peakturn._files import part_of
 from peakturn.cli.folders import claim, fresh_folder, write_somewhere
 from peakturn.cli.frame import invocation
 from peakturn.cli.progress import progress_bar
@@ -50,10 +50,11 @@ def run_command(
     else:
         scenario = load(DEFAULT_SCENARIO if name is None else name, changes)
     from peakturn.commands.run import Interrupted, RunResult, run
+    from peakturn.persistence.provenance import InputChangedError
 
     ours = [path for path in (checkpoint, resume) if path]
     folder = claim(RunResult, ours) or fresh_folder(scenario)
-    streamed = folder / f".loads.{os.getpid()}.parquet"  # until it is saved with the rest
+    streamed = part_of(folder / "streamed-loads.parquet")  # until it is saved with the rest
     invocation.get().cleanup.callback(streamed.unlink, missing_ok=True)
     try:
         with progress_bar("Simulating") as progress:
@@ -71,6 +72,10 @@ def run_command(
             _keep(stop.checkpoint, folder, checkpoint is not None)
         finally:
             deliver(stop.result, folder, replace=True, figures=False)
+        raise
+    except InputChangedError as error:
+        if error.checkpoint:
+            _keep(error.checkpoint, folder, checkpoint is not None)
         raise
     except KeyboardInterrupt:
         print("Stopped before there was anything to save.", file=sys.stderr)

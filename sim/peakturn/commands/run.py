@@ -30,11 +30,12 @@ from peakturn.persistence.checkpoint import (
     take_snapshot,
     write_checkpoint,
 )
-from peakturn.persistence.provenance import code_digests
+from peakturn.persistence.provenance import InputChangedError, InputFiles, code_digests
 from peakturn.persistence.results import CHECKPOINT
 from peakturn.population.graphs import Graph
 from peakturn.report.run.text import RUN
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
+from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import DEFAULT
 from peakturn.scenario.tariff_assignment import balanced_price
 from peakturn.summary.bills import Bills
@@ -130,12 +131,13 @@ def run(
         workers: How many processes share the replicates; ``None`` for one on each core.
         progress: Called with the steps done so far, and the steps in all.
     """
-    state = _starting_point(scenario, graph, household, None if resume is None else Path(resume))
+    resume = None if resume is None else Path(resume)
+    state, inputs = _starting_point(scenario, graph, household, resume)
     _check_records(state.scenario, records)
     if loads_file := None if loads is None else Path(loads):
         check_loads(state.scenario, loads_file)
     keep_in = None if checkpoint is None else Path(checkpoint)
-    setup = Setup(state.scenario, graph, household, records)
+    setup = Setup(state.scenario, graph, household, records, inputs)
     replicates = Replicates(setup, state, keep_in, progress)
     with ExitStack() as stack:
         if keep_in:
@@ -148,6 +150,9 @@ def run(
             if loads_file:
                 _write_loads(replicates, loads_file)
             return _of_replicates(replicates, finished=True, loads=loads_file)
+        except InputChangedError as error:
+            error.checkpoint = state if state.snapshots else None
+            raise
         except KeyboardInterrupt:
             if not state.snapshots:
                 raise
@@ -170,20 +175,24 @@ def result_of(model: Model) -> RunResult:
 
 def _starting_point(
     scenario: ScenarioLike | None, graph: "Graph | None", household: type, resume: Path | None
-) -> Checkpoint:
+) -> tuple[Checkpoint, InputFiles]:
     earlier = read_checkpoint(resume) if resume else None
     if scenario is None:
         scenario = earlier.scenario if earlier else DEFAULT
     settings = load_scenario(scenario)
     if graph is not None and settings.learning.payoffs is None:
         settings = load_scenario(settings, {"learning.payoffs": "played"})  # as on any network
-    state = Checkpoint(settings, fingerprint(settings, graph), code_digests([settings], household))
+    inputs, plugins = InputFiles(settings), code_digests([settings], household)
+    state = Checkpoint(settings, fingerprint(inputs.digest, graph), plugins)
     if earlier and resume:
         check_same_run(earlier, state, resume)
         state.snapshots = {n: s for n, s in earlier.snapshots.items() if n < settings.replicates}
+        if not kind_of(settings).has_strategies:
+            # A street's totals come from its state, so without that its days are played again.
+            state.snapshots = {n: s for n, s in state.snapshots.items() if s.state}
         if balanced_price(settings) and settings.steps != earlier.scenario.steps:
             state.snapshots = {}  # The price is set for the whole run, so its first days change.
-    return state
+    return state, inputs
 
 
 def _check_records(scenario: Scenario, every: int) -> None:
@@ -218,17 +227,18 @@ def _of_replicates(replicates: Replicates, finished: bool, loads: Path | None = 
         households = pd.concat(records, ignore_index=True)
         households = households[["replicate", "step", *households.columns[:-2]]]
     passed = {"graph": setup.graph is not None, "household": setup.household is not Household}
-    return _result(
-        state.scenario,
-        state.snapshots,
-        replicates.totals(),
-        {"finished": finished, "plugins": state.plugins},
-        notes=tuple(note for _, own in sorted(replicates.notes.items()) for note in own),
-        households=households,
-        _loads=loads,
-        _unfinished=None if finished else state,
-        _from_python=tuple(name for name in passed if passed[name]),
-    )
+    with setup.inputs.unchanged():  # The summary reads them too.
+        return _result(
+            state.scenario,
+            state.snapshots,
+            replicates.totals(),
+            {"finished": finished, "plugins": state.plugins},
+            notes=tuple(note for _, own in sorted(replicates.notes.items()) for note in own),
+            households=households,
+            _loads=loads,
+            _unfinished=None if finished else state,
+            _from_python=tuple(name for name in passed if passed[name]),
+        )
 
 
 def _result(

@@ -13,6 +13,7 @@ from peakturn._interrupts import stop_if_asked
 from peakturn.household import Household
 from peakturn.model import Model
 from peakturn.persistence.checkpoint import Snapshot, restore, take_snapshot
+from peakturn.persistence.provenance import InputFiles
 from peakturn.population.graphs import Graph
 from peakturn.scenario import Scenario
 from peakturn.scenario.kinds import kind_of
@@ -29,6 +30,7 @@ class Setup(NamedTuple):
     graph: "Graph | None"
     household: type[Household]
     record_every: int
+    inputs: InputFiles
 
     @property
     def can_restore(self) -> bool:
@@ -44,7 +46,8 @@ class Setup(NamedTuple):
         if earlier and "balanced" in earlier.metrics and balanced_price(scenario):
             found = earlier.metrics[["balanced", "imbalance"]].iloc[0]
             scenario = with_balance(scenario, Balance(*map(float, found)))
-        return Model(scenario, replicate=replicate, graph=self.graph, household=self.household)
+        with self.inputs.unchanged():
+            return Model(scenario, replicate=replicate, graph=self.graph, household=self.household)
 
 
 class Advanced(NamedTuple):
@@ -96,6 +99,7 @@ def advance(
     if snapshot and snapshot.steps == scenario.steps and not every:
         return as_stored(setup, replicate, snapshot)
     model, records = setup.model(replicate, snapshot), list[pd.DataFrame]()
+    first_notes = model._simulation.notes
     if snapshot and snapshot.state and snapshot.steps < scenario.steps and setup.can_restore:
         _restored(model, snapshot)
     # Going on later means building the model again, which must not take most of the time.
@@ -109,8 +113,8 @@ def advance(
         if after_step:
             is_due = (now := time.monotonic()) >= next_copy
             next_copy = now + pause if is_due else next_copy
-            after_step(model.steps, _as_it_is_now(model, records) if is_due else None)
-    snapshot = take_snapshot(model)
+            after_step(model.steps, _as_it_is_now(model, records, first_notes) if is_due else None)
+    snapshot = take_snapshot(model)._replace(notes=_notes_since(model, first_notes))
     totals, notes = None if model.running else _totals(model), model._simulation.notes
     release(model)
     return Advanced(snapshot, records, notes, totals)
@@ -119,10 +123,24 @@ def advance(
 def as_stored(setup: Setup, replicate: int, snapshot: Snapshot) -> Advanced:
     """A replicate that takes no more steps, with the totals and notes that its snapshot gives."""
     model = setup.model(replicate, snapshot)
-    totals = _totals(_restored(model, snapshot)) if has_totals(setup.scenario, snapshot) else {}
-    notes = model._simulation.notes
+    if has_totals(setup.scenario, snapshot):
+        totals = _totals(_restored(model, snapshot))
+        notes = model._simulation.notes
+    else:
+        totals, notes = {}, model._simulation.notes + snapshot.notes
     release(model)
     return Advanced(snapshot, [], notes, totals)
+
+
+def is_state_worth_keeping(scenario: Scenario) -> bool:
+    """Whether finished replicates need their states on resuming, and all of them fit in memory."""
+    homes = scenario.population.households * scenario.replicates
+    return not kind_of(scenario).has_strategies and homes <= MAX_TOTALS
+
+
+def _notes_since(model: Model, first_notes: tuple[str, ...]) -> tuple[str, ...]:
+    """The first notes are left out, as they may speak of a number of steps that later changes."""
+    return tuple(dict.fromkeys(n for n in model._simulation.notes if n not in first_notes))
 
 
 def _restored(model: Model, snapshot: Snapshot) -> Model:
@@ -151,14 +169,16 @@ def release(model: Model) -> None:
     del model._simulation
 
 
-def _as_it_is_now(model: Model, records: list[pd.DataFrame]) -> Callable[[], Advanced]:
+def _as_it_is_now(
+    model: Model, records: list[pd.DataFrame], first_notes: tuple[str, ...]
+) -> Callable[[], Advanced]:
     """Copies only the arrays, and still gives this step if a later one is cut short."""
     rows, kept, simulation = model.steps + 1, len(records), model._simulation
-    state = simulation.arrays()
+    state, notes = simulation.arrays(), _notes_since(model, first_notes)
 
     def so_far() -> Advanced:
         metrics = pd.DataFrame({name: values[:rows] for name, values in model._columns.items()})
         load = simulation.load() if model.steps < rows else None  # unless a later step has begun
-        return Advanced(Snapshot(metrics, state, load), records[:kept], simulation.notes)
+        return Advanced(Snapshot(metrics, state, load, notes), records[:kept], simulation.notes)
 
     return so_far

@@ -12,9 +12,17 @@ import pandas as pd
 
 from peakturn._files import WriteError
 from peakturn._interrupts import as_interrupt, undisturbed
-from peakturn.execution.replicate import Advanced, Setup, advance, as_stored, has_totals
+from peakturn.execution.replicate import (
+    Advanced,
+    Setup,
+    advance,
+    as_stored,
+    has_totals,
+    is_state_worth_keeping,
+)
 from peakturn.execution.workers import Progress, count_workers, in_any_order
 from peakturn.persistence.checkpoint import Checkpoint, write_checkpoint
+from peakturn.persistence.provenance import InputChangedError
 
 SECONDS_BETWEEN_CHECKPOINTS = 60
 _SECONDS_IN_FIRST_ROUND = 2.0
@@ -43,7 +51,7 @@ class Replicates:
         try:
             with as_interrupt():
                 self._run_here() if workers == 1 else self._run_on(workers)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, InputChangedError):
             self._finish()
             raise
         self._finish()
@@ -91,7 +99,9 @@ class Replicates:
 
     def _take(self, replicate: int, done: Advanced) -> None:
         snapshot, self.records[replicate], self.notes[replicate], self._totals[replicate] = done
-        if snapshot.steps == self.setup.scenario.steps and not self.keep_in:
+        scenario = self.setup.scenario
+        is_wanted = self.keep_in or is_state_worth_keeping(scenario)
+        if snapshot.steps == scenario.steps and not is_wanted:
             snapshot = snapshot._replace(state={})
         self.checkpoint.snapshots[replicate] = snapshot
 

@@ -19,7 +19,7 @@ from peakturn._interrupts import as_interrupt
 from peakturn.execution.cluster import Lost, Mapper
 from peakturn.execution.points import Point, build_points
 from peakturn.execution.workers import Progress, worker_pool
-from peakturn.persistence.provenance import code_digests
+from peakturn.persistence.provenance import InputFiles, code_digests
 from peakturn.persistence.run_cache import Key, RunCache, RunRecord, manifest_of, open_run_cache
 from peakturn.scenario import Scenario
 from peakturn.scenario.paths import inputs_digest
@@ -78,12 +78,14 @@ def _summarised(job: Job) -> RunRecord:
 
     if job.version != __version__:
         raise InputError(f"the worker has peakturn {__version__}; install {job.version} there")
-    if inputs_digest(job.scenario.model_dump()) != job.inputs:
+    if (inputs := InputFiles(job.scenario)).digest != job.inputs:
         raise InputError("an input file is not as it was when the sweep began")
-    metrics, notes = job.engine.play(job)
+    with inputs.unchanged():
+        metrics, notes = job.engine.play(job)
+        summary = summarise(job.scenario, metrics)
     numbers = {
         name: np.asarray(value).item() if isfinite(value) else None
-        for name, value in summarise(job.scenario, metrics).items()
+        for name, value in summary.items()
         if isinstance(value, Real) and name != "replicates"
     }
     return RunRecord(job.key, numbers, notes)
@@ -102,6 +104,7 @@ class Runner:
     progress: Progress | None
     records: dict[Key, RunRecord] = field(default_factory=dict)
     resumed: set[Key] = field(default_factory=set)
+    _digests: dict[tuple[Path, ...], str] = field(default_factory=dict)  # of files, as first met
 
     def run(self, changes: Iterable[Mapping[str, Any]]) -> list[list[RunRecord]]:
         """For each set of changes to ``base``, a record of each replicate.
@@ -109,7 +112,7 @@ class Runner:
         Call it as often as needed, with any points in any order. A run that fails raises nothing:
         its record has an ``error``. Progress counts the runs of all calls so far.
         """
-        return self.run_points(build_points(self.base, changes))
+        return self.run_points(build_points(self.base, changes, digests=self._digests))
 
     def run_points(self, points: Sequence[Point]) -> list[list[RunRecord]]:
         jobs = [self._jobs(point) for point in points]

@@ -19,7 +19,6 @@ from peakturn.model import Model
 from peakturn.persistence.provenance import flat_settings, plugin_change, setting_change
 from peakturn.population.graphs import Graph
 from peakturn.scenario import Scenario, load_scenario
-from peakturn.scenario.paths import inputs_digest
 
 FORMAT = 1
 MAX_BYTES = 8e9
@@ -37,11 +36,12 @@ _DAMAGE = (
 
 
 class Snapshot(NamedTuple):
-    """A replicate's metrics so far and, unless it is not to go on, its households."""
+    """A replicate's metrics so far and, unless they were dropped to save memory, its households."""
 
     metrics: pd.DataFrame
     state: Arrays
     load: pd.DataFrame | None = None
+    notes: tuple[str, ...] = ()  # those that its steps gave, which a new model does not have
 
     @property
     def steps(self) -> int:
@@ -59,6 +59,7 @@ def restore(model: Model, snapshot: Snapshot) -> None:
     """
     if not set(snapshot.metrics) <= set(model.latest):
         raise ValueError("its metrics do not fit its scenario")
+    model._simulation.notes += snapshot.notes
     model._simulation.restore(snapshot.state, snapshot.steps)
     model._go_to(snapshot.steps)
     metrics = snapshot.metrics.reindex(columns=list(model.latest))
@@ -77,9 +78,8 @@ class Checkpoint:
     kept_in: Path | None = None  # the file that a run keeps it in, unless the last write failed
 
 
-def fingerprint(scenario: Scenario, graph: "Graph | None") -> str:
-    """Of all that a run takes in besides its scenario: files, and a graph from Python."""
-    digest = inputs_digest(scenario.model_dump())
+def fingerprint(digest: str, graph: "Graph | None") -> str:
+    """Of all that a run takes in besides its scenario: the files' digest, and any graph."""
     if graph is None:
         return digest
     described = repr((digest, list(graph.nodes(data="side")), list(graph.edges())))
@@ -101,6 +101,7 @@ def write_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
         "plugins": checkpoint.plugins,
         "columns": columns,
         "loads": {n: s.load.to_dict("list") for n, s in snapshots.items() if s.load is not None},
+        "notes": {n: s.notes for n, s in snapshots.items() if s.notes},
     }
     with replacing(path) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, header=json.dumps(header), **arrays)
@@ -138,6 +139,7 @@ def _unpack(archive: Any) -> Checkpoint:
             metrics.astype({"step": int, "replicate": int}),
             state,
             pd.DataFrame(load) if load else None,
+            tuple(map(str, header.get("notes", {}).get(str(number), ()))),
         )
     return checkpoint
 

@@ -2,14 +2,56 @@
 
 import hashlib
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from types import FunctionType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from peakturn._errors import InputError
 from peakturn.scenario import Scenario, load_scenario
+from peakturn.scenario.paths import file_stamps, inputs_digest
 from peakturn.scenario.plugin_source import source_digest
 from peakturn.scenario.settings import plugin_digests
+
+if TYPE_CHECKING:
+    from peakturn.persistence.checkpoint import Checkpoint
+
+
+class InputChangedError(InputError):
+    """An input file changed in the middle of the work. A run adds its steps so far."""
+
+    checkpoint: "Checkpoint | None" = None
+
+
+class InputFiles:
+    """A scenario's files as they are when work begins, so that no result mixes two readings."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._tables = scenario.model_dump()
+        self._stamps, self.digest = file_stamps(self._tables), inputs_digest(self._tables)
+
+    @contextmanager
+    def unchanged(self) -> Iterator[None]:
+        """Around whatever reads the files. A half-written file is reported as a changed one."""
+        try:
+            yield
+        except InputError:
+            self.check()
+            raise
+        self.check()
+
+    def check(self) -> None:
+        """A file that was only saved again has not changed."""
+        changed = "an input file"
+        with suppress(InputError, OSError):  # as when one has gone
+            stamps = file_stamps(self._tables)
+            if stamps == self._stamps or inputs_digest(self._tables) == self.digest:
+                self._stamps = stamps
+                return
+            changed = str(min({*stamps} ^ {*self._stamps})[0])
+        raise InputChangedError(
+            f"{changed} changed during the work; put it back to go on, or start afresh"
+        )
 
 
 def code_digests(scenarios: Iterable[Scenario], household: type | None) -> dict[str, str]:
