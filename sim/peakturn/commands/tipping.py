@@ -1,9 +1,11 @@
 """``tipping``: the adopter share from which on turn-taking wins."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import ceil, isnan, log2
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +19,16 @@ from peakturn.execution.end_states import (
     THRESHOLD,
     UNSETTLED,
     WON,
+    check_options,
     classify_end_states,
     cooperation_at_best,
     is_slow,
     settling,
 )
-from peakturn.execution.workers import Progress, as_finished
+from peakturn.execution.workers import Progress, as_finished, count_workers
 from peakturn.games import build_game
+from peakturn.persistence.provenance import InputFiles, code_digests
+from peakturn.persistence.run_cache import RunCache, RunRecord, manifest_of, open_run_cache
 from peakturn.report.end_states.text import TIPPING
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
@@ -40,6 +45,7 @@ from peakturn.theory.trajectory import approximations
 # Closer together near 0, where a large bonus makes a few adopters count.
 SCAN = (0.0, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, *(n / 20 for n in range(2, 21)))
 _RESOLUTION, _FINITE_RESOLUTION = 0.001, 0.01
+_DIGITS = 4  # of a share that is tried
 _MEANS = ["cooperation", "cost", "cost_adopters", "cost_non_adopters"]
 
 
@@ -63,6 +69,8 @@ class Tipping(Result):
 class ShareOutcome(NamedTuple):
     won: Flags
     means: dict[str, float]
+    notes: tuple[str, ...] = ()  # on keeping it
+    is_resumed: bool = False
 
 
 def tipping(
@@ -73,6 +81,8 @@ def tipping(
     threshold: float = THRESHOLD,
     horizon: float = HORIZON,
     finite: bool = False,
+    folder: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
     workers: int | None = 1,
     progress: Progress | None = None,
 ) -> Tipping:
@@ -80,7 +90,8 @@ def tipping(
 
     ``scenario``, ``threshold``, ``horizon``, ``finite``, ``workers`` and ``progress`` are those of
     ``basins``. Each share is tried on the same ``starts``: 400 by default, or 60 when finite or in
-    groups of more than two.
+    groups of more than two. Finished shares are kept in ``folder``, and a later call resumes from
+    them, with any ``target``. ``overwrite`` discards them.
     The summary's ``share`` and ``interval`` are ``None`` if no share tips the market.
     """
     if not 0 < target < 1:
@@ -90,7 +101,16 @@ def tipping(
     if starts is None:
         starts = 60 if is_slow(scenario, finite) else 400
     resolution = _FINITE_RESOLUTION if finite else _RESOLUTION
-    judge = partial(_try_share, scenario, starts, threshold, horizon, finite)
+    options, inputs = (starts, threshold, horizon, finite), InputFiles(scenario)
+    check_options(scenario, *options)
+    workers, judge = count_workers(workers), partial(_try_share, scenario, inputs, *options)
+    if folder is not None:
+        engine = f"tipping {'with households' if finite else 'in the limit'}"
+        engine += f" ({starts} starts, threshold {float(threshold)}, horizon {float(horizon)})"
+        manifest = manifest_of(
+            scenario, {}, [inputs.digest], code_digests([scenario], None), engine
+        )
+        judge = partial(_kept_or_tried, open_run_cache(Path(folder), manifest, overwrite), judge)
     outcomes = _scan_and_bisect(judge, target, resolution, workers, progress)
 
     wins = {share: outcome.won for share, outcome in outcomes.items()}
@@ -104,21 +124,44 @@ def tipping(
         "resolution": resolution,
         "finite": finite,
         "approximation": not finite and bool(approximations(scenario)),
+        "resumed": sum(outcome.is_resumed for outcome in outcomes.values()),
         "curve": curve.to_dict("records"),
     }
-    notes = build_game(scenario).notes
+    notes = (*build_game(scenario).notes, *(n for each in outcomes.values() for n in each.notes))
     return Tipping(scenario=scenario, summary=summary, notes=notes, curve=curve, _given=given)
 
 
 def _try_share(
-    scenario: Scenario, starts: int, threshold: float, horizon: float, finite: bool, share: float
+    scenario: Scenario,
+    inputs: InputFiles,
+    starts: int,
+    threshold: float,
+    horizon: float,
+    finite: bool,
+    share: float,
 ) -> ShareOutcome:
     at_share = load_scenario(scenario, {"adoption.share": share})
-    ends = classify_end_states(at_share, starts, threshold, horizon, finite)
+    with inputs.unchanged():
+        ends = classify_end_states(at_share, starts, threshold, horizon, finite)
     by_segment = [f"segment_{segment.name}_cost" for segment in scenario.population.segments]
     means = {"unsettled": float((ends["verdict"] == UNSETTLED).mean())}
     means |= {name: float(ends[name].mean()) for name in [*_MEANS, *by_segment]}
     return ShareOutcome((ends["verdict"] == WON).to_numpy(), means)
+
+
+def _kept_or_tried(
+    cache: RunCache, judge: Callable[[float], ShareOutcome], share: float
+) -> ShareOutcome:
+    """A share is kept as a sweep's run is. Its numbers are the means, and which starts won."""
+    key = round(share * 10**_DIGITS), 0
+    if kept := cache.read(key):
+        numbers = pd.Series(kept.summary, dtype=float)
+        won = numbers.filter(regex="^won_")
+        return ShareOutcome(won.to_numpy() > 0, dict(numbers.drop(won.index)), is_resumed=True)
+    outcome = judge(share)
+    summary = {name: None if isnan(mean) else mean for name, mean in outcome.means.items()}
+    summary |= {f"won_{start}": int(has_won) for start, has_won in enumerate(outcome.won)}
+    return outcome._replace(notes=cache.keep(RunRecord(key, summary)).notes)
 
 
 def _scan_and_bisect(
@@ -138,7 +181,7 @@ def _scan_and_bisect(
                 progress(len(outcomes), max(expected, len(outcomes) + 1))
         curve = win_curve({share: outcome.won for share, outcome in outcomes.items()})
         brackets = open_brackets(curve, target, resolution)
-        shares = sorted(round(float(ends.mean()), 4) for ends in brackets)
+        shares = sorted(round(float(ends.mean()), _DIGITS) for ends in brackets)
     if progress:
         progress(len(outcomes), len(outcomes))
     return dict(sorted(outcomes.items()))

@@ -89,6 +89,22 @@ def check_threshold(threshold: float) -> None:
         raise InputError(f"threshold: must be at least 0 and below 1, not {threshold}")
 
 
+def check_options(
+    scenario: Scenario, starts: int, threshold: float, horizon: float, finite: bool
+) -> None:
+    if not isinstance(starts, Integral) or not 1 <= starts <= MAX_STARTS:
+        raise InputError(f"starts: must be a whole number from 1 to {MAX_STARTS:,}, not {starts}")
+    if not 0 < horizon <= MAX_HORIZON:
+        raise InputError(f"horizon: must be above 0 and at most {MAX_HORIZON:,.0f}, not {horizon}")
+    check_threshold(threshold)
+    game = build_game(scenario)
+    is_stepped = game.days > 1 or (finite and payoff_kind(scenario) == "played")
+    if is_stepped and horizon / scenario.dt > MAX_STEPS:
+        raise InputError(
+            f"horizon: {horizon:g} takes over {MAX_STEPS:,} steps; lower it or raise dt"
+        )
+
+
 def random_starts(scenario: Scenario, starts: int) -> Floats:
     """``[start, side, strategy]``, uniform on both simplices. More starts extend fewer."""
     alike = np.ones(len(scenario.game.strategies))
@@ -109,18 +125,7 @@ def classify_end_states(
     The scenario must be one from ``settling``. Only its seed and its
     strategies decide the starts.
     """
-    if not isinstance(starts, Integral) or not 1 <= starts <= MAX_STARTS:
-        raise InputError(f"starts: must be a whole number from 1 to {MAX_STARTS:,}, not {starts}")
-    if not 0 < horizon <= MAX_HORIZON:
-        raise InputError(f"horizon: must be above 0 and at most {MAX_HORIZON:,.0f}, not {horizon}")
-    check_threshold(threshold)
-    game = build_game(scenario)
-    is_stepped = game.days > 1 or (finite and payoff_kind(scenario) == "played")
-    if is_stepped and horizon / scenario.dt > MAX_STEPS:
-        raise InputError(
-            f"horizon: {horizon:g} takes over {MAX_STEPS:,} steps; lower it or raise dt"
-        )
-
+    check_options(scenario, starts, threshold, horizon, finite)
     shares = random_starts(scenario, starts)
     unknowns = len(scenario.game.strategies) * len(segments(scenario))
     size = 1 if is_slow(scenario, finite) else ceil(_BATCH * min(3 / unknowns, 1) ** 2)
