@@ -93,3 +93,27 @@ def test_recruiting_by_segment_with_plug_ins_gives_each_segments_cost():
     np.testing.assert_allclose(by_segment @ [0.6, 0.4], result.curve["cost"])
     assert "in place of fad adoption" in result.notes[0]
     assert "segments" in peakturn.figures(result)
+
+
+def test_a_stopped_search_keeps_its_shares_and_ends_as_an_unbroken_one(tmp_path):
+    def stop(done, _):
+        if done == 7:
+            raise KeyboardInterrupt
+
+    options = {"scenario": {"game": {"delta": 0.6}}, "starts": 12, "horizon": 50}
+    with pytest.raises(KeyboardInterrupt):
+        peakturn.tipping(**options, folder=tmp_path, progress=stop)
+    resumed, whole = peakturn.tipping(**options, folder=tmp_path), peakturn.tipping(**options)
+    assert (resumed.summary["resumed"], whole.summary["resumed"]) == (7, 0)
+    assert_frame_equal(resumed.curve, whole.curve, check_exact=True)
+    assert resumed.findings == whole.findings
+    with pytest.raises(peakturn.InputError, match=r"cannot resume.*12 starts.*13 starts"):
+        peakturn.tipping(**options | {"starts": 13}, folder=tmp_path)
+
+
+def test_the_same_out_resumes_for_another_target(cli):
+    command = ["tipping", "--starts", 3, "--horizon", 5, "--workers", 1, "--out", "out"]
+    first = cli(*command, "--no-figures", "--json").json
+    again = cli(*command, "--no-figures", "--json", "--target", 0.5).json
+    assert (first["resumed"], again["target"]) == (0, 0.5)
+    assert again["resumed"] >= 26

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from peakturn._errors import InputError
-from peakturn.cli.folders import claim, fresh_folder
+from peakturn.cli.folders import claim, fresh_folder, resumable
 from peakturn.cli.frame import invocation
 from peakturn.cli.progress import progress_bar
 from peakturn.cli.shared import (
@@ -183,11 +183,11 @@ def tipping_command(
     finite: Finite = False,
     workers: Workers = None,
 ) -> None:
-    """Find the adopter share from which on turn-taking wins."""
+    """Find the adopter share from which on turn-taking wins. The same --out resumes."""
     from peakturn.commands.tipping import Tipping, tipping
 
-    loaded, folder = load(scenario, changes), claim(Tipping)
-    with progress_bar("Trying shares") as progress:
+    loaded = load(scenario, changes)
+    with resumable(Tipping, loaded) as kept, progress_bar("Trying shares") as progress:
         result = tipping(
             loaded,
             target=target,
@@ -195,7 +195,9 @@ def tipping_command(
             threshold=threshold,
             horizon=horizon,
             finite=finite,
+            folder=kept.folder,
+            overwrite=kept.overwrite,
             workers=workers,
             progress=progress,
         )
-    deliver(result, folder)
+    deliver(result, kept.folder, replace=kept.has_runs)
