@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from peakturn.report import style
-from peakturn.report.tariffs.text import alternative_name
+from peakturn.report.tariffs.text import alternative_name, first_rows
 from peakturn.report.words import cost_unit
 from peakturn.summary.crossings import HOURS
 
@@ -24,7 +24,7 @@ _COLOURS = {"best": style.GREEN, "nearest": style.ORANGE, _WITHIN: style.BLUE, _
 
 def tariff_design_figures(result: Design) -> dict[str, Figure]:
     summary, unit = result.summary, cost_unit(result.scenario, result.summary)
-    rows = result.tried[result.tried["error"].isna()].head(_MOST_SHOWN)
+    rows = first_rows(result.tried[result.tried["error"].isna()], _MOST_SHOWN)
     caps = {"mean_saving": None, "worst_loss": summary["max_loss"]}
     caps |= {HOURS: summary["max_hours"]} if rows[HOURS].notna().any() else {"highest_kw": None}
     title = f"{result.scenario.name[:40]}: {summary['tried']:,} alternatives, best first"

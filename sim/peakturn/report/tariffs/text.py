@@ -50,6 +50,7 @@ _DESIGN_GLOSSARY = {
     "worst loss": metric("worst_loss").meaning,
     "frontier": "The alternatives that no other beats on both saving and worst loss.",
 }
+NO_DEVICE = "no device"  # the last row of a design's table
 _MOST_ALTERNATIVES = 40
 _MOST_PERIODS = 6
 
@@ -203,17 +204,21 @@ def _design_findings(result: Design) -> Iterator[str]:
     tried = f"the {counted(summary['tried'], 'alternative')} tried"
     name = "the scenario's own, " * summary["best_is_baseline"] + alternative_name(result, rows[0])
     if not summary["meets_cap"]:
-        yield f"None of {tried} keeps {_caps(result, unit)}. The nearest is {name}."
+        yield (
+            f"None of {tried} keeps {_caps(result, unit)}. The nearest is {name}, but "
+            f"{_failures(result, unit)}."
+        )
     elif best["mean_saving"] <= 0:
         yield f"None of {tried} saves anything and keeps {_caps(result, unit)}. The best is {name}."
     else:
         yield f"Of {tried}, the best that keeps {_caps(result, unit)} is {name}."
     yield _confirmation(result, unit)
     yield _what_it_is(result)
-    yield from _rivals(result, rows, unit)
+    yield from _rivals(result, rows[:-1], unit)
     if not summary["best_is_baseline"] and not own["finite"]["error"]:
         yield f"In those fresh runs, the scenario as written {_achieves(own['finite'], unit)}."
     yield from _robustness(result, unit)
+    yield _without_device(result, rows[-1], unit)
 
 
 def _design_notes(result: Design) -> Iterator[str]:
@@ -222,6 +227,11 @@ def _design_notes(result: Design) -> Iterator[str]:
         yield (
             "No price is balanced, so a saving may be only what the supplier loses. Give adopters "
             "a named tariff, and [supplier] its costs."
+        )
+    if share := result.summary["max_loss_share"]:
+        yield (
+            f"The cap on loss is {percent(share)} of what a home pays a day with no device. "
+            "--max-loss sets another."
         )
     if unbalanced := int((~tried["is_balanced"] & tried["error"].isna()).sum()):
         yield f"No price balanced {counted(unbalanced, 'alternative')}, which come last."
@@ -234,7 +244,8 @@ def _design_notes(result: Design) -> Iterator[str]:
 
 
 def _design_tables(result: Design) -> dict[str, pd.DataFrame]:
-    unit, rows = cost_unit(result.scenario, result.summary), result.tried.head(_MOST_ALTERNATIVES)
+    unit = cost_unit(result.scenario, result.summary)
+    rows = first_rows(result.tried, _MOST_ALTERNATIVES)
     price = balanced_price(result.scenario)
     table = pd.DataFrame(
         {
@@ -245,7 +256,7 @@ def _design_tables(result: Design) -> dict[str, pd.DataFrame]:
             "highest kW": row["highest_kw"],
             "hours a year over the rating": row[HOURS],
             f"balanced {price.path[-1] if price else ''}": row["balanced"],
-            "within the caps": "yes" if row["within_cap"] else "no",
+            "within the caps": "yes" if row["within_cap"] else f"no: {row['fails']}",
         }
         for row in rows.to_dict("records")
     )
@@ -258,6 +269,11 @@ def _design_arguments(result: Design) -> Iterator[str]:
     if summary["max_hours"] is not None:
         yield from ("--max-hours", repr(summary["max_hours"]))
     yield from vary_arguments(summary["vary"])
+
+
+def first_rows(tried: pd.DataFrame, count: int) -> pd.DataFrame:
+    """The best alternatives, and no device."""
+    return pd.concat([tried.iloc[:-1].head(count), tried.tail(1)])
 
 
 def alternative_name(result: Design, row: Mapping[Any, Any]) -> str:
@@ -275,6 +291,31 @@ def _caps(result: Design, unit: str | None) -> str:
     if (hours := summary["max_hours"]) is not None:
         caps.append(f"the transformer within {amount(hours)} hours a year over its rating")
     return listed(["the twin's margin"] * bool(balanced_price(result.scenario)) + caps)
+
+
+def _failures(result: Design, unit: str | None) -> str:
+    best = result.summary["best"]
+    words = {
+        "margin": "no price keeps the twin's margin with it",
+        "hours": f"it is over the rating for {amount(best[HOURS])} hours a year",
+        "loss": f"one type of home loses {amount(best['worst_loss'], unit)} a day with it",
+    }
+    return listed([words[condition] for condition in result.summary["fails"]])
+
+
+def _without_device(result: Design, row: Mapping[Any, Any], unit: str | None) -> str:
+    hours = "" if isnan(row[HOURS]) else f", with {amount(row[HOURS])} hours a year over the rating"
+    said = (
+        f"With no device, a home pays {amount(row['cost'], unit)} a day and the highest load is "
+        f"{amount(row['highest_kw'])} kW{hours}."
+    )
+    if not row["within_cap"]:
+        return f"{said} That is above the cap on hours."
+    if not result.summary["meets_cap"]:
+        return f"{said} That is within the caps."
+    if result.summary["best"]["mean_saving"] <= 0:
+        return f"{said} No alternative within the caps is cheaper."
+    return said
 
 
 def _what_it_is(result: Design) -> str:
@@ -302,9 +343,10 @@ def _confirmation(result: Design, unit: str | None) -> str:
         return f"It could not be confirmed: {fresh['error']}"
     said = f"In {fresh['replicates']:,} fresh runs it {_achieves(fresh, unit)}."
     hours = summary["max_hours"]
-    is_over = round(fresh["worst_loss"], 6) > summary["max_loss"]
-    if summary["meets_cap"] and (is_over or (hours is not None and fresh[HOURS] > hours)):
-        said += " That is above a cap, which the search's own runs kept."
+    over = ["loss"] * (round(fresh["worst_loss"], 6) > summary["max_loss"])
+    over += ["hours"] * (hours is not None and fresh[HOURS] > hours)
+    if summary["meets_cap"] and over:
+        said += f" That is above the cap on {listed(over)}, which the search's own runs kept."
     return said + " No price balanced some of those runs." * (not fresh["is_balanced"])
 
 
