@@ -32,7 +32,7 @@ def found(folder):
 
 @pytest.mark.slow
 def test_each_alternative_has_the_figures_of_its_own_balanced_runs(found):
-    assert found.tried["mean_saving"].round(6).is_monotonic_decreasing
+    assert found.tried["mean_saving"][:-1].round(6).is_monotonic_decreasing
     assert found.tried["baseline"].sum() == 1
     assert found.tried["like_best"][1]  # At either night rate, these cars wait alike.
     for rate in VARY[NIGHT_RATE]:
@@ -55,7 +55,7 @@ def test_the_caps_choose_among_the_kept_runs(found, folder):
         return pt.design(small(), vary=VARY, folder=folder, workers=1, **caps)
 
     for column, cap in (("worst_loss", "max_loss"), (HOURS, "max_hours")):
-        safest = found.tried.sort_values(column).iloc[0]
+        safest = found.tried[:-1].sort_values(column).iloc[0]
         assert (found.tried[column] > safest[column]).any()
         result = within(**{"max_loss": 1000, cap: safest[column]})
         assert result.summary["resumed"] >= 6
@@ -67,6 +67,37 @@ def test_the_caps_choose_among_the_kept_runs(found, folder):
     beyond = within(max_hours=0)
     assert not beyond.summary["meets_cap"]
     assert beyond.findings[0].startswith("None of the 3 alternatives")
+
+
+def test_no_device_is_the_last_row_with_the_figures_of_a_street_without_adopters(found):
+    row, plain = found.tried.iloc[-1], pt.run(small({"adoption": {"share": 0}})).summary
+    assert (row["changes"], row["mean_saving"], row["worst_loss"]) == ("no device", 0, 0)
+    for key in ("highest_kw", HOURS):
+        assert row[key] == pytest.approx(plain[key])
+    assert found.summary["tried"] == len(found.tried) - 1
+    labels = pt.figures(found)["frontier"].axes[0].get_yticklabels()
+    assert labels[-1].get_text() == "no device"
+
+
+@pytest.mark.parametrize("rate", [0.25, 25])
+def test_the_usual_cap_is_a_share_of_the_bill_in_any_money(rate):
+    """A home draws 0.5 kW all day, and an adopter pays a fee of 1% or 3% of that."""
+    bill = 12 * rate
+    street = {"steps": 1, "game": {"kind": "scheduling", "group_size": 2}, "adoption": {"share": 1}}
+    street |= {"population": {"households": 2}, "market": {"base_load": 0.5}}
+    street |= {"tariffs": {"flat": {"rate": rate}}}
+    result = pt.design(street, vary={"adoption.fee": [0.01 * bill, 0.03 * bill]}, workers=1)
+    assert result.summary["max_loss"] == pytest.approx(0.02 * bill)
+    assert result.tried["fails"].tolist()[:2] == ["", "loss"]
+    assert "No alternative within the caps is cheaper." in repr(result)
+
+
+def test_only_the_condition_that_failed_is_blamed(found, folder):
+    options = {"vary": VARY, "folder": folder, "workers": 1}
+    result = pt.design(small(), max_hours=0, max_loss=1000, **options)
+    assert result.summary["fails"] == ["hours"]
+    assert "but it is over the rating for" in result.findings[0]
+    assert "loses" not in result.findings[0]
 
 
 @pytest.mark.slow
@@ -95,7 +126,8 @@ def test_by_default_each_device_is_tried_with_turns_and_with_a_demand_charge():
 def test_an_alternative_that_no_price_balances_comes_last():
     vary = {"adoption.share": [0, 0.5]}
     result = pt.design(small({"market.twin_tariff": "night"}), vary=vary, max_loss=1e3, workers=1)
-    assert result.tried["is_balanced"].tolist() == [True, False]
+    assert result.tried["is_balanced"].tolist()[:-1] == [True, False]
+    assert result.tried["fails"][1] == "margin"
     assert any("No price balanced 1 alternative" in note for note in result.notes)
 
 

@@ -130,9 +130,12 @@ def design_command(
     scenario: ScenarioName = DEFAULT_SCENARIO,
     changes: Changes = None,
     max_loss: Annotated[
-        float,
-        typer.Option(help="The most a day that a side's adopters, or a type of home, may lose."),
-    ] = 0.02,
+        float | None,
+        typer.Option(
+            help="The most a day that a side's adopters, or a type of home, may lose: 0.02, or on "
+            "scheduling days 2% of a home's cost."
+        ),
+    ] = None,
     evaluations: Annotated[
         int,
         typer.Option(help="How many five-chance pairs the optimiser may try; 0 for none."),

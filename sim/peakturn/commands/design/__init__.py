@@ -10,7 +10,7 @@ from peakturn._errors import InputError
 from peakturn.commands.design.games import NOBODY_ADOPTS, design_strategies
 from peakturn.commands.design.result import Design as Design
 from peakturn.commands.design.search import LEAST_EVALUATIONS
-from peakturn.commands.design.street import Caps, balancing, design_days
+from peakturn.commands.design.street import USUAL_LOSS, balancing, design_days
 from peakturn.execution.points import Vary, checked_vary
 from peakturn.execution.runner import open_runner
 from peakturn.execution.workers import Progress, count_workers
@@ -25,7 +25,7 @@ _MOST_EVALUATIONS = 1_000_000
 def design(
     scenario: ScenarioLike = DEFAULT,
     *,
-    max_loss: float = 0.02,
+    max_loss: float | None = None,
     evaluations: int = 3000,
     vary: Vary | None = None,
     max_hours: float | None = None,
@@ -43,7 +43,8 @@ def design(
         scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``. Its ``seed``
             seeds the search, and its own device is the ``baseline``.
         max_loss: The cap on ``worst_loss``, in cost a day. If no device is within it, ``best`` is
-            the nearest, and the summary's ``meets_cap`` is false.
+            the nearest, and the summary's ``meets_cap`` is false. By default it is 0.02, and on
+            scheduling days 2% of what a home pays a day with no device.
         evaluations: How many pairs of five-chance strategies the optimiser may try. With 0, in a
             crowd and on DSLM days, only bonus sizes and three-letter pairs are tried.
         vary: On scheduling days, dotted keys and the values to try in every combination. By
@@ -60,18 +61,18 @@ def design(
         for name, given in {"vary": vary, "max_hours": max_hours, "folder": folder}.items():
             if given is not None:
                 raise InputError(f'{name}: design takes it only with game.kind = "scheduling"')
+        max_loss = USUAL_LOSS if max_loss is None else max_loss
         return design_strategies(scenario, max_loss, evaluations, workers, progress)
     values = None if vary is None else checked_vary(vary)
     _check_days(scenario, values, max_hours)
-    caps = Caps(float(max_loss), None if max_hours is None else float(max_hours))
     with open_runner(
         balancing(scenario), folder=folder, overwrite=overwrite, workers=workers, progress=progress
     ) as runner:
-        return design_days(runner, values, caps)
+        return design_days(runner, values, max_loss, max_hours)
 
 
-def _check(scenario: Scenario, max_loss: float, evaluations: int) -> None:
-    if not _is_cap(max_loss):
+def _check(scenario: Scenario, max_loss: float | None, evaluations: int) -> None:
+    if max_loss is not None and not _is_cap(max_loss):
         raise InputError(f"max_loss: must be a cost a day of at least 0, not {max_loss}")
     if not isinstance(evaluations, Integral) or (
         evaluations and not LEAST_EVALUATIONS <= evaluations <= _MOST_EVALUATIONS

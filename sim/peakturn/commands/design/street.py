@@ -18,6 +18,7 @@ from peakturn.execution.points import Vary, describe, label
 from peakturn.execution.runner import Runner
 from peakturn.market.inputs import market_inputs
 from peakturn.persistence.run_cache import RunRecord
+from peakturn.report.tariffs.text import NO_DEVICE
 from peakturn.scenario import Scenario, load_scenario
 from peakturn.scenario.clock import DAY
 from peakturn.scenario.plugins import OTHER_CHOICES
@@ -28,6 +29,8 @@ from peakturn.summary.crossings import HOURS
 from peakturn.summary.estimates import ROUNDING, Estimate, over_replicates
 
 Changes = dict[str, Any]
+
+USUAL_LOSS = 0.02  # of a day's cost with no device, which is about 1 where strategies are learnt
 
 _FIGURES = ("mean_saving", "worst_loss", "cost", "highest_kw", HOURS, "balanced")
 _LEAST_FRESH_REPLICATES, _MORE_OPT_OUT, _DEARER_WAITING = 5, 0.2, 2
@@ -79,8 +82,24 @@ class Tried:
         excess = hours, self.estimate("worst_loss").value - caps.loss
         return max(excess[0] - ROUNDING, 0.0), max(excess[1] - ROUNDING, 0.0)
 
+    def fails(self, caps: Caps) -> list[str]:
+        """The conditions that it does not meet."""
+        if self.error:
+            return ["error"]
+        hours, loss = self.over_caps(caps)
+        failed = {"margin": not self.is_balanced, "hours": hours, "loss": loss}
+        return [condition for condition in failed if failed[condition]]
+
     def is_within(self, caps: Caps) -> bool:
-        return not self.error and self.is_balanced and not any(self.over_caps(caps))
+        return not self.fails(caps)
+
+    def twin(self) -> "Tried":
+        """The same runs with no device, which saves nothing and loses nothing."""
+        records = []
+        for record in self.records:
+            figures = {name: record.summary.get(f"twin_{name}") for name in _FIGURES}
+            records.append(RunRecord(record.key, figures | {"mean_saving": 0.0, "worst_loss": 0.0}))
+        return Tried({}, self.scenario, records)
 
     def rank(self, caps: Caps) -> tuple[float, ...]:
         """The least comes first. Of two that do equally well, the one that changes less."""
@@ -98,28 +117,39 @@ class Tried:
         return {name: list(self.estimate(name).interval or (nan, nan)) for name in _FIGURES}
 
 
-def design_days(runner: Runner, vary: Vary | None, caps: Caps) -> Design:
+def design_days(
+    runner: Runner, vary: Vary | None, max_loss: float | None, max_hours: float | None
+) -> Design:
     scenario = runner.base
     own, *others = _run(runner, _distinct(scenario, vary))
     if own.error:
         raise InputError(own.error)
+    twin = own.twin()
+    usual_loss = float(f"{USUAL_LOSS * abs(twin.estimate('cost').value):.2g}")
+    loss = usual_loss if max_loss is None else float(max_loss)
+    caps = Caps(loss, None if max_hours is None else float(max_hours))
     # With a list of alternatives, the scenario's own is only there to compare with.
     is_listed = vary is None or own.varied
     tried = sorted([own, *others] if is_listed else others, key=lambda each: each.rank(caps))
     if (winner := tried[0]).error:
         raise InputError(f"{winner.error} (at {describe(winner.varied)})")
     fresh = _with_another_seed(runner, {"best": winner, "baseline": own})
-    table = pd.DataFrame(_row(each, caps, own, winner) for each in dict.fromkeys([*tried, own]))
+    rows = [_row(each, caps, own, winner) for each in dict.fromkeys([*tried, own])]
+    table = pd.DataFrame([*rows, _row(twin, caps, own, winner) | _no_device(scenario)])
+    rivals = table[table["is_balanced"] & table["within_hours"] & (table["kind"] != NO_DEVICE)]
     robustness = pd.DataFrame(_robustness(runner, {"best": winner, "baseline": own}))
     summary = {
         "scenario": scenario.name,
         "max_loss": caps.loss,
+        "max_loss_share": USUAL_LOSS if max_loss is None else None,
         "max_hours": caps.hours,
         "vary": {key: list(map(label, v)) for key, v in (vary or {}).items()},
         "meets_cap": winner.is_within(caps),
+        "fails": winner.fails(caps),
         "best_is_baseline": winner is own,
         "best": _summary_entry(winner, fresh["best"]),
         "baseline": _summary_entry(own, fresh["baseline"]),
+        "no_device": twin.figures(),
         "robustness": robustness.to_dict("records"),
         "evaluations": 0,
         "tried": len(tried),
@@ -133,7 +163,7 @@ def design_days(runner: Runner, vary: Vary | None, caps: Caps) -> Design:
         summary=summary,
         notes=tuple(note for each in (winner, own) for r in each.records for note in r.notes),
         best=_best_scenario(scenario, winner, caps),
-        frontier=frontier_of(table[table["is_balanced"] & table["within_hours"]]),
+        frontier=frontier_of(rivals),
         tried=table,
         robustness=robustness,
     )
@@ -177,9 +207,18 @@ def _robustness(runner: Runner, chosen: Mapping[str, Tried]) -> Iterator[dict[st
     if base.market.vehicles and base.market.waiting_cost:
         harder["market.waiting_cost"] = min(_DEARER_WAITING * base.market.waiting_cost, 1e6)
     for key, value in harder.items():
-        runs = _run(runner, [each.varied for each in chosen.values()], **{key: value})
+        asked = [
+            {**each.varied, **_throughout(each.scenario, key, value)} for each in chosen.values()
+        ]
+        runs = _run(runner, asked)
         for name, each in zip(chosen, runs, strict=True):
             yield {"key": key, "value": value, "device": name} | each.figures()
+
+
+def _throughout(scenario: Scenario, key: str, value: float) -> Changes:
+    """A key of the device is also set in each change of device."""
+    later = (f"changes[{n}].{key}" for n, change in enumerate(scenario.changes) if change.device)
+    return dict.fromkeys([key, *later] if key.startswith("device.") else [key], value)
 
 
 def _row(tried: Tried, caps: Caps, own: Tried, winner: Tried) -> dict[str, Any]:
@@ -198,9 +237,22 @@ def _row(tried: Tried, caps: Caps, own: Tried, winner: Tried) -> dict[str, Any]:
         "is_balanced": tried.is_balanced and not tried.error,
         "within_hours": not tried.over_caps(caps)[0],
         "within_cap": tried.is_within(caps),
+        "fails": ", ".join(tried.fails(caps)),
         "like_best": tried.saves_as_much_as(winner),
         "baseline": tried is own,
         "error": tried.error,
+    }
+
+
+def _no_device(scenario: Scenario) -> dict[str, Any]:
+    """What sets the twin's row apart."""
+    tariff = tariff_assignment(scenario).twin.name
+    return {
+        "kind": NO_DEVICE,
+        "changes": NO_DEVICE,
+        "tariff": tariff,
+        "turns": None,
+        "demand_rate": nan,
     }
 
 
