@@ -26,6 +26,14 @@ STREET = {
     "feeder": {"rating_kva": 170},
     "adoption": {"share": 0.75},
 }
+SUNNY = {
+    "game": {"kind": "scheduling", "group_size": "all"},
+    "adoption": {"share": 1},
+    "device": {"kind": "managed"},
+    "market": {"slots": 48, "start": "2025-06-01", "base_load": 0.5, "battery_share": 1}
+    | {"vehicles": "typical", "charging": "flexible", "solar": "typical", "solar_kw": 8},
+    "tariffs": {"night": {"rate": 30, "periods": [{"from": "23:00", "to": "07:00", "rate": 12}]}},
+}
 MEMORY = """
 import resource, peakturn
 peakturn.run(peakturn.load_scenario("solar-street", {!r}))
@@ -74,6 +82,20 @@ def growth(sizes: tuple[int, ...]) -> None:
     for device in ("timer", "managed", "selfish", "rota"):
         tried = sizes if device in ("timer", "managed") else sizes[:-1]
         print(f"| `{device}` | {cells_of([day_time(device, n) for n in tried])} |", flush=True)
+
+
+def overloaded(sizes: tuple[int, ...]) -> None:
+    """One group, whose exports at midday pass its rating whatever the batteries do."""
+
+    def day_time(homes: int) -> float:
+        changes = {"population.households": homes, "feeder.rating_kva": 1.5 * homes}
+        model = peakturn.Model(peakturn.load_scenario(SUNNY, changes))
+        assert model.latest["loading"] > 1
+        return cpu_time(model.step, 3)
+
+    print(f"\n| a day over the rating | {' | '.join(f'{homes:,} homes' for homes in sizes)} |")
+    print("| --- " * (len(sizes) + 1) + "|")
+    print(f"| `managed` | {cells_of([day_time(homes) for homes in sizes])} |", flush=True)
 
 
 def memory(homes: int) -> None:
@@ -159,6 +181,7 @@ def main() -> None:
     memory(1000 if quick else 1_000_000)  # first, since a child starts from its parent's peak
     against_highs(5 if quick else 300)
     growth((100, 1000) if quick else (1000, 10_000, 100_000, 1_000_000))
+    overloaded((5, 50) if quick else (50, 500, 5000))
     if arguments.data.is_dir():
         against_acn_sim(arguments.data, (40,) if quick else (60, 45, 35, 30), 2 if quick else 14)
 

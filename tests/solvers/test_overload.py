@@ -1,17 +1,18 @@
 import numpy as np
 import pytest
 
+from peakturn.solvers.batteries import overload
 from peakturn.solvers.batteries.overload import avoid_overload
 from peakturn.solvers.batteries.plans import owners_of
 from peakturn.solvers.batteries.quoted import plan_at_prices
 from tests.solvers.homes import Program, checked_end, each, powers, random_house, street_of
 
 
-def timers(seed, batteries, sun=0):
-    """Five homes, with their load by slot when nothing is stored."""
+def timers(seed, batteries, sun=0, homes=5):
+    """Homes, with their load by slot when nothing is stored."""
     houses = [
         random_house(10 * seed + n, ("night", "spot")[seed % 2], battery=n < batteries, slots=24)
-        for n in range(5)
+        for n in range(homes)
     ]
     solar = sun * np.cos(np.arange(48) * np.pi / 12).clip(0) ** 2
     houses = [house._replace(net=house.net - solar) for house in houses]
@@ -70,6 +71,35 @@ def test_the_rating_is_kept_wherever_it_can_be_by_moving_the_least(batteries, ro
         assert np.abs(fixed + kw.sum(axis=0)).max() <= rating
         least = least_moved(plans.stores, fixed, wished, rating)
         assert (wished - kw).clip(0).sum() == pytest.approx(least, rel=0.01, abs=1e-3)
+
+
+@pytest.fixture
+def programs(monkeypatch):
+    """How many homes each linear program plans."""
+    sizes, solve = [], overload._solve
+
+    def counted(outlook, each, *rest):
+        sizes.append(len(set(each.home)))
+        return solve(outlook, each, *rest)
+
+    monkeypatch.setattr(overload, "_solve", counted)
+    return sizes
+
+
+@pytest.mark.parametrize(("seed", "batteries"), [(0, 0), (1, 40)])
+def test_a_group_that_is_planned_in_parts_keeps_a_tight_rating(programs, seed, batteries):
+    outlook, plans, fixed = timers(seed, batteries, homes=250)
+    rating = 1.002 * lowest_rating(plans.stores, fixed)
+    assert np.abs(fixed + relieved(outlook, plans, fixed, rating).sum(axis=0)).max() <= rating
+    assert max(programs) <= 100
+
+
+def test_a_rating_far_out_of_reach_has_each_home_in_one_small_program(programs):
+    outlook, plans, fixed = timers(0, batteries=0, homes=250)
+    lowest = lowest_rating(plans.stores, fixed)
+    kw = relieved(outlook, plans, fixed, 0.7 * lowest)
+    assert max(programs) <= 100 < sum(programs) <= 250
+    assert (fixed + kw.sum(axis=0)).max() < 1.1 * lowest
 
 
 def test_reverse_flow_is_kept_within_the_rating_too():

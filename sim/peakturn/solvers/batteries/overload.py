@@ -5,6 +5,8 @@ at the least cost to its home. If that is enough, only the overload has moved: n
 Where units have to make room for each other, a linear program plans the group.
 """
 
+from collections.abc import Iterable
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -33,8 +35,11 @@ _RELIEF = 10 * OVER_CAP
 # It aims this share below the rating, so that no solver's tolerance leaves a slot over it.
 MARGIN = 1e-6
 
-# A larger group is planned so many homes at a time, so that time stays linear in the homes.
-MOST_HOMES = 500
+# A program's time grows faster than its size, and Ctrl-C waits for its end. So a larger group is
+# planned in parts, of at most so many homes, and so many homes × slots.
+MOST_HOMES, _MOST_HOME_SLOTS = 100, 10_000
+# Parts that leave the peak within this share above the rating are drawn anew, for another round.
+_NEAR, _MOST_ROUNDS = 0.1, 8
 # Overload comes in layers of these shares of the rating, each dearer than the one below.
 _LAYERS = np.array([0.02, 0.03, 0.05, 0.1, 0.1, 0.2, 0.5, np.inf])
 _OVERLOAD, _PRICE, _WEAR = 1e3, 1e-2, 1e-5  # against 1 for a kW taken out
@@ -66,7 +71,7 @@ def avoid_overload(
         edges = np.searchsorted(owners.home // size, np.arange(len(load) + 1))
         for group in still_over:
             members = owners.some(slice(edges[group], edges[group + 1]))
-            replan_group(outlook, wished, plans, members, load[group], rating_kw, limit)
+            _replan_group(outlook, wished, plans, members, load[group], rating_kw, rng)
 
 
 @jit_no_refcount
@@ -112,18 +117,38 @@ def _between(one: float, other: float) -> tuple[float, float]:
     return min(one, other), max(one, other)
 
 
-def replan_group(
+def _replan_group(
     outlook: Outlook,
     wished: Plans,
     plans: Plans,
     owners: Owners,
     load: Floats,
     rating_kw: float,
-    limit: float,
+    rng: np.random.Generator,
 ) -> None:
-    """Change the ``plans`` and the group's ``load``, aiming at ``limit``, while it is over."""
-    for first in range(0, len(owners.home), MOST_HOMES):
-        some = owners.some(slice(first, first + MOST_HOMES))
+    """Homes in different parts cannot make room for each other, but in a later round they may."""
+    homes, before = np.arange(len(owners.home)), np.inf
+    count = ceil(len(homes) / min(MOST_HOMES, ceil(_MOST_HOME_SLOTS / len(load))))
+    for _ in range(_MOST_ROUNDS if count else 0):
+        parts = map(owners.some, np.array_split(homes, count))
+        _replan_parts(outlook, wished, plans, parts, load, rating_kw)
+        left, is_near = _overload(load, rating_kw), np.abs(load).max() < (1 + _NEAR) * rating_kw
+        if count == 1 or not (is_near and 0 < left < before / 2):
+            return
+        homes, before = rng.permutation(homes), left
+
+
+def _replan_parts(
+    outlook: Outlook,
+    wished: Plans,
+    plans: Plans,
+    parts: Iterable[Owners],
+    load: Floats,
+    rating_kw: float,
+) -> None:
+    """Change the ``plans`` and the group's ``load``, one part after another, while it is over."""
+    limit = rating_kw * (1 - MARGIN)
+    for some in parts:
         numbers = _ranges(some.first, some.last)[1]
         stores = some_stores(plans.stores, numbers)
         store, slot = _ranges(stores.start, stores.end)
