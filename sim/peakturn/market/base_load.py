@@ -77,8 +77,9 @@ class TypicalSun(Daily):
 
 
 class BaseLoad(Daily):
-    """Net kW as ``[profile, slot]``, and each home's ``profile``. Homes take the meters in turn.
+    """Net kW as ``[profile, slot]``, and each home's ``profile``.
 
+    Homes take the meters and the roofs in turn. Unless ``is_nested``, only owners take a roof.
     ``use`` and ``sun`` are its parts, and ``use_of`` and ``sun_of`` each profile's rows of them.
     """
 
@@ -90,6 +91,7 @@ class BaseLoad(Daily):
         solar: "Dated | None",
         has_solar: Flags,
         size: int,
+        is_nested: bool = True,
     ) -> None:
         super().__init__(calendar)
         homes, self._solar_kw = len(has_solar), market.solar_kw
@@ -104,7 +106,8 @@ class BaseLoad(Daily):
             use = shared.profile
         self.sun = _sun(calendar, market, solar) if has_solar.any() else None
         roofs = len(solar.values) if solar else 1
-        roof = np.where(has_solar, 1 + (has_solar.cumsum() - 1) % roofs, 0) if self.sun else 0
+        turn = np.arange(homes) if is_nested else has_solar.cumsum() - 1
+        roof = np.where(has_solar, 1 + turn % roofs, 0) if self.sun else 0
         kinds, self.profile, _ = _distinct(use * (roofs + 1) + roof)
         self.use_of, self.sun_of = kinds // (roofs + 1), kinds % (roofs + 1) - 1
         self.is_steady = self.use.is_steady and (not self.sun or self.sun.is_steady)

@@ -101,6 +101,7 @@ class RecordedDrivers:
         is_shifted, span = (copy > 0) | (not in_step), span[driver]
         stride = np.where(is_shifted & (span >= 7 * self.WEEKS_TO_CHOOSE_FROM), 7, 1)
         self._span, self._origin = span // stride * stride, driver * days + first[driver]
+        self.copy: Ints = copy  # [car]: 0 for the first to take its driver, 1 for the second
         self._shift = stride * rng.integers(span // stride) * is_shifted - first[driver]
 
     def on(self, day: int) -> Visits:

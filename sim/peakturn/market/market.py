@@ -187,11 +187,14 @@ class Market:
         return np.asarray(base + kwh).clip(1e-9)
 
 
-def build_market(scenario: Scenario, replicate: int = 0, whole_stays: bool = False) -> Market:
+def build_market(
+    scenario: Scenario, replicate: int = 0, whole_stays: bool = False, is_nested: bool = True
+) -> Market:
     """Read or generate a scenario's market. Replicates differ only in who owns what.
 
     With ``whole_stays``, a step looks at tomorrow too, and clocks change. Without, every day has
-    24 hours and stands alone, as DSLM days and the solvers need.
+    24 hours and stands alone, as DSLM days and the solvers need. Without ``is_nested``, drivers and
+    roofs are dealt as they were in the checkpoints of earlier releases.
     """
     if not kind_of(scenario).has_market:
         cause = 'this needs "dslm" or "scheduling"; try worked-example, street or smart-charging'
@@ -201,9 +204,11 @@ def build_market(scenario: Scenario, replicate: int = 0, whole_stays: bool = Fal
     inputs = market_inputs(scenario)
     appliances, homes = _appliances(scenario, inputs)
     calendar = Calendar(market, inputs.dates, inputs.clocks if whole_stays else None)
-    fleet = Fleet(scenario, replicate, calendar, inputs.sessions) if market.vehicles else None
+    fleet = None
+    if market.vehicles:
+        fleet = Fleet(scenario, replicate, calendar, inputs.sessions, is_nested)
     owns = _owners(scenario, replicate, homes, fleet)
-    base = BaseLoad(calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size)
+    base = BaseLoad(calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size, is_nested)
     if not (len(appliances.home) or inputs.meters or base.on(0).any() or fleet):
         cause = "the homes use nothing; give appliances, market.base_load or market.vehicles"
         raise setting_error(scenario, "market.homes", cause)

@@ -150,21 +150,37 @@ def _arrival(visits: Visits, n: int, date: int, clock: _Clock) -> int:
 
 
 class Fleet:
-    """Each replicate has its own."""
+    """One replicate's cars.
+
+    Every home is dealt a driver, and the share says only whose drivers have a car. So a higher
+    share only adds cars. Unless ``is_nested``, only the owners are dealt one, as releases once did.
+    """
 
     def __init__(
-        self, scenario: Scenario, replicate: int, calendar: Calendar, record: Record | None
+        self,
+        scenario: Scenario,
+        replicate: int,
+        calendar: Calendar,
+        record: Record | None,
+        is_nested: bool = True,
     ) -> None:
         market, homes, seed = scenario.market, scenario.population.households, scenario.seed
         rng, count = stream(seed, "cars", replicate), round(market.vehicle_share * homes)
-        home = np.sort(rng.permutation(homes)[:count])
-        self.cars = Cars(home, market.waiting_cost * rng.lognormal(0, WAITING_SPREAD, count))
+        order, dealt = rng.permutation(homes), homes if is_nested else count
+        waiting_cost = market.waiting_cost * rng.lognormal(0, WAITING_SPREAD, dealt)
         self._calendar, self._dates = calendar, FileDates(record.dates) if record else None
-        self._drivers: Drivers = (
-            RecordedDrivers(record.visits, len(record.dates), count, replicate == 0, rng)
-            if record
-            else TypicalDrivers(count, market.charger_kw, seed, replicate)
-        )
+        self._drivers: Drivers
+        if record:
+            drivers = RecordedDrivers(record.visits, len(record.dates), dealt, replicate == 0, rng)
+            self._drivers = drivers
+            if is_nested:  # Each real driver has one car before any has two.
+                order = order[np.argsort(drivers.copy[order], kind="stable")]
+        else:
+            self._drivers = TypicalDrivers(dealt, market.charger_kw, seed, replicate)
+        home = np.sort(order[:count])
+        driver = home if is_nested else np.arange(count)
+        self.cars, self._car_of = Cars(home, waiting_cost[driver]), np.full(dealt, -1)
+        self._car_of[driver] = np.arange(count)
         self.longest_charge_days = math.ceil(self._drivers.longest_charge / 24)
         self._visits: dict[int, Visits] = {}
 
@@ -177,4 +193,8 @@ class Fleet:
     def _visits_on(self, day: int) -> Visits:
         if self._dates:
             day = int(self._dates.nearest(self._calendar.date(day))[0])
-        return self._drivers.on(day)
+        visits = self._drivers.on(day)
+        if len(self.cars.home) == len(self._car_of):
+            return visits
+        rows = np.flatnonzero((car := self._car_of[visits.car]) >= 0)
+        return Visits._make(column[rows] for column in visits._replace(car=car))

@@ -26,6 +26,8 @@ from peakturn.street.tables import feeder_tables, home_day_table, sample_home
 from peakturn.street.transformers import Transformers
 
 _CUT_SHORT = "A scheduler sees one day at a time, which cut short "
+# A checkpoint without this array is from before ownership was nested, and keeps its own deal.
+_NESTED = "nested_owners"
 
 
 class DayState(NamedTuple):
@@ -47,7 +49,7 @@ class SchedulingSimulation(Simulation):
         self, scenario: Scenario, replicate: int = 0, graph: "Graph | None" = None
     ) -> None:
         self.market = market = build_market(scenario, replicate, whole_stays=True)
-        self.transformers = Transformers(scenario, market)
+        self.transformers, self._is_nested = Transformers(scenario, market), True
         super().__init__(scenario, replicate, graph)
         self.notes = market.notes + self.transformers.notes + self.notes
         self._types, empty = home_types(scenario), empty_state(market, self.transformers)
@@ -152,9 +154,13 @@ class SchedulingSimulation(Simulation):
 
     def arrays(self) -> Arrays:
         habits = {"twin_habit": self._twin_habit.copy()} if self._has_habits else {}
-        return super().arrays() | _as_arrays(self._state) | habits
+        nested = {_NESTED: np.ones(1, bool)} if self._is_nested else {}
+        return super().arrays() | _as_arrays(self._state) | habits | nested
 
     def restore(self, arrays: Arrays, steps: int) -> None:
+        if self._is_nested != (_NESTED in arrays):
+            self._is_nested = not self._is_nested
+            self.market = build_market(self.scenario, self.replicate, True, self._is_nested)
         super().restore({**arrays, "side": self.households.side}, steps)
         self.households.played[:] = self.households.strategy
         if self._has_habits:
