@@ -1,7 +1,11 @@
+from datetime import date
+
 import numpy as np
 import pytest
 
-from peakturn.market.base_load import typical_solar
+import peakturn as pt
+from peakturn.market.base_load import solar_noon, typical_solar
+from peakturn.market.market import build_market
 
 
 def year(latitude, slots=24):
@@ -39,3 +43,33 @@ def test_the_poles_have_a_night_and_a_day_without_end():
 def test_the_days_energy_does_not_depend_on_the_slots(slots):
     kwh = 24 * typical_solar(100, 52, slots).mean()
     assert kwh == pytest.approx(typical_solar(100, 52, 24).sum(), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("zone", "longitude", "day", "transit"),
+    [
+        ("Europe/Berlin", 13.4, "2025-06-15", 13.116),
+        ("Europe/Berlin", 13.4, "2025-11-03", 11.832),
+        (None, 13.4, "2025-11-03", 11.832),
+        ("Europe/Berlin", None, "2025-06-15", 13.116 - 1.6 / 15),
+        ("Europe/Dublin", -6.26, "2025-02-11", 12.654),
+        ("Europe/Dublin", None, "2025-02-11", 12.654 - 6.26 / 15),
+        ("Australia/Sydney", 151.2, "2025-01-15", 13.076),
+        ("Asia/Kolkata", 72.9, "2025-04-01", 12.704),
+        ("Europe/Madrid", -8.5, "2025-07-26", 14.676),
+    ],
+)
+def test_noon_is_within_a_minute_of_pvlibs(zone, longitude, day, transit):
+    """From ``sun_rise_set_transit_spa`` of pvlib 0.16.1. The sun crosses 15° an hour."""
+    assert solar_noon(date.fromisoformat(day), longitude, zone) == pytest.approx(
+        transit, abs=1 / 60
+    )
+
+
+def test_berlin_in_june_gets_a_tenth_of_its_sun_after_five():
+    """For clear skies on panels at 35°, pvlib gives 9.9%."""
+    berlin = {"latitude": 52.52, "longitude": 13.4, "timezone": "Europe/Berlin"}
+    changes = {f"market.{key}": value for key, value in berlin.items()}
+    scenario = pt.load_scenario("solar-street", changes | {"market.start": "2025-06-01"})
+    kw = sum(build_market(scenario).base.sun.on(day)[0] for day in range(30))
+    assert kw[len(kw) * 17 // 24 :].sum() / kw.sum() == pytest.approx(0.099, abs=0.01)

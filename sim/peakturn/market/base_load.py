@@ -1,15 +1,17 @@
 """The load that cannot move: each home's meter, less its solar, which is read or made up.
 
-Made-up panels face the equator, and the sun is highest at 12:00 on the clock.
+Made-up panels face the equator, and the sun follows solar time.
 """
 
+from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn.market.calendar import Calendar
-from peakturn.market.daily import Daily, EveryDay, Replay
+from peakturn.market.daily import Daily, EveryDay, OwnDates, Replay
 from peakturn.scenario.clock import DAY
 from peakturn.scenario.fields import shape_of
 from peakturn.scenario.market import MarketSettings
@@ -66,13 +68,14 @@ class SharedMeters(Daily):
 
 
 class TypicalSun(Daily):
-    def __init__(self, calendar: Calendar, latitude: float) -> None:
+    def __init__(self, calendar: Calendar, market: MarketSettings) -> None:
         super().__init__(calendar)
-        self._latitude = latitude
+        self._market = market
 
     def _values(self, day: int) -> Floats:
-        of_year = self.calendar.date(day).timetuple().tm_yday
-        kw = typical_solar(of_year, self._latitude, self.calendar.slots)
+        today, market = self.calendar.date(day), self._market
+        noon = solar_noon(today, market.longitude, market.timezone)
+        kw = typical_solar(today.timetuple().tm_yday, market.latitude, market.slots, noon)
         return kw[None, self.calendar.clock(day)]
 
 
@@ -95,7 +98,7 @@ class BaseLoad(Daily):
     ) -> None:
         super().__init__(calendar)
         homes, self._solar_kw = len(has_solar), market.solar_kw
-        self.meters = Replay(calendar, meters) if meters else None
+        self.meters = (OwnDates if market.replay else Replay)(calendar, meters) if meters else None
         self.use: Daily = self.meters or _written(calendar, market.base_load, market)
         use = np.arange(homes) % len(meters.values) if meters else np.zeros(homes, np.int64)
         # A sum of homes is smooth already, and the sun behind a net meter shines on all at once.
@@ -139,7 +142,7 @@ def _sun(calendar: Calendar, market: MarketSettings, files: "Dated | None") -> D
         return Replay(calendar, files)
     if shape_of(market.solar) == "<list>":
         return _written(calendar, market.solar, market)
-    return TypicalSun(calendar, market.latitude)
+    return TypicalSun(calendar, market)
 
 
 def _distinct(keys: Ints) -> tuple[Ints, Ints, Ints]:
@@ -148,10 +151,27 @@ def _distinct(keys: Ints) -> tuple[Ints, Ints, Ints]:
     return np.flatnonzero(count), (np.cumsum(count > 0) - 1)[keys], count[count > 0]
 
 
-def typical_solar(day_of_year: int, latitude: float, slots: int) -> Floats:
+def solar_noon(day: date, longitude: float | None, zone: str | None) -> float:
+    """The hour on the clock at which the sun is highest.
+
+    With no zone, the clock keeps the time of the nearest meridian of whole hours all year.
+    """
+    clock = standard = float(round((longitude or 0) / 15))  # hours ahead of UTC
+    if zone:
+        days = day, date(day.year, 1, 1), date(day.year, 7, 1)
+        noons = (datetime(d.year, d.month, d.day, 12, tzinfo=ZoneInfo(zone)) for d in days)
+        clock, *seasons = ((noon.utcoffset() or timedelta()) / timedelta(hours=1) for noon in noons)
+        standard = min(seasons)
+    angle = 2 * np.pi * (day.timetuple().tm_yday - 81) / 365
+    equation_of_time = 9.87 * np.sin(2 * angle) - 7.53 * np.cos(angle) - 1.5 * np.sin(angle)
+    place = standard if longitude is None else longitude / 15
+    return float(12 + clock - place - equation_of_time / 60)
+
+
+def typical_solar(day_of_year: int, latitude: float, slots: int, noon: float = 12.0) -> Floats:
     """The mean kW for each kW installed, in each slot from midnight. 1 January is day 1."""
     samples = -(-DAY // slots)
-    hour = (np.arange(slots * samples) + 0.5) * 24 / (slots * samples)
+    hour = (np.arange(slots * samples) + 0.5) * 24 / (slots * samples) + 12 - noon
     tilt = np.clip(latitude, -_STEEPEST_ROOF, _STEEPEST_ROOF)
     on_ground = _incidence(day_of_year, latitude, hour)
     on_panel = _incidence(day_of_year, latitude - tilt, hour)

@@ -97,6 +97,15 @@ class Replay(Daily):
         return np.where(is_known, again[:, clock], values)
 
 
+class OwnDates(Replay):
+    """A file's columns, each of which is 0 on the dates that it lacks."""
+
+    def _values(self, day: int) -> Floats:
+        own = self._dates.place(self.calendar.date(day))
+        has = False if own is None else self.has[:, own, None]
+        return np.where(has, super()._values(day), 0.0)
+
+
 class FileDates:
     """Lines a file up with the calendar: by date if it can, or else by season and weekday."""
 
@@ -110,6 +119,9 @@ class FileDates:
 
     def __contains__(self, day: date) -> bool:
         return day in self._place
+
+    def place(self, day: date) -> int | None:
+        return self._place.get(day)
 
     def days_off_season(self, day: date) -> Floats:
         """How far each of the file's days is from that time of the year."""

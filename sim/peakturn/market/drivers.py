@@ -96,7 +96,7 @@ class RecordedDrivers:
         span = np.minimum(
             np.maximum(np.maximum(span, last - first + 1), self.SHORTEST_RECORD), days
         )
-        first = np.minimum(first, days - span)
+        first, self.shortest_record = np.minimum(first, days - span), int(span.min())
         copy, driver = np.divmod(rng.permutation(max(cars, len(count)))[:cars], len(count))
         is_shifted, span = (copy > 0) | (not in_step), span[driver]
         stride = np.where(is_shifted & (span >= 7 * self.WEEKS_TO_CHOOSE_FROM), 7, 1)
@@ -113,9 +113,27 @@ class RecordedDrivers:
         return Visits._make((car, *(column[rows] for column in self._record[1:])))
 
 
+class ReplayedDrivers:
+    """Car ``n`` is driver ``n`` of the record, and has each of that driver's sessions once."""
+
+    def __init__(self, record: Visits) -> None:
+        order = np.lexsort((record.arrival, record.car))
+        self._day, hour = np.divmod(record.arrival[order], 24)
+        self._record = Visits._make(column[order] for column in record)._replace(arrival=hour)
+        self.longest_charge = float((record.kwh / record.charger_kw).max())
+
+    def on(self, day: int) -> Visits:
+        rows = np.flatnonzero(self._day == day)
+        return Visits._make(column[rows] for column in self._record)
+
+
 class Record(NamedTuple):
     visits: Visits  # with drivers numbered from 0, and arrivals in hours from the first midnight
     dates: tuple[str, ...]
+
+    @property
+    def drivers(self) -> int:
+        return int(self.visits.car.max()) + 1
 
 
 def record_of(table: "pd.DataFrame", market: MarketSettings, notes: list[str]) -> Record:

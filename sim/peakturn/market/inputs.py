@@ -108,7 +108,11 @@ def market_inputs(scenario: Scenario) -> MarketInputs:
     unread = TARIFF_KEYS if tariff_assignment(scenario).others.named else TARIFF_KEYS[1:]
     market = scenario.market.model_copy(update=dict.fromkeys(unread))
     inputs = _read(market, group_size(scenario), file_stamps({"market": dict(market)}))
-    return _with_price_files(inputs, market, price_files(scenario, market))
+    inputs = _with_price_files(inputs, market, price_files(scenario, market))
+    if market.dates and not inputs.dates:
+        cause = "no file has dates to pick from; market.start gives the date of day 0"
+        raise setting_error(scenario, "market.dates", cause)
+    return inputs
 
 
 def _with_price_files(
@@ -117,21 +121,40 @@ def _with_price_files(
     """These give the dates only if no other file does, so that all tariffs meet the same days."""
     notes, facts = list(inputs.notes), dict(inputs.facts)
     if not inputs.dates and (first := next((file for file in files if file.dates), None)):
-        days = tuple(inputs.days[0]._replace(label=day) for day in first.dates)
+        days = _picked(market, tuple(inputs.days[0]._replace(label=day) for day in first.dates))
         clocks = Clocks(cast("Dated", first.prices).clock_changes)
-        inputs = inputs._replace(days=days, dates=first.dates, clocks=clocks)
-        notes += _start_notes(market, first.dates)
+        inputs = inputs._replace(days=days, dates=tuple(day.label for day in days), clocks=clocks)
+        notes += _start_notes(market, inputs.dates)
     for file in files:
         notes += file.prices.notes
         notes += lining_up_notes(file.key, file.dates, list(inputs.dates)) if file.dates else []
         currency, own = facts.get("currency"), file.prices.facts.get("currency")
-        if currency and own and currency != own:
+        if currency and own and currency != own and not market.currency:
             notes.append(
                 f"{file.key} is in {own} and other prices in {currency}; none is converted."
             )
         facts["currency"] = currency or own
+    if market.currency:
+        found = inputs.facts, *(file.prices.facts for file in (*inputs.price_files, *files))
+        notes += [
+            f"Some price files are in {own}. They are taken as {market.currency}, not converted."
+            for own in (each.get("currency") or "" for each in found)
+            if own.isalpha() and own != market.currency  # A sign such as $ fits many.
+        ]
+        facts["currency"] = market.currency
     read = (*inputs.price_files, *files)
     return inputs._replace(price_files=read, facts=facts, notes=tuple(dict.fromkeys(notes)))
+
+
+def _picked(market: MarketSettings, days: tuple[MarketDay, ...]) -> tuple[MarketDay, ...]:
+    """Those within ``market.dates``, if they have dates."""
+    if not market.dates or days[0].label == EVERY_DAY:
+        return days
+    first, last = market.dates
+    if picked := tuple(day for day in days if first <= day.label <= last):
+        return picked
+    known = f"theirs are from {days[0].label} to {days[-1].label}"
+    raise InputError(f"market.dates: the files have no date from {first} to {last}; {known}")
 
 
 def _start_notes(market: MarketSettings, dates: tuple[str, ...]) -> list[str]:
@@ -151,7 +174,8 @@ def _read(market: MarketSettings, size: int, _stamps: object) -> MarketInputs:
     record = _sessions(market, notes)
     files = {"tariff": tariff, "base_load": meters, "vehicles": record, "solar": solar}
     dated = {key: file for key, file in files.items() if hasattr(file, "dates")}
-    days = _market_days(days, {key: cast(Record, f).dates for key, f in dated.items()}, notes)
+    own_dates = {key: cast(Record, file).dates for key, file in dated.items()}
+    days = _market_days(market, days, own_dates, notes)
     dates = tuple(day.label for day in days if day.label != EVERY_DAY)
     notes += _start_notes(market, dates)
     for file in dated.values():
@@ -209,18 +233,23 @@ def _tariff(
 
 
 def _market_days(
-    days: tuple[MarketDay, ...], files: Mapping[str, tuple[str, ...]], notes: list[str]
+    market: MarketSettings,
+    days: tuple[MarketDay, ...],
+    files: Mapping[str, tuple[str, ...]],
+    notes: list[str],
 ) -> tuple[MarketDay, ...]:
     """The dates that the bands and the tariff share, or else those of the first dated file."""
     if days[0].label == EVERY_DAY and files:
         days = tuple(days[0]._replace(label=day) for day in next(iter(files.values())))
     priced = set(files.get("tariff", ()))
     if shared := tuple(day for day in days if day.label in priced):
-        if len(shared) < max(len(days), len(priced)):
+        if len(shared) < max(len(days), len(priced)) and not market.dates:
             notes.append(f"Only the {len(shared):,} days with both prices and a tariff are used.")
         days = shared
+    days = _picked(market, days)
     for key, dates in files.items():
-        notes += lining_up_notes(f"market.{key}", dates, [day.label for day in days])
+        if not (market.replay and key in ("base_load", "vehicles")):
+            notes += lining_up_notes(f"market.{key}", dates, [day.label for day in days])
     return days
 
 

@@ -28,6 +28,7 @@ from peakturn.market.daily import Bands
 from peakturn.market.day import Day, one_group
 from peakturn.market.inputs import MarketInputs, market_inputs
 from peakturn.market.loads import NO_RUNS, Loads, group_kw, left_after, merged, runs_of
+from peakturn.market.replay import replay_notes
 from peakturn.market.storage_units import Batteries, StorageUnits
 from peakturn.market.tariffs import Tariffs
 from peakturn.market.vehicles import NO_SESSIONS, Fleet, Sessions, flexible_sessions
@@ -204,11 +205,15 @@ def build_market(
     inputs = market_inputs(scenario)
     appliances, homes = _appliances(scenario, inputs)
     calendar = Calendar(market, inputs.dates, inputs.clocks if whole_stays else None)
+    notes = inputs.notes + (replay_notes(scenario, inputs) if market.replay else ())
     fleet = None
     if market.vehicles:
         fleet = Fleet(scenario, replicate, calendar, inputs.sessions, is_nested)
+        notes += fleet.notes
     owns = _owners(scenario, replicate, homes, fleet)
-    base = BaseLoad(calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size, is_nested)
+    base = BaseLoad(
+        calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size, is_nested
+    )
     if not (len(appliances.home) or inputs.meters or base.on(0).any() or fleet):
         cause = "the homes use nothing; give appliances, market.base_load or market.vehicles"
         raise setting_error(scenario, "market.homes", cause)
@@ -235,7 +240,7 @@ def build_market(
             market.battery_efficiency,
         ),
         facts=inputs.facts,
-        notes=inputs.notes + tariffs.notes + _notes(scenario, base),
+        notes=notes + tariffs.notes + _notes(scenario, base),
     )
 
 

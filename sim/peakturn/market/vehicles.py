@@ -1,5 +1,6 @@
 """A market's cars: whose days they live through, and their sessions as appliances or storage."""
 
+import datetime
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,12 +14,23 @@ from peakturn.market.appliances import Appliances, immovable, joined, no_applian
 from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import FileDates
 from peakturn.market.demand import DATES
-from peakturn.market.drivers import Drivers, Record, RecordedDrivers, TypicalDrivers, Visits
+from peakturn.market.drivers import (
+    Drivers,
+    Record,
+    RecordedDrivers,
+    ReplayedDrivers,
+    TypicalDrivers,
+    Visits,
+)
 from peakturn.market.storage_units import StorageUnits, cars_to_charge
 from peakturn.scenario import Scenario
 
 WAITING_SPREAD = 0.5  # the deviation of the logarithm of drivers' waiting costs
 _ROUNDING = 1e-9
+_REPEATED = (
+    "Sessions are repeated, as a driver's record is shorter than the run or serves several cars. "
+    "So the cars' energy is not the files'. With market.replay = true, each is played once."
+)
 
 
 class Sessions(NamedTuple):
@@ -170,9 +182,16 @@ class Fleet:
         waiting_cost = market.waiting_cost * rng.lognormal(0, WAITING_SPREAD, dealt)
         self._calendar, self._dates = calendar, FileDates(record.dates) if record else None
         self._drivers: Drivers
-        if record:
+        self.notes: tuple[str, ...] = ()
+        self._replay_from = record.dates[0] if record and market.replay else None
+        if record and market.replay:
+            self._drivers, order = ReplayedDrivers(record.visits), order[order < record.drivers]
+            dealt = max(homes, record.drivers)
+        elif record:
             drivers = RecordedDrivers(record.visits, len(record.dates), dealt, replicate == 0, rng)
             self._drivers = drivers
+            if count > record.drivers or (count and scenario.steps >= drivers.shortest_record):
+                self.notes = (_REPEATED,)
             if is_nested:  # Each real driver has one car before any has two.
                 order = order[np.argsort(drivers.copy[order], kind="stable")]
         else:
@@ -191,7 +210,11 @@ class Fleet:
         return sessions_of(self.cars, dates, horizon.slot_at, horizon.today, busy)
 
     def _visits_on(self, day: int) -> Visits:
-        if self._dates:
+        if self._replay_from:  # Before the first market day and after the last, time goes on.
+            within = min(max(day, 0), len(self._calendar.dates) - 1)
+            first = datetime.date.fromisoformat(self._replay_from)
+            day += (self._calendar.date(within) - first).days - within
+        elif self._dates:
             day = int(self._dates.nearest(self._calendar.date(day))[0])
         visits = self._drivers.on(day)
         if len(self.cars.home) == len(self._car_of):

@@ -40,14 +40,14 @@ def changes_in(start: Ints, length: Ints, span: Ints, fold: Flags) -> dict[str, 
 
 @lru_cache(maxsize=16_384)
 def change_on(day: str, zone: str) -> ClockChange | None:
-    """What a zone's clock does on an ISO date."""
+    """What a zone's clock does on an ISO date. A move across the date line counts as nothing."""
     midnight = datetime.combine(date.fromisoformat(day), time(), ZoneInfo(zone))
     if midnight.utcoffset() == midnight.replace(hour=23, minute=59, fold=1).utcoffset():
         return None
     for minute in range(0, 1440, 30):
         shown = midnight + timedelta(minutes=minute)
         if by := round(shown.timestamp() - shown.replace(fold=1).timestamp()) // 60:
-            return ClockChange(minute + max(-by, 0), by)
+            return ClockChange(minute + max(-by, 0), by) if abs(by) < 720 else None
     return None
 
 

@@ -36,6 +36,18 @@ def _iso_date(value: Any) -> str:
     return day.isoformat()
 
 
+def _in_order(dates: tuple[str, ...]) -> tuple[str, ...]:
+    if len(dates) != 2 or dates[0] > dates[1]:
+        raise ValueError('give the first date and then the last, as ["2018-11-01", "2018-11-30"]')
+    return dates
+
+
+def _currency(code: str) -> str:
+    if not (len(code) == 3 and code.isascii() and code.isalpha()):
+        raise ValueError(f'{code[:30]!r} is no currency; give its three letters, such as "EUR"')
+    return code.upper()
+
+
 def _is_text(vehicles: Any) -> Any:
     if not isinstance(vehicles, str) and not (
         shape_of(vehicles) == "<text>" and all(isinstance(path, str) for path in vehicles)
@@ -58,6 +70,7 @@ _Start = Annotated[
     Annotated[Whole, Field(ge=0), Tag("<number>")] | Annotated[Clock, Tag("<text>")],
     forms('give a slot\'s number, or a time such as "18:00"'),
 ]
+_Date = Annotated[str, BeforeValidator(_iso_date)]
 _Kw = Annotated[float, Field(ge=0, le=1e6)]
 _Limits = tuple[Annotated[float, Field(ge=0)], ...]
 
@@ -184,8 +197,14 @@ class MarketSettings(ReadingSettings):
     """How many slots a day has."""
     day_starts: Clock = "00:00"
     """When slot 0 begins, and so where the rows of results are cut."""
-    start: Annotated[str, BeforeValidator(_iso_date)] = "2025-01-01"
+    start: _Date = "2025-01-01"
     """The date of day 0, unless files have dates."""
+    dates: Annotated[tuple[_Date, ...], AfterValidator(_in_order)] | None = None
+    """The first and the last of the files' dates to play, if not all of them."""
+    replay: bool = False
+    """On scheduling days, whether each meter and driver is one home, on its own dates only."""
+    currency: Annotated[str, AfterValidator(_currency)] | None = None
+    """Such as "EUR": money is in its hundredths. By default it is that of the price files."""
     prices: _Prices = BandSettings(limits=(5,), rates=(5, 10))
     """The bands that a group's demand is priced by, or files of bands, bids or price and demand."""
     tariff: _Tariff | None = None
@@ -210,6 +229,8 @@ class MarketSettings(ReadingSettings):
     """The power installed. A file's highest reading is scaled to it."""
     latitude: float = Field(50.0, ge=-90, le=90)
     """For typical solar, in degrees north."""
+    longitude: float | None = Field(None, ge=-180, le=180)
+    """For typical solar, in degrees east; by default the meridian of the clock's standard time."""
     vehicles: _Vehicles | None = None
     """On scheduling days, "typical" for made-up cars, or files of charging sessions."""
     vehicle_share: float = Field(1.0, ge=0, le=1)
@@ -217,7 +238,7 @@ class MarketSettings(ReadingSettings):
     charger_kw: float = Field(7.2, ge=0.5, le=1000)
     """A charger's power, unless the sessions give it."""
     waiting_cost: float = Field(6.0, ge=0, le=1e6)
-    """The median driver's inconvenience, in cents for each hour that charging waits."""
+    """The median driver's inconvenience, in the money of prices, for each hour that charging waits."""
     charging: Annotated[Literal["block", "flexible"], AnyCase] = "block"
     """A charge runs as one "block", or is "flexible": any power up to the charger's, by slot."""
     battery_share: Share = 0.0

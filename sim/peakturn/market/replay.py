@@ -1,0 +1,45 @@
+"""Whether a scenario fits its files, so that ``market.replay`` borrows and repeats nothing."""
+
+import numpy as np
+
+from peakturn.market.inputs import MarketInputs
+from peakturn.scenario import Scenario
+from peakturn.scenario.kinds import kind_of
+from peakturn.scenario.settings import setting_error
+
+
+def replay_notes(scenario: Scenario, inputs: MarketInputs) -> tuple[str, ...]:
+    """What the files have that is not played, and what they lack. Any repeat is refused."""
+    market, meters, record = scenario.market, inputs.meters, inputs.sessions
+    if kind_of(scenario).has_strategies or not (meters or record):
+        cause = "this needs scheduling days, and files in market.base_load or market.vehicles"
+        raise setting_error(scenario, "market.replay", cause)
+    if scenario.steps > (most := len(inputs.dates) - 1 - bool(market.first_slot)):
+        cause = f"market.replay plays each of the {len(inputs.dates):,} dates once"
+        mend = f"use steps <= {most}" if most >= 0 else 'use market.day_starts = "00:00"'
+        raise setting_error(scenario, "steps", f"{cause}; {mend}")
+    homes, notes = scenario.population.households, []
+    if meters:
+        notes += _one_each(scenario, homes, "homes", len(meters.values), "meters")
+        played = inputs.dates[: scenario.steps + 1]
+        known = np.isfinite(meters.values[:homes, np.isin(meters.dates, played)]).all(axis=2)
+        if lacking := homes * len(played) - int(known.sum()):
+            notes.append(
+                f"The meters lack {lacking:,} of the homes' {homes * len(played):,} days. With "
+                "market.replay, a home has no base load on those."
+            )
+    if record:
+        cars = round(market.vehicle_share * homes)
+        notes += _one_each(scenario, cars, "cars", record.drivers, "drivers")
+    return tuple(notes)
+
+
+def _one_each(scenario: Scenario, count: int, takers: str, known: int, taken: str) -> list[str]:
+    if count > known:
+        mend = f"use {known}" + ", or a lower market.vehicle_share" * (takers == "cars")
+        cause = f"with market.replay, {count:,} {takers} need as many {taken}, and the files have "
+        raise setting_error(scenario, "population.households", f"{cause}{known:,}; {mend}")
+    note = (
+        f"Only {count:,} of the files' {known:,} {taken} are played, as there are no more {takers}."
+    )
+    return [note] * (count < known)
