@@ -48,8 +48,8 @@ def bills_of(
     daily_peaks = None
     if demand is not None:
         daily_peaks = np.full((homes, DATES), NO_PEAK)
-        if demand.date[slots - 1]:
-            _find_daily_peaks(loads, demand, np.empty(slots), daily_peaks)
+        if demand.date[slots - 1] or len(demand.width):
+            _find_daily_peaks(loads, rates.row, demand, np.empty(slots), daily_peaks)
         else:
             daily_peaks[:, 0] = peak_kw
         _charge_demand(rates.row, demand, daily_peaks, np.empty(demand.peaks.shape[1]), amount)
@@ -118,11 +118,13 @@ def _reading(kw: Floats, band_price: Floats, imports: Floats, exports: Floats) -
 
 
 @jit_no_refcount
-def _find_daily_peaks(loads: Loads, demand: Demand, kw: Floats, daily_peaks: Floats) -> None:
+def _find_daily_peaks(
+    loads: Loads, row: Ints, demand: Demand, kw: Floats, daily_peaks: Floats
+) -> None:
     run = 0
     for home in range(len(daily_peaks)):
         run = fill_home(loads, home, run, kw)
-        find_highest(demand, kw, daily_peaks[home])
+        find_highest(demand.date, demand.width, row[home], kw, daily_peaks[home])
 
 
 @jit_no_refcount
@@ -132,5 +134,5 @@ def _charge_demand(
     """On most days a home stays below every peak that its month is charged on."""
     for home in range(len(amount)):
         today, to_beat = daily_peaks[home], demand.peaks[home, -1]
-        if today[0] > to_beat or today[1] != NO_PEAK:
+        if today[0] > to_beat or max(today[1], today[2]) != NO_PEAK:
             amount[home] += added_charge(demand, row[home], home, today, top)

@@ -10,10 +10,12 @@ from peakturn._numba.jit import jit_inline, jit_no_refcount
 from peakturn.market.bands import ON_LIMIT_KW
 from peakturn.scenario.tariffs import DemandSettings
 
-# The peak of a date that has not begun.
+# The peak of a date that has not begun, or of which no interval counts.
 NO_PEAK = -1.0
 # A day and the next touch up to three dates.
 DATES = 3
+# The ``width`` of a ``Demand`` if each slot is an interval, and all of them count.
+EVERY_SLOT: Ints = np.empty((0, 0), np.int64)
 
 
 class DemandTerms(NamedTuple):
@@ -34,10 +36,13 @@ class Demand(NamedTuple):
     new_month: Flags  # [date]: whether it begins one; never the first date
     # [home, rank]: the peak of slot 0's date so far, then the month's earlier ones, highest first
     peaks: Floats
+    # [row, slot]: how many slots its interval has; 0 if that is outside the charge's window
+    width: Ints = EVERY_SLOT
 
     def on_rows(self, rows: Ints) -> "Demand":
         """For a table of rates that is made of these rows."""
-        return self._replace(terms=DemandTerms._make(each[rows] for each in self.terms))
+        terms = DemandTerms._make(each[rows] for each in self.terms)
+        return self._replace(terms=terms, width=self.width[rows] if len(self.width) else EVERY_SLOT)
 
 
 @jit_inline
@@ -51,7 +56,7 @@ def added_charge(demand: Demand, row: int, home: int, highest: Floats, top: Floa
     before = _month_charge(terms, row, top)
     _month_so_far(known, max(known[0], highest[0]), top)
     for date in range(1, DATES):
-        if demand.new_month[date] and highest[date] != NO_PEAK:
+        if demand.new_month[date]:
             total += _month_charge(terms, row, top)
             _forget(top)
         _insert(top, highest[date])
@@ -59,15 +64,30 @@ def added_charge(demand: Demand, row: int, home: int, highest: Floats, top: Floa
 
 
 @jit_inline
-def find_highest(demand: Demand, net_kw: Floats, highest: Floats) -> None:
-    """Fill ``highest`` with the highest import on each date that ``net_kw`` touches."""
+def find_highest(dates: Ints, width: Ints, row: int, net_kw: Floats, highest: Floats) -> None:
+    """Fill ``highest`` with each date's highest mean import, of the intervals that count."""
     _forget(highest)
-    date, peak = demand.date[0], 0.0
+    if len(width):
+        slot = 0
+        while slot < len(net_kw):
+            if slots := width[row, slot]:
+                highest[dates[slot]] = max(highest[dates[slot]], mean_import(net_kw, slot, slots))
+            slot += max(slots, 1)
+        return
+    date, peak = dates[0], 0.0
     for slot in range(len(net_kw)):
-        if demand.date[slot] != date:
-            highest[date], date, peak = peak, demand.date[slot], 0.0
+        if dates[slot] != date:
+            highest[date], date, peak = peak, dates[slot], 0.0
         peak = net_kw[slot] if net_kw[slot] > peak else peak
     highest[date] = peak
+
+
+@jit_inline
+def mean_import(net_kw: Floats, first: int, slots: int) -> float:
+    total = 0.0
+    for slot in range(first, min(first + slots, len(net_kw))):
+        total += max(net_kw[slot], 0.0)
+    return total / slots
 
 
 @jit_no_refcount

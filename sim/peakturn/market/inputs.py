@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 
 SUPPLIER_KEY = "supplier.energy_cost"
+EXPORTS = ".export_prices"  # how the key of a tariff's export prices ends
 
 EVERY_DAY = "every day"
 MOST_HOME_KWH = 200  # a day; more gets a note
@@ -49,7 +50,8 @@ def price_files(scenario: Scenario, market: MarketSettings) -> list[PriceFile]:
     files = []
     for key, paths, column in _sources(scenario):
         try:
-            files.append(PriceFile(key, _read_prices(paths, column, market, stamps_of(paths))))
+            prices = _read_prices(paths, column, key.endswith(EXPORTS), market, stamps_of(paths))
+            files.append(PriceFile(key, prices))
         except InputError as error:
             raise InputError(f"{key}: {str(error).removeprefix('market.tariff: ')}") from None
     for key in dict.fromkeys(file.key for file in files):
@@ -65,6 +67,8 @@ def _sources(scenario: Scenario) -> Iterator[tuple[str, Paths, str | None]]:
         yield from _addends(SUPPLIER_KEY, supplier.energy_cost, supplier.columns)
     for name, tariff in (scenario.tariffs or {}).items():
         yield from _addends(f"tariffs.{name}.prices", tariff.prices or (), tariff.columns)
+        exports = tariff.export_prices or ()
+        yield from _addends(f"tariffs.{name}{EXPORTS}", exports, tariff.export_columns)
     for key, given, named in tariff_assignment(scenario):
         if key != "tariff" and not named and shape_of(given) == "<text>":
             yield f"market.{key}", given, None
@@ -79,11 +83,11 @@ def _addends(
 
 @lru_cache(maxsize=16)
 def _read_prices(
-    paths: Paths, column: str | None, market: MarketSettings, _stamps: object
+    paths: Paths, column: str | None, of_exports: bool, market: MarketSettings, _stamps: object
 ) -> "Dated | Weekly":
     from peakturn.readers.inputs import read_tariff
 
-    return read_tariff(expand(paths), market, column)
+    return read_tariff(expand(paths), market, column, of_exports)
 
 
 class MarketInputs(NamedTuple):

@@ -30,7 +30,7 @@ from peakturn.market.inputs import MarketInputs, market_inputs
 from peakturn.market.loads import NO_RUNS, Loads, group_kw, left_after, merged, runs_of
 from peakturn.market.replay import replay_notes
 from peakturn.market.storage_units import Batteries, StorageUnits
-from peakturn.market.tariffs import Tariffs
+from peakturn.market.tariffs import Tariffs, interval_notes
 from peakturn.market.vehicles import NO_SESSIONS, Fleet, Sessions, flexible_sessions
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import BATTERY, CAR, SOLAR, group_size
@@ -240,7 +240,10 @@ def build_market(
             market.battery_efficiency,
         ),
         facts=inputs.facts,
-        notes=notes + tariffs.notes + _notes(scenario, base),
+        notes=notes
+        + tariffs.notes
+        + interval_notes(scenario, inputs.meters)
+        + _notes(scenario, base),
     )
 
 

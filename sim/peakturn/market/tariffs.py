@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 
 from peakturn._arrays import Flags, Floats, Ints
-from peakturn.market.calendar import Calendar
+from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import Daily, EveryDay, EveryWeek, Replay
-from peakturn.market.demand import DemandTerms, demand_terms
-from peakturn.market.inputs import PriceFile
+from peakturn.market.demand import DATES, Demand, DemandTerms, demand_terms
+from peakturn.market.inputs import EXPORTS, PriceFile
 from peakturn.scenario import Scenario
 from peakturn.scenario.clock import DAY, clock_minutes
 from peakturn.scenario.fields import shape_of
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.tariff_assignment import assignment_in_force
-from peakturn.scenario.tariffs import PeriodSettings, TariffSettings, TurnSettings
+from peakturn.scenario.tariffs import DemandSettings, PeriodSettings, TariffSettings, TurnSettings
 
 if TYPE_CHECKING:
     from peakturn.readers.dated import Dated
@@ -46,7 +46,7 @@ def turn_groups(tariff: TariffSettings) -> int:
 
 def is_steady(tariff: TariffSettings) -> bool:
     """Whether ``clock_prices`` are the same on every day."""
-    always = all(len(p.weekdays) == 7 and len(set(p.months)) == 12 for p in tariff.periods)
+    always = all(period.is_daily for period in tariff.periods)
     return always and not (tariff.turns or _NO_TURNS).rotate
 
 
@@ -112,7 +112,32 @@ class _Tariff(NamedTuple):
 
     terms: TariffSettings
     added: list[Daily]  # to the price of imports
+    earned: list[Daily]  # added to that of exports
     rows: Ints  # [home]
+
+
+class DemandIntervals(Daily):
+    """The ``width`` of a ``Demand``, as ``[row, slot]``."""
+
+    def __init__(self, calendar: Calendar, charges: Sequence[DemandSettings | None]) -> None:
+        super().__init__(calendar)
+        self._charges = [charge or DemandSettings(rate=0) for charge in charges]
+        self.is_steady = all(charge.is_daily for charge in self._charges)
+        self.is_every_slot = self.is_steady and all(
+            charge.minutes == DAY and charge.slots_an_interval(calendar.slots) == 1
+            for charge in self._charges
+        )
+
+    def _values(self, day: int) -> Floats:
+        today, clock, slots = self.calendar.date(day), self.calendar.clock(day), self.calendar.slots
+        goes_back, rows = np.diff(clock, prepend=-1) <= 0, []
+        for charge in self._charges:
+            by_clock = clock // charge.slots_an_interval(slots)
+            interval = np.cumsum((np.diff(by_clock, prepend=-1) > 0) | goes_back)
+            is_inside = ((clock + 0.5) * DAY / slots - charge.opens) % DAY < charge.minutes
+            holds = charge.holds_on(today.weekday(), today.month)
+            rows.append(np.bincount(interval)[interval] * is_inside * holds)
+        return np.array(rows)
 
 
 class Tariffs(Daily):
@@ -132,16 +157,19 @@ class Tariffs(Daily):
             rows = len(by_row) + np.arange(homes) % turn_groups(terms)
             key = f"tariffs.{assigned.name}.prices" if assigned.named else f"market.{assigned.key}"
             added = prices_of(key, assigned.given, scenario.market, calendar, files)
-            self._tariffs.append(_Tariff(terms, added, rows))
+            key = f"tariffs.{assigned.name}{EXPORTS}"
+            earned = prices_of(key, None, scenario.market, calendar, files)
+            self._tariffs.append(_Tariff(terms, added, earned, rows))
             by_row += [terms] * turn_groups(terms)
         self._others, self._adopters, self.twin_rows = (
             self._tariffs[distinct.index(assigned)].rows for assigned in assignment
         )
         self.standing: Floats = np.array([terms.standing for terms in by_row])
         self.demand: DemandTerms | None = demand_terms([terms.demand for terms in by_row])
+        self.intervals = DemandIntervals(calendar, [terms.demand for terms in by_row])
         self.is_steady = all(
-            is_steady(terms) and all(prices.is_steady for prices in added)
-            for terms, added, _ in self._tariffs
+            is_steady(terms) and all(prices.is_steady for prices in (*added, *earned))
+            for terms, added, earned, _ in self._tariffs
         )
         self.notes = tuple(_notes(scenario, calendar))
 
@@ -156,12 +184,23 @@ class Tariffs(Daily):
             return self._others
         return np.where(adopter, self._adopters, self._others)
 
+    def demand_over(self, horizon: Horizon, peaks: Floats) -> Demand | None:
+        """For homes with these ``peaks`` so far, if any tariff has a demand charge."""
+        if not self.demand:
+            return None
+        later = (self.calendar.begins_month(horizon.step + ahead) for ahead in range(1, DATES))
+        demand = Demand(self.demand, horizon.date, np.array([False, *later]), peaks)
+        if self.intervals.is_every_slot:
+            return demand
+        return demand._replace(width=self.intervals.over(horizon).astype(np.int64))
+
     def _values(self, day: int) -> Floats:
         calendar, blocks = self.calendar, []
-        for terms, added, _ in self._tariffs:
+        for terms, added, earned, _ in self._tariffs:
             by_clock = np.stack(clock_prices(terms, calendar.date(day), day, calendar.slots))
             blocks.append(prices := by_clock[..., calendar.clock(day)])
             prices[0] += sum(each.on(day) for each in added)
+            prices[1] += sum(each.on(day) for each in earned)
         return np.concatenate(blocks, axis=1)
 
 
@@ -180,6 +219,22 @@ def _on_calendar(calendar: Calendar, file: PriceFile) -> Daily:
     if file.dates:
         return Replay(calendar, cast("Dated", file.prices))
     return EveryWeek(calendar, file.prices.values)
+
+
+def interval_notes(scenario: Scenario, meters: "Dated | None") -> tuple[str, ...]:
+    """Slots smooth a finer meter's peaks, which a demand charge may be meant to see."""
+    slot = DAY / scenario.market.slots
+    if not meters or (minutes := meters.seconds / 60) >= slot:
+        return ()
+    return tuple(
+        f"The meters are read every {minutes:.4g} minutes, but the demand charge of {name} is on "
+        f"the means of {slot:.4g}-minute slots, whose peaks are lower. Give its interval as "
+        f"tariffs.{name}.demand.interval, with market.slots to match."
+        for name, tariff in {
+            each.name: each.named for each in assignment_in_force(scenario)
+        }.items()
+        if tariff and tariff.demand and not tariff.demand.interval
+    )
 
 
 def _notes(scenario: Scenario, calendar: Calendar) -> Iterator[str]:

@@ -22,6 +22,7 @@ class Request(MarketSettings):
 
     purpose: Purpose = "any"
     price_column: str | None = None
+    of_exports: bool = False
 
     @classmethod
     def of(cls, market: MarketSettings, **asked: Any) -> "Request":
@@ -35,6 +36,7 @@ class Content(NamedTuple):
     facts: dict[str, Any]
     notes: Sequence[str] = ()
     format: str = ""  # if only reading the table shows which it is
+    seconds: float = float("inf")  # between a meter's readings
 
 
 @dataclass(frozen=True)

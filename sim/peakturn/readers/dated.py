@@ -24,6 +24,7 @@ class Dated(NamedTuple):
     second_pass: dict[str, Floats]
     facts: dict[str, Any]
     notes: tuple[str, ...] = ()
+    seconds: float = np.inf  # between the readings of its finest meter
 
     def divided(self, by: float) -> "Dated":
         second_pass = {date: day / by for date, day in self.second_pass.items()}

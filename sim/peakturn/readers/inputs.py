@@ -68,13 +68,14 @@ class Sessions(NamedTuple):
 
 
 def read_tariff(
-    paths: list[Path], market: MarketSettings, column: str | None = None
+    paths: list[Path], market: MarketSettings, column: str | None = None, of_exports: bool = False
 ) -> Dated | Weekly:
     """One column of prices, in hundredths of ``facts["currency"]`` a kWh.
 
-    ``column`` is the title of the one to take, where a table has several.
+    ``column`` is the title of the one to take, where a table has several. Without one, prices
+    ``of_exports`` are those of a column that says so, if there is one.
     """
-    request = Request.of(market, purpose="tariff", price_column=column)
+    request = Request.of(market, purpose="tariff", price_column=column, of_exports=of_exports)
     tables, notes = _read_all(paths, request, "tariff")
     return tariff_of(tables, market, notes).divided(10)._replace(notes=sentences(notes))
 

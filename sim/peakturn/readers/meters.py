@@ -48,6 +48,7 @@ class MeterDays(NamedTuple):
 
     rows: pd.DataFrame
     kw: Floats
+    seconds: float  # between the file's readings
 
     def padded(self, zone: str, *, is_known: bool) -> "MeterDays":
         return self._replace(rows=with_padded_days(self.rows, self.kw, zone, is_known))
@@ -79,14 +80,14 @@ def gridded(rows: pd.DataFrame, kw: Floats, request: Request, notes: list[str]) 
         again=None,
     )
     kw = np.where(export[:, None], -np.abs(kw), kw) if is_net else np.maximum(kw, 0)
-    return MeterDays(rows, resampled(kw, request.slots))
+    return MeterDays(rows, resampled(kw, request.slots), 86_400 / kw.shape[1])
 
 
 def load_content(
     blocks: Sequence[MeterDays], facts: dict[str, Any], notes: list[str], purpose: Purpose = "any"
 ) -> Content:
     """Days of consumption or of solar output, in kW, with the totals of all that was read."""
-    frames = (rows.join(pd.DataFrame(kw.round(12), rows.index)) for rows, kw in blocks)
+    frames = (rows.join(pd.DataFrame(kw.round(12), rows.index)) for rows, kw, _ in blocks)
     days = _latest(pd.concat(frames, ignore_index=True), notes)
     totals = days.drop_duplicates([*_KEY, "kwh"]).groupby("channel")["kwh"].sum()
     meters = set(days["meter"][days["used"] | ~days["anonymous"]])
@@ -112,6 +113,7 @@ def load_content(
         {kind: days.drop(columns=["used", "negative", "estimated"], errors="ignore")},
         facts,
         notes,
+        seconds=min(block.seconds for block in blocks),
     )
 
 
@@ -176,7 +178,8 @@ def dated_meters(tables: Sequence[FileTable], kind: str, slots: int, notes: list
         second_pass[date] = _sums(second[mine], (meter[mine],), (len(names), slots))
     if idle := list(compress(names, np.nansum(np.abs(kw), axis=(1, 2)) == 0)):
         notes.append(f"Some meters read nothing at all times: {some(idle)}")
-    return Dated(tuple(dates), kw, changes, second_pass, {"meters": names})
+    seconds = min(table.content.seconds for table in tables)
+    return Dated(tuple(dates), kw, changes, second_pass, {"meters": names}, seconds=seconds)
 
 
 def _sums(kw: Floats, places: tuple[Any, ...], shape: tuple[int, ...]) -> Floats:

@@ -27,6 +27,7 @@ PATH_KEYS: dict[str, tuple[str, ...]] = {
     "market.solar": (TYPICAL,),
     "market.vehicles": (TYPICAL,),
     "tariffs.*.prices": (),
+    "tariffs.*.export_prices": (),
     "supplier.energy_cost": (),
     "feeder.ambient": (),
     "feeder.network": (TYPICAL,),

@@ -97,7 +97,7 @@ def check_assignment(scenario: "Scenario") -> None:
         if f"market.{key}" in kind_of(scenario).foreign_keys and getattr(market, key) is not None:
             raise SettingError(f"market.{key}", 'this needs game.kind = "scheduling"')
     for name, tariff in tariffs.items():
-        tariff.check_slots(f"tariffs.{name}", market.slots)
+        tariff.check_slots(f"tariffs.{name}", market.slots, market.first_slot)
     has_bands = any(getattr(market.prices, "rates", (True,)))
     is_chosen = any(getattr(market, key) is not None for key in TARIFF_KEYS)
     if tariffs and market.tariff is None and not (has_bands and is_chosen):

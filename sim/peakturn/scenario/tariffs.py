@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from itertools import pairwise
+from math import remainder
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
@@ -51,17 +52,13 @@ Columns = Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(min_length
 _Months = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], BeforeValidator(_as_list)]
 
 
-class PeriodSettings(Settings):
+class WindowSettings(Settings):
     model_config = ConfigDict(serialize_by_alias=True)
 
     start: Clock = Field("00:00", alias="from")
     """When it begins."""
     to: Clock = "24:00"
     """When it ends, which may be after midnight."""
-    rate: Money | None = None
-    """The price of a kWh in it."""
-    export: Money | None = None
-    """What a kWh sent out earns in it."""
     days: Annotated[str | tuple[str, ...], BeforeValidator(_are_days)] = "all"
     """Its days of the week: "weekdays", "weekends", or such as "mon-thu" or ["sat", "sun"]."""
     months: _Months = Field(tuple(range(1, 13)), min_length=1)
@@ -85,6 +82,27 @@ class PeriodSettings(Settings):
     def holds_on(self, weekday: int, month: int) -> bool:
         return month in self.months and weekday in self.weekdays
 
+    @property
+    def is_daily(self) -> bool:
+        return len(self.weekdays) == len(WEEKDAYS) and len(set(self.months)) == len(MONTHS)
+
+    def check_edges(self, key: str, minutes: float, unit: str) -> None:
+        """It begins and ends on the edges of a ``unit`` of so many minutes."""
+        for name, time in (("from", self.start), ("to", self.to)):
+            if not _divides(minutes, clock_minutes(time)):
+                raise SettingError(f"{key}.{name}", f"{time} falls inside {unit}")
+
+
+def _divides(part: float, whole: float) -> bool:
+    return abs(remainder(whole, part)) < 1e-9
+
+
+class PeriodSettings(WindowSettings):
+    rate: Money | None = None
+    """The price of a kWh in it."""
+    export: Money | None = None
+    """What a kWh sent out earns in it."""
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.rate is None and self.export is None:
@@ -92,7 +110,7 @@ class PeriodSettings(Settings):
         return self
 
 
-class DemandSettings(Settings):
+class DemandSettings(WindowSettings):
     rate: _Charge = 0.0
     """What each kW costs a month."""
     peaks: Whole = Field(1, ge=1, le=31)
@@ -101,6 +119,29 @@ class DemandSettings(Settings):
     """The fewest kW that a month is charged for."""
     steps: tuple[tuple[_Kw, _Charge], ...] | None = Field(None, min_length=1, max_length=100)
     """Pairs of up to so many kW, and the month's amount. The last holds above its kW too."""
+    interval: Duration | None = None
+    """A peak is the mean over so long, such as "15min" or "1h"; by default over one slot."""
+
+    def slots_an_interval(self, slots: int) -> int:
+        return round(duration_minutes(self.interval) * slots / DAY) if self.interval else 1
+
+    def check_interval(self, key: str, slots: int, first_slot: int) -> None:
+        """Intervals run from midnight. Neither a slot, the window nor a day's start splits one."""
+        if not self.interval:
+            return
+        minutes, slot = duration_minutes(self.interval), DAY / slots
+        if not minutes or not _divides(minutes, DAY):
+            cause = f"intervals of {self.interval} do not fill a day"
+            raise SettingError(f"{key}.interval", cause)
+        if not _divides(slot, minutes):
+            how = "shorter than a slot" if minutes < slot else "no whole number of slots"
+            cause = f"{self.interval} is {how} of {slot:.4g} minutes"
+            mend = f"use market.slots = {DAY / minutes:.0f}"
+            raise SettingError(f"{key}.interval", f"{cause}; {mend}")
+        if not _divides(minutes, first_slot * slot):
+            cause = f"market.day_starts falls inside an interval of {self.interval}; change one"
+            raise SettingError(f"{key}.interval", cause)
+        self.check_edges(key, minutes, f"an interval of {self.interval}; change one of the two")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -147,6 +188,10 @@ class TariffSettings(Settings):
     """The titles of the columns to add up, where those files have several of prices."""
     export: Money = 0.0
     """What a kWh sent out earns outside the periods."""
+    export_prices: Annotated[str | tuple[str, ...], BeforeValidator(_are_paths)] | None = None
+    """A file of prices that is added to what a kWh sent out earns. A list adds up."""
+    export_columns: Columns | None = None
+    """Their titles; by default a file's column of export prices, or else its price."""
     standing: Money = 0.0
     """The charge for each day."""
     demand: DemandSettings | None = None
@@ -154,14 +199,14 @@ class TariffSettings(Settings):
     turns: TurnSettings | None = None
     """Staggers the periods between groups of homes."""
 
-    def check_slots(self, key: str, slots: int) -> None:
+    def check_slots(self, key: str, slots: int, first_slot: int) -> None:
         """A meter cannot tell the parts of a slot apart, so prices change only between slots."""
         slot = f"{DAY / slots:.4g} minutes; change it, or market.slots"
         for n, period in enumerate(self.periods):
-            for name, time in (("from", period.start), ("to", period.to)):
-                if clock_minutes(time) * slots % DAY:
-                    cause = f"{time} falls inside a slot of {slot}"
-                    raise SettingError(f"{key}.periods[{n}].{name}", cause)
+            period.check_edges(f"{key}.periods[{n}]", DAY / slots, f"a slot of {slot}")
+        if self.demand:
+            self.demand.check_interval(f"{key}.demand", slots, first_slot)
+            self.demand.check_edges(f"{key}.demand", DAY / slots, f"a slot of {slot}")
         if self.turns and self.turns.minutes * slots % DAY:
             cause = f"{self.turns.shift} is no whole number of slots of {slot}"
             raise SettingError(f"{key}.turns.shift", cause)
@@ -170,6 +215,8 @@ class TariffSettings(Settings):
     def _check(self) -> Self:
         if self.columns and not self.prices:
             raise SettingError("columns", "these are columns of its prices, and it names no file")
+        if self.export_columns and not self.export_prices:
+            raise SettingError("export_columns", "export_prices names no file")
         if self.turns and all(period.minutes == DAY for period in self.periods):
             raise SettingError("turns", "these move periods of the day, and this tariff has none")
         priced = [period for period in self.periods if period.rate is not None]

@@ -9,7 +9,7 @@ from peakturn._arrays import Floats, Ints
 from peakturn.market.bands import PriceTable, prices_at
 from peakturn.market.bills import Bills, bills_of
 from peakturn.market.day import Day, home_inconvenience
-from peakturn.market.demand import DATES, Demand, carry_peaks
+from peakturn.market.demand import carry_peaks
 from peakturn.market.loads import Loads, group_kw, left_after
 from peakturn.market.market import DayInputs, Market
 from peakturn.market.storage_units import in_home_order
@@ -94,10 +94,8 @@ def without_devices(today: DayInputs, state: State) -> Plan:
 
 def with_state(market: Market, today: DayInputs, state: State, rows: Ints) -> DayInputs:
     """The day with what one state carries into it, and with each home on its row of tariffs."""
-    day, horizon, demand = today.day, today.horizon, None
-    if terms := market.tariffs.demand:
-        later = (market.calendar.begins_month(horizon.step + ahead) for ahead in range(1, DATES))
-        demand = Demand(terms, horizon.date, np.array([False, *later]), state.peaks)
+    day, horizon = today.day, today.horizon
+    demand = market.tariffs.demand_over(horizon, state.peaks)
     fixed, rates = day.fixed._replace(runs=state.carried), day.rates._replace(row=rows)
     stores = today.stores
     if len(state.stored):

@@ -10,7 +10,7 @@ from peakturn.market.appliances import Appliances, selected
 from peakturn.market.bands import published_prices
 from peakturn.market.calendar import Horizon
 from peakturn.market.day import TIE, Day, home_costs
-from peakturn.market.demand import DATES
+from peakturn.market.demand import DATES, EVERY_SLOT
 from peakturn.market.loads import Loads, group_kw
 from peakturn.market.storage_units import StorageUnits
 from peakturn.scenario.device import DeviceSettings
@@ -186,7 +186,8 @@ class StoragePlanner:
     def _outlook(self, day: Day, starts: Ints, quoted: Floats | None = None) -> Outlook:
         quoted = published_prices(day.prices)[None] if quoted is None else quoted
         date, quoted = self._horizon.date, np.ascontiguousarray(quoted, float)
-        return Outlook(day.loads(starts), day.rates, quoted, date, day.hours, self._caps)
+        width = day.demand.width if day.demand else EVERY_SLOT
+        return Outlook(day.loads(starts), day.rates, quoted, date, day.hours, self._caps, width)
 
 
 def _shared_load(day: Day, outlook: Outlook, plans: Plans, weight: Floats) -> SharedLoad:

@@ -308,7 +308,7 @@ class MeterReadings:
             raise table.error("has too few readings for any interval")
         columns = {name: np.concatenate(parts) for name, parts in self.columns.items()}
         kw = columns.pop("kw")
-        return MeterDays(pd.DataFrame(columns), kw)
+        return MeterDays(pd.DataFrame(columns), kw, self.timeline.step or np.inf)
 
     def extremes(self) -> dict[str, Any]:
         """Facts about the load, if it is one series."""

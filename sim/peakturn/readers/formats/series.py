@@ -91,7 +91,7 @@ def _quantities(
     """With the column of prices that was asked for, if one was, as the only one."""
     found = quantities_of(table, columns, above, request)
     prices = [quantity for quantity in found if quantity.role in ("price", "surcharge")]
-    if name := request.price_column:
+    if name := request.price_column or (request.of_exports and _export_price(table, found)):
         if not (chosen := [quantity for quantity in found if is_called(quantity.title, name)]):
             listed = some((quantity.title for quantity in found), 10)
             raise table.error(f"has no column {name}, only {listed}")
@@ -100,6 +100,19 @@ def _quantities(
     elif prices and all(quantity.role == "surcharge" for quantity in prices):
         prices[0].role = "price"
     return found
+
+
+def _export_price(table: Cells, found: Sequence[Quantity]) -> str | None:
+    """The title of the column that has what exports earn, if one has."""
+    titles = [
+        each.title
+        for each in found
+        if words.SENT_OUT.search(each.name)
+        and (each.unit.kind == "price" if each.unit else words.PRICE.search(each.name))
+    ]
+    if len(titles) > 1:
+        raise table.error(f"has several export prices, {some(titles)}; name one in export_columns")
+    return titles[0] if titles else None
 
 
 def _wanted(

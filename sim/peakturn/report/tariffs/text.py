@@ -31,7 +31,13 @@ from peakturn.scenario.tariff_assignment import (
     has_several_tariffs,
     tariff_assignment,
 )
-from peakturn.scenario.tariffs import MONTHS, DemandSettings, PeriodSettings, TariffSettings
+from peakturn.scenario.tariffs import (
+    MONTHS,
+    DemandSettings,
+    PeriodSettings,
+    TariffSettings,
+    WindowSettings,
+)
 from peakturn.summary.crossings import HOURS
 from peakturn.summary.estimates import Estimate
 from peakturn.summary.parts import Columns
@@ -74,9 +80,13 @@ def _terms(tariff: TariffSettings) -> Iterator[str]:
     if more > 0:
         yield f"{more:,} more periods"
     if tariff.prices:
-        yield f"{'plus ' * bool(periods or tariff.rate is not None)}the prices in {_files(tariff)}"
+        files = _files(tariff.prices, tariff.columns)
+        yield f"{'plus ' * bool(periods or tariff.rate is not None)}{files}"
     if tariff.export:
         yield f"{tariff.export:.4g} for a kWh sent out"
+    if tariff.export_prices:
+        files = _files(tariff.export_prices, tariff.export_columns)
+        yield f"{'plus ' * bool(tariff.export)}{files} for a kWh sent out"
     if tariff.standing:
         yield f"a standing charge of {tariff.standing:.4g} a day"
     if tariff.demand:
@@ -86,15 +96,19 @@ def _terms(tariff: TariffSettings) -> Iterator[str]:
         yield f"the periods are staggered {turns.shift} apart for {turns.groups} groups, {how}"
 
 
-def _files(tariff: TariffSettings) -> str:
-    return file_names(tariff.prices) + (f" ({listed(tariff.columns)})" if tariff.columns else "")
+def _files(paths: str | tuple[str, ...], columns: tuple[str, ...] | None) -> str:
+    return f"the prices in {file_names(paths)}" + (f" ({listed(columns)})" if columns else "")
 
 
 def _period(period: PeriodSettings) -> str:
     prices = [] if period.rate is None else [f"{period.rate:.4g}"]
     prices += [] if period.export is None else [f"{period.export:.4g} for exports"]
+    return f"{listed(prices)} {_when(period)}"
+
+
+def _when(period: WindowSettings) -> str:
     ends = clock_text(period.opens), clock_text(period.opens + period.minutes)
-    words = [listed(prices), "all day" if period.minutes == DAY else "from {} to {}".format(*ends)]
+    words = ["all day" if period.minutes == DAY else "from {} to {}".format(*ends)]
     if len(period.weekdays) < 7:
         words.append(f"on {period.days if isinstance(period.days, str) else listed(period.days)}")
     if len(set(period.months)) < len(MONTHS):
@@ -108,7 +122,9 @@ def _demand(demand: DemandSettings) -> str:
         amounts.append(f"{steps[0][1]:,g} to {steps[-1][1]:,g} in steps")
     peak = "highest load" if demand.peaks == 1 else f"mean of {demand.peaks} highest daily peaks"
     least = f", and at least {demand.least_kw:g} kW" * bool(demand.least_kw)
-    return f"a demand charge of {listed(amounts)} on each month's {peak}{least}"
+    over = f", over intervals of {demand.interval}" * bool(demand.interval)
+    when = "" if demand.is_daily and demand.minutes == DAY else f", counted {_when(demand)}"
+    return f"a demand charge of {listed(amounts)} on each month's {peak}{over}{when}{least}"
 
 
 def _tariff_assumptions(scenario: Scenario) -> Iterator[str]:

@@ -160,12 +160,17 @@ def _add_demand_charge(
     home, kw, duration = appliances.home[a], appliances.kw[a], appliances.duration[a]
     own, without, highest = reply.own, reply.highest[0], reply.highest[1]
     add_run(own, reply.starts[a], duration, -kw)
-    find_highest(demand, own, without)
+    find_highest(demand.date, demand.width, row, own, without)
     for start in range(appliances.earliest[a], appliances.latest[a] + 1):
-        for date in range(DATES):
-            highest[date] = without[date]
-        for slot in range(start, start + duration):
-            highest[demand.date[slot]] = max(highest[demand.date[slot]], own[slot] + kw)
+        if len(demand.width):
+            add_run(own, start, duration, kw)
+            find_highest(demand.date, demand.width, row, own, highest)
+            add_run(own, start, duration, -kw)
+        else:
+            for date in range(DATES):
+                highest[date] = without[date]
+            for slot in range(start, start + duration):
+                highest[demand.date[slot]] = max(highest[demand.date[slot]], own[slot] + kw)
         reply.costs[start] += added_charge(demand, row, home, highest, reply.top)
     add_run(own, reply.starts[a], duration, kw)
 

@@ -8,6 +8,7 @@ from numpy import uint64
 from peakturn._arrays import Floats, Ints
 from peakturn._numba.jit import jit_inline
 from peakturn.market.bills import Rates
+from peakturn.market.demand import EVERY_SLOT, mean_import
 from peakturn.market.loads import Loads, fill_home, first_run
 from peakturn.market.storage_units import StorageUnits
 from peakturn.solvers.batteries.planner import WEAR, Curves, begin_curve, extend_curve
@@ -31,6 +32,7 @@ class Outlook(NamedTuple):
     date: Ints  # [slot]: how many dates after that of slot 0
     hours: float
     caps: Floats  # [home, date]: the kW that each tries to keep its import to; or no rows
+    width: Ints = EVERY_SLOT  # of the intervals that the caps are on: see ``Demand``
 
 
 class Meter(NamedTuple):
@@ -59,6 +61,21 @@ def read_meter(outlook: Outlook, home: int, meter: Meter) -> None:
         meter.sell[slot] = rates.exports[row, slot]
         if len(outlook.caps):
             meter.cap[slot] = outlook.caps[home, outlook.date[slot]]
+    if len(outlook.caps) and len(outlook.width):
+        _share_caps(outlook.width[row], meter)
+
+
+@jit_inline
+def _share_caps(width: Ints, meter: Meter) -> None:
+    """Turn the cap on each interval's mean into caps on its slots, in the shape of their load."""
+    first = 0
+    while first < len(width):
+        slots, cap = max(width[first], 1), meter.cap[first] if width[first] else np.inf
+        mean = mean_import(meter.net, first, slots)
+        for slot in range(first, first + slots):
+            own = max(meter.net[slot], 0.0)
+            meter.cap[slot] = own + cap - mean if cap >= mean else own * cap / mean
+        first += slots
 
 
 @jit_inline

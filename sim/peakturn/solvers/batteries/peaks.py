@@ -9,8 +9,8 @@ import numpy as np
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_no_refcount
 from peakturn.market.day import TIE
-from peakturn.market.demand import DATES, NO_PEAK, Demand, added_charge
-from peakturn.market.loads import Loads, fill_home, first_run
+from peakturn.market.demand import DATES, NO_PEAK, Demand, added_charge, find_highest
+from peakturn.market.loads import add_run, fill_home, first_run
 from peakturn.solvers.batteries.meter import OVER_CAP, Outlook
 from peakturn.solvers.batteries.plans import Owners, Plans
 from peakturn.solvers.batteries.quoted import plan_at_prices
@@ -38,13 +38,13 @@ class _Search:
 
     def __init__(self, outlook: Outlook, demand: Demand, plans: Plans, owners: Owners) -> None:
         self.caps = np.full((len(outlook.fixed.profile), DATES), np.inf)
-        self.outlook, self.demand = outlook._replace(caps=self.caps), demand
+        self.outlook, self.demand = outlook._replace(caps=self.caps, width=demand.width), demand
         self.plans, self.owners = plans, owners
         self.home, self.tariff = owners.home, outlook.rates.row[owners.home]
         # No plan's peak is below the floor, or above the ceiling.
         self.floor, self.ceiling = span = np.full((2, len(self.home), DATES), NO_PEAK)
-        span[:, :, 0] = demand.peaks[self.home, 0]
-        _find_span(outlook.fixed, outlook.date, plans, owners, np.empty(len(outlook.date)), span)
+        _find_span(self.outlook, plans, owners, np.empty(len(outlook.date)), span)
+        span[:, :, 0] = np.maximum(span[:, :, 0], demand.peaks[self.home, 0])
         self.best, self.least = self.ceiling.copy(), np.full(len(self.home), np.inf)
 
     def line(self, rows: Ints, dates: Flags) -> None:
@@ -123,16 +123,14 @@ def _find_charges(
 
 
 @jit_no_refcount
-def _find_span(
-    fixed: Loads, date: Ints, plans: Plans, owners: Owners, net: Floats, span: Floats
-) -> None:
-    stores = plans.stores
+def _find_span(outlook: Outlook, plans: Plans, owners: Owners, net: Floats, span: Floats) -> None:
+    """The peaks if every store gave all that it can, and if it drew all that it can."""
+    stores, fixed = plans.stores, outlook.fixed
     for owner, home in enumerate(owners.home):
-        fill_home(fixed, home, first_run(fixed.runs, home), net)
-        for slot, day in enumerate(date):
-            least = most = net[slot]
+        for side in range(2):
+            fill_home(fixed, home, first_run(fixed.runs, home), net)
             for n in range(owners.first[owner], owners.last[owner]):
-                if stores.start[n] <= slot < stores.end[n]:
-                    least, most = least - stores.discharge_kw[n], most + stores.charge_kw[n]
-            span[0, owner, day] = max(span[0, owner, day], least, 0.0)
-            span[1, owner, day] = max(span[1, owner, day], most, 0.0)
+                kw = stores.charge_kw[n] if side else -stores.discharge_kw[n]
+                add_run(net, stores.start[n], stores.end[n] - stores.start[n], kw)
+            row = outlook.rates.row[home]
+            find_highest(outlook.date, outlook.width, row, net, span[side, owner])

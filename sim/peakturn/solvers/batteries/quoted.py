@@ -7,7 +7,7 @@ from numpy import uint64
 
 from peakturn._arrays import Floats, Ints
 from peakturn._numba.jit import jit_inline, jit_no_refcount
-from peakturn.market.demand import DATES, NO_PEAK
+from peakturn.market.demand import DATES, NO_PEAK, find_highest
 from peakturn.solvers.batteries.meter import (
     HOMES_AT_ONCE,
     PUT_OFF,
@@ -81,7 +81,9 @@ def _plan_each(
                 _start_late(kw, delay, n)
             add_plan(plans, n, 1.0, meter.net)
             quote.cost[owner] += store_cost(plans, n, hours, value)
-        _add_bill(meter, outlook.date, hours, quote, owner)
+        _add_bill(meter, hours, quote, owner)
+        row = outlook.rates.row[owners.home[owner]]
+        find_highest(outlook.date, outlook.width, row, meter.net, quote.highest[owner])
 
 
 @jit_inline
@@ -113,12 +115,11 @@ def _hear_late(meter: Meter, date: Ints, wait: int) -> None:
 
 
 @jit_inline
-def _add_bill(meter: Meter, date: Ints, hours: float, quote: Quote, owner: int) -> None:
-    cost, over, highest = 0.0, 0.0, quote.highest[owner]
-    for slot in range(len(date)):
-        net, day = meter.net[slot], uint64(date[slot])
+def _add_bill(meter: Meter, hours: float, quote: Quote, owner: int) -> None:
+    cost = over = 0.0
+    for slot in range(len(meter.net)):
+        net = meter.net[slot]
         cost += net * (meter.buy[slot] if net > 0 else meter.sell[slot])
         over += max(net - meter.cap[slot], 0.0)
-        highest[day] = max(highest[day], net, 0.0)
     quote.cost[owner] += hours * cost
     quote.over_kwh[owner] = hours * over
