@@ -11,7 +11,7 @@ from peakturn.market.appliances import Appliances, home_count
 from peakturn.market.bands import PriceTable, prices_at
 from peakturn.market.bills import Rates, bills_of, no_rates
 from peakturn.market.demand import Demand
-from peakturn.market.loads import Loads, group_kw, runs_of
+from peakturn.market.loads import Loads, curtailed, group_kw, runs_of
 
 # Costs closer than this are equal: a gain has to be more than rounding error.
 TIE = 1e-9
@@ -71,7 +71,7 @@ def group_loads(day: Day, starts: Ints, weight: Floats | Flags | None = None) ->
 
 def home_costs(day: Day, starts: Ints) -> Floats:
     """Each home's bill over all of the slots, plus its inconvenience."""
-    loads = day.loads(starts)
+    loads = curtailed(day.loads(starts))
     price = prices_at(day.prices, day.limit_scale, group_kw(loads, day.size, day.slots))
     bills = bills_of(loads, price, day.rates, day.demand, day.hours)
     return bills.amount + home_inconvenience(day.appliances, starts, day.homes)

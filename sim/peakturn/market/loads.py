@@ -8,6 +8,7 @@ from numpy import uint64
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_inline, jit_no_refcount
 from peakturn.market.appliances import Appliances
+from peakturn.market.bands import ON_LIMIT_KW
 
 
 class Runs(NamedTuple):
@@ -30,6 +31,7 @@ class Loads(NamedTuple):
     runs: Runs = NO_RUNS
     battery: Ints = np.empty(0, np.int64)  # [home]: its row of ``battery_kw``, or -1; or empty
     battery_kw: Floats = np.empty((0, 0))  # [battery, slot], for as many slots as are planned
+    export_kw: float = np.inf  # the limit on each home's export, until it is ``curtailed``
 
     def with_runs(self, runs: Runs) -> "Loads":
         return self._replace(runs=merged(self.runs, runs))
@@ -55,6 +57,22 @@ def left_after(runs: Runs, slots: int) -> Runs:
         return NO_RUNS
     start = np.maximum(runs.start[left], slots)
     return Runs(runs.home[left], start - slots, end[left] - start, runs.kw[left])
+
+
+def curtailed(loads: Loads) -> Loads:
+    """Within the export limit. Each home that may pass it gets a profile of its own, with less sun.
+
+    Devices plan on the loads from before this, in which they still see all of the surplus.
+    """
+    if loads.export_kw == np.inf:
+        return loads
+    may_pass = (loads.base.min(axis=1) < -loads.export_kw)[loads.profile]
+    homes = np.flatnonzero(may_pass | (loads.battery >= 0) if len(loads.battery) else may_pass)
+    profile, count = loads.profile.copy(), len(loads.base)
+    base = loads.base[np.append(np.arange(count), profile[homes])]
+    _curtail(loads, homes, np.empty(base.shape[1]), base[count:])
+    profile[homes] = count + np.arange(len(homes))
+    return loads._replace(base=base, profile=profile, export_kw=np.inf)
 
 
 def net_kw(loads: Loads, homes: range, slots: int) -> Floats:
@@ -114,6 +132,15 @@ def _fill_homes(loads: Loads, first: int, kw: Floats) -> None:
     run = first_run(loads.runs, first)
     for n in range(len(kw)):
         run = fill_home(loads, first + n, run, kw[n])
+
+
+@jit_no_refcount
+def _curtail(loads: Loads, homes: Ints, kw: Floats, base: Floats) -> None:
+    for n, home in enumerate(homes):
+        fill_home(loads, home, first_run(loads.runs, home), kw)
+        for slot in range(len(kw)):
+            if kw[slot] < -loads.export_kw - ON_LIMIT_KW:
+                base[n, slot] -= kw[slot] + loads.export_kw
 
 
 @jit_no_refcount

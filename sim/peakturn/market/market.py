@@ -78,6 +78,7 @@ class Market:
     fleet: Fleet | None
     is_flexible: bool  # whether its cars are stores
     batteries: Batteries
+    export_kw: float  # the limit for each home
     facts: dict[str, Any]
     notes: tuple[str, ...]
 
@@ -120,7 +121,7 @@ class Market:
         imports, exports = self.tariffs.over(horizon)
         day = Day(
             appliances=ending_within(appliances, horizon.slots),
-            fixed=Loads(self.base.over(horizon), self.base.profile),
+            fixed=Loads(self.base.over(horizon), self.base.profile, export_kw=self.export_kw),
             size=self.group_size,
             prices=self.bands.table(horizon),
             limit_scale=self._limit_scale(horizon, wanted),
@@ -239,6 +240,7 @@ def build_market(
             market.battery_kw,
             market.battery_efficiency,
         ),
+        export_kw=np.inf if market.export_limit_kw is None else float(market.export_limit_kw),
         facts=inputs.facts,
         notes=notes
         + tariffs.notes
@@ -310,6 +312,8 @@ def refuse_oversize(scenario: Scenario) -> None:
     if not kind_of(scenario).has_strategies:
         most = min(MAX_GROUP_SLOTS // slots * size, MAX_SCHEDULING_HOMES)
         where = f" in groups of {size:,}" * (most < MAX_SCHEDULING_HOMES)
+    if scenario.market.export_limit_kw is not None and most > MAX_BATTERY_SLOTS // slots:
+        most, where = MAX_BATTERY_SLOTS // slots, " with an export limit"
     batteries = round(scenario.market.battery_share * scenario.population.households)
     if batteries > MAX_BATTERY_SLOTS // slots:
         cause = f"that is {batteries:,} batteries; days of {slots} slots take at most "

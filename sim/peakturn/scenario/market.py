@@ -227,6 +227,8 @@ class MarketSettings(ReadingSettings):
     """The share of homes that have solar; all, if only solar is given."""
     solar_kw: float = Field(5.0, gt=0, le=1000)
     """The power installed. A file's highest reading is scaled to it."""
+    export_limit_kw: _Kw | None = None
+    """On scheduling days, the most that a home may send out. The rest is stored or curtailed."""
     latitude: float = Field(50.0, ge=-90, le=90)
     """For typical solar, in degrees north."""
     longitude: float | None = Field(None, ge=-180, le=180)

@@ -96,6 +96,8 @@ def check_assignment(scenario: "Scenario") -> None:
     for key in TARIFF_KEYS:
         if f"market.{key}" in kind_of(scenario).foreign_keys and getattr(market, key) is not None:
             raise SettingError(f"market.{key}", 'this needs game.kind = "scheduling"')
+    if market.export_limit_kw is not None and kind_of(scenario).has_strategies:
+        raise SettingError("market.export_limit_kw", 'this needs game.kind = "scheduling"')
     for name, tariff in tariffs.items():
         tariff.check_slots(f"tariffs.{name}", market.slots, market.first_slot)
     has_bands = any(getattr(market.prices, "rates", (True,)))

@@ -10,7 +10,7 @@ from peakturn.market.bands import PriceTable, prices_at
 from peakturn.market.bills import Bills, bills_of
 from peakturn.market.day import Day, home_inconvenience
 from peakturn.market.demand import carry_peaks
-from peakturn.market.loads import Loads, group_kw, left_after
+from peakturn.market.loads import Loads, curtailed, group_kw, left_after
 from peakturn.market.market import DayInputs, Market
 from peakturn.market.storage_units import in_home_order
 from peakturn.solvers.batteries.plans import held_after, waiting_costs, with_plans
@@ -51,6 +51,15 @@ class Outcome(NamedTuple):
         """A kWh is billed on the day that it is drawn, and inconvenience on the day of planning."""
         return self.bills.amount + self.plan.inconvenience
 
+    @property
+    def curtailed_kwh(self) -> float:
+        """What the export limit takes from the mean home today."""
+        limited, free = (
+            loads.base[:, : self.inputs.horizon.today].sum(axis=1)[loads.profile]
+            for loads in (self.plan.loads, self.day.fixed)
+        )
+        return float((limited - free).mean() * self.day.hours)
+
 
 class PlayedDay(NamedTuple):
     inputs: DayInputs
@@ -81,11 +90,12 @@ def plan_of(today: DayInputs, schedule: Schedule, state: State) -> Plan:
     day, (starts, plans) = today.day, schedule
     loads, inconvenience = day.loads(starts), home_inconvenience(day.appliances, starts, day.homes)
     if today.stores is None:
-        return Plan(starts, loads, inconvenience, state)
+        return Plan(starts, curtailed(loads), inconvenience, state)
     plans = plans or plans_by_rule(loads, today.stores, day.hours)
     inconvenience += waiting_costs(plans, day.hours, day.homes)
     stored = held_after(plans, today.horizon.today, day.hours)[plans.stores.discharge_kw > 0]
-    return Plan(starts, with_plans(loads, plans), inconvenience, state._replace(stored=stored))
+    loads = curtailed(with_plans(loads, plans))
+    return Plan(starts, loads, inconvenience, state._replace(stored=stored))
 
 
 def without_devices(today: DayInputs, state: State) -> Plan:

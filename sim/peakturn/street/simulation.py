@@ -107,6 +107,9 @@ class SchedulingSimulation(Simulation):
     def measure(self) -> dict[str, float]:
         row = super().measure() | metrics.load_metrics(self.today)
         row |= metrics.type_metrics(self._sums, self._types, self.settings.adoption.fee)
+        if self.market.export_kw < np.inf:
+            row["curtailed_kwh"] = self.today.outcome.curtailed_kwh
+            row["twin_curtailed_kwh"] = self.today.twin.curtailed_kwh
         if self._has_habits:
             others = self.households.adopter == 0
             row |= habit_shares(self.learnable, self.households.strategy[others])

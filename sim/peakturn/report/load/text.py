@@ -106,6 +106,20 @@ def _lowest_load(result: "RunResult") -> Iterator[str]:
     yield said
 
 
+def _curtailment(result: "RunResult") -> Iterator[str]:
+    if (limit := result.scenario.market.export_limit_kw) is None:
+        return
+    own, twin = (result._parts[Columns][f"{side}curtailed_kwh_a_year"] for side in ("", "twin_"))
+    said = f"The export limit of {limit:g} kW curtails {amount(own.value, 'kWh')} a year"
+    said += ", as a mean over all homes."
+    yield said + f" With no device it curtails {amount(twin.value, 'kWh')}." * twin.is_measured
+
+
+def _storage_findings(result: "RunResult") -> Iterator[str]:
+    yield from _lowest_load(result)
+    yield from _curtailment(result)
+
+
 def _storage_notes(result: "RunResult") -> Iterator[str]:
     if result.scenario.market.storage_key and result.metrics["adoption"].any():
         yield (
@@ -118,8 +132,12 @@ def _storage_assumptions(scenario: Scenario) -> Iterator[str]:
     market = scenario.market
     if share := market.share_with_solar:
         is_made_up = market.solar in (None, TYPICAL)
-        sun = f"a made-up year at latitude {market.latitude:g}°" if is_made_up else "market.solar"
+        place = f"latitude {market.latitude:g}°"
+        place += "" if market.longitude is None else f" and longitude {market.longitude:g}°"
+        sun = f"a made-up year at {place}" if is_made_up else "market.solar"
         yield f"{percent(share)} of homes have {market.solar_kw:g} kW of solar, by {sun}."
+    if (limit := market.export_limit_kw) is not None:
+        yield f"A home sends out at most {limit:g} kW. What it cannot use or store is curtailed."
     if market.vehicles and market.charging == "flexible":
         yield "A charger can pause and throttle. With no device, it runs at full power."
     if market.battery_share:
@@ -133,7 +151,7 @@ def _storage_assumptions(scenario: Scenario) -> Iterator[str]:
 
 STORAGE = ReportPart(
     applies=has_sun_or_stores,
-    findings=_lowest_load,
+    findings=_storage_findings,
     notes=_storage_notes,
     assumptions=_storage_assumptions,
     figures=("home", "lowest"),

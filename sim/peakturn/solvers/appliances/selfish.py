@@ -132,7 +132,9 @@ def _price_starts(day: Day, quoted: Floats | None, a: int, reply: _Reply) -> Non
         mine = reply.own[at] - present
         price = _band_price(day, quoted, reply, home, group, slot, kw - present)
         unsold = min(max(-mine, 0.0), kw)  # of its own surplus
-        added += (price + rates.imports[row, at]) * (kw - unsold) + rates.exports[row, at] * unsold
+        saved = min(max(-mine - day.fixed.export_kw, 0.0), kw)  # of that, from being curtailed
+        added += (price + rates.imports[row, at]) * (kw - unsold)
+        added += rates.exports[row, at] * (unsold - saved)
         if mine > TIE:  # Running here may also raise the price of the home's other load.
             added += (price - _band_price(day, quoted, reply, home, group, slot, -present)) * mine
         running[uint64(slot + 1)] = added

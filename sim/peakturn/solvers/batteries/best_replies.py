@@ -19,6 +19,7 @@ from peakturn.solvers.batteries.meter import (
     Meter,
     Outlook,
     final_value,
+    least_within,
     new_meter,
     put_off,
     read_meter,
@@ -62,6 +63,7 @@ class _Slot(NamedTuple):
     rate: float  # on top of the band's price
     sell: float
     cap: float
+    floor: float
 
 
 def best_replies(
@@ -127,6 +129,7 @@ def _reply_each(
                 faced = _faced(outlook, shared, meter, group, home, slot)
                 old[slot], extra = kw[slot - start], put_off(stores, n, outlook.date[slot])
                 least, most = -stores.discharge_kw[n], stores.charge_kw[n]
+                least = least_within(faced.floor - faced.net, least, most)
                 _hull_curve(planner.curves, shared, faced, least, most, extra)
             plan_store(planner, stores, n, value, kw)
             gain -= store_cost(plans, n, hours, value)
@@ -166,6 +169,7 @@ def _faced(
         meter.buy[at] - outlook.quoted[0, at],
         meter.sell[at],
         meter.cap[at],
+        meter.floor[at],
     )
 
 
@@ -182,7 +186,8 @@ def _cost(shared: SharedLoad, slot: _Slot, kw: float) -> float:
             ends = 2 * begins - (limits[row, band - 2] if band > 1 else 0.0)
         if ends > begins:
             price -= (price - rates[row, band - 1]) * (ends - load) / (ends - begins)
-    own = slot.rate * bought + slot.sell * (net - bought) + OVER_CAP * max(net - slot.cap, 0.0)
+    sold = bought - max(net, slot.floor)
+    own = slot.rate * bought - slot.sell * sold + OVER_CAP * max(net - slot.cap, 0.0)
     return float(price * (bought + slot.shared) + own)
 
 
@@ -190,7 +195,7 @@ def _cost(shared: SharedLoad, slot: _Slot, kw: float) -> float:
 def _hull_curve(
     curves: Curves, shared: SharedLoad, slot: _Slot, least: float, most: float, extra: float
 ) -> None:
-    """The hull of the cost at the limits of the bands, at the home's cap, and where it exports.
+    """The hull of the cost at the limits of the bands, and at the home's own: its cap, 0 and its floor.
 
     Where exports earn more than imports cost, that bend is real, and the hull begins anew.
     """
@@ -207,7 +212,7 @@ def _hull_curve(
             band += stride
             continue
         ahead = min(limit, most)
-        for bend in (-slot.net, slot.cap - slot.net):
+        for bend in (slot.floor - slot.net, -slot.net, slot.cap - slot.net):
             ahead = bend if kw + NO_KW < bend < ahead - NO_KW else ahead
         reached = _cost(shared, slot, ahead)
         slope = (reached - cost) / (ahead - kw) + extra

@@ -18,6 +18,7 @@ from peakturn.solvers.batteries.plans import Plans, held_at, waiting_of
 OVER_CAP = 1e5
 # A battery's prices fall by this trifle each date, so it leaves to a later date what costs the same
 # then. It then buys nothing on a run's last evening for a morning that the run does not reach.
+# The price of its own surplus rises instead: it stores that at once, for cars that are yet to come.
 PUT_OFF = WEAR / 10
 # A kernel is given this many homes at a time, so that Ctrl-C gets through.
 HOMES_AT_ONCE = 2_000
@@ -43,11 +44,13 @@ class Meter(NamedTuple):
     sell: Floats
     cap: Floats
     late: Floats  # on top of ``buy``, for charging from the grid
+    floor: Floats  # what would take ``net`` below this is curtailed
+    spill: Floats  # what a curtailed kWh earns: nothing but a trifle that breaks ties
 
 
 def new_meter(slots: int) -> Meter:
-    net, buy, sell, late = np.zeros((4, slots))
-    return Meter(net, buy, sell, np.full(slots, np.inf), late)
+    net, buy, sell, late, floor, spill = np.zeros((6, slots))
+    return Meter(net, buy, sell, np.full(slots, np.inf), late, floor, spill)
 
 
 @jit_inline
@@ -58,7 +61,10 @@ def read_meter(outlook: Outlook, home: int, meter: Meter) -> None:
     quote = uint64(home * len(outlook.quoted) // len(fixed.profile))
     for slot in range(len(meter.net)):
         meter.buy[slot] = rates.imports[row, slot] + outlook.quoted[quote, slot]
-        meter.sell[slot] = rates.exports[row, slot]
+        meter.sell[slot], meter.floor[slot] = rates.exports[row, slot], -fixed.export_kw
+        meter.spill[slot] = 2 * PUT_OFF * outlook.date[slot]
+        if meter.sell[slot] + meter.spill[slot] < meter.buy[slot]:
+            meter.sell[slot] += meter.spill[slot]
         if len(outlook.caps):
             meter.cap[slot] = outlook.caps[home, outlook.date[slot]]
     if len(outlook.caps) and len(outlook.width):
@@ -86,12 +92,19 @@ def tariff_curve(
     row = uint64(slot)
     net, buy, late = meter.net[row], meter.buy[row] + extra, meter.late[row]
     capped = min(meter.cap[row] - net, most)
-    begin_curve(curves, slot, least)
+    begin_curve(curves, slot, least_within(meter.floor[row] - net, least, most))
+    extend_curve(curves, slot, min(meter.floor[row] - net, most), meter.spill[row] + extra)
     extend_curve(curves, slot, min(-net, most), meter.sell[row] + extra)
     if late:
         extend_curve(curves, slot, min(capped, 0.0), buy)
     extend_curve(curves, slot, capped, buy + late)
     extend_curve(curves, slot, most, buy + late + OVER_CAP)
+
+
+@jit_inline
+def least_within(to_limit: float, least: float, most: float) -> float:
+    """A battery gives nothing that would be curtailed. ``to_limit`` kW reach the export limit."""
+    return max(least, min(to_limit, 0.0, most))
 
 
 @jit_inline

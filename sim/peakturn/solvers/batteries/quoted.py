@@ -119,7 +119,7 @@ def _add_bill(meter: Meter, hours: float, quote: Quote, owner: int) -> None:
     cost = over = 0.0
     for slot in range(len(meter.net)):
         net = meter.net[slot]
-        cost += net * (meter.buy[slot] if net > 0 else meter.sell[slot])
+        cost += net * meter.buy[slot] if net > 0 else max(net, meter.floor[slot]) * meter.sell[slot]
         over += max(net - meter.cap[slot], 0.0)
     quote.cost[owner] += hours * cost
     quote.over_kwh[owner] = hours * over
