@@ -29,6 +29,7 @@ WITH_METERS = Where(
     lambda s: kind_of(s) is SCHEDULING and _has_meters(s.market),
 )
 WITH_A_SUPPLIER = Where("with a supplier", lambda s: s.supplier is not None)
+WITH_AN_EXPORT_LIMIT = Where("with an export limit", lambda s: s.market.export_limit_kw is not None)
 WITH_A_FEEDER = Where("with a feeder", lambda s: s.feeder is not None)
 WITH_A_NETWORK = Where("with a feeder's network", lambda s: bool(s.feeder and s.feeder.network))
 WITH_HABITS = Where("where non-adopters have habits", has_habits)
@@ -221,6 +222,11 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
         Metric("imbalance", "imbalance", Unit.FRACTION,
                "The whole run's margin at that value less the twin's, as a share of the twin's "
                "bills.", Over.LAST),
+    ),
+    WITH_AN_EXPORT_LIMIT: (
+        Metric("curtailed_kwh", "curtailed energy", Unit.KWH,
+               "What the export limit keeps a home from sending out, as a mean over all homes.",
+               Over.A_YEAR, twin=True),
     ),
     WITH_A_FEEDER: (
         Metric("loading", "highest loading", Unit.FRACTION,

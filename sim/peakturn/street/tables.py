@@ -117,9 +117,15 @@ def home_day_table(market: Market, played: PlayedDay, adopter: Ints, home: int) 
     """By slot. ``moved_kw`` is the car's and the appliances', and ``stored_kwh`` is at its end."""
     run, horizon, base = played.outcome, played.inputs.horizon, market.base
     loads, rates, slots = run.plan.loads, run.day.rates, horizon.today
-    profile, row, none = loads.profile[home], rates.row[home], np.zeros(slots)
+    profile, row, none = base.profile[home], rates.row[home], np.zeros(slots)
     net, twin = (net_kw(o.plan.loads, range(home, home + 1), slots)[0] for o in (run, played.twin))
     solar = base.solar_kw(base.sun.over(horizon))[profile, :slots] if base.sun else none
+    use, limited = (
+        run.day.fixed.base[profile, :slots] + solar,
+        loads.base[loads.profile[home], :slots],
+    )
+    if market.export_kw < np.inf:
+        solar = (use - limited).clip(0)  # less what is curtailed
     battery = stored = none
     if market.owns[home] & BATTERY:
         battery = loads.battery_kw[loads.battery[home], :slots]
@@ -132,9 +138,9 @@ def home_day_table(market: Market, played: PlayedDay, adopter: Ints, home: int) 
             "adopter": bool(adopter[home]),
             "day": market.calendar.date(horizon.step).isoformat(),
             "hour": horizon.place[:slots] * run.day.hours,
-            "base_kw": loads.base[profile, :slots] + solar,
+            "base_kw": limited + solar,
             "solar_kw": solar,
-            "moved_kw": (net - loads.base[profile, :slots] - battery).round(9) + 0.0,
+            "moved_kw": (net - limited - battery).round(9) + 0.0,
             "battery_kw": battery,
             "net_kw": net,
             "twin_net_kw": twin,
