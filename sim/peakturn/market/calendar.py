@@ -104,6 +104,10 @@ class Calendar:
         before, today = self.date(day - 1), self.date(day)
         return today < before or today.replace(day=1) > before
 
+    def days_left(self, day: int) -> int:
+        """In a calendar day's month, with that day."""
+        return next((ahead for ahead in range(1, 31) if self.begins_month(day + ahead)), 31)
+
     def clock(self, day: int) -> Ints:
         """For each real slot of a calendar day, its slot by the clock."""
         if not (self._changes or self._zone) or not (change := self._change_on(self.date(day))):

@@ -38,6 +38,19 @@ class Demand(NamedTuple):
     peaks: Floats
     # [row, slot]: how many slots its interval has; 0 if that is outside the charge's window
     width: Ints = EVERY_SLOT
+    days_left: int = 1  # of slot 0's month, with its date
+
+    def as_weighed(self) -> "Demand":
+        """The part of the charge that a device sets against the gains of today and tomorrow.
+
+        A higher peak is paid for once, and serves the rest of the month. Each of those days is
+        taken to gain as these two do, so each bears an equal part. Of a mean of several peaks, two
+        days move only two.
+        """
+        terms = self.terms
+        part = np.minimum(np.maximum(terms.peaks, 2) / self.days_left, 1)
+        rate, step_amount = part * terms.rate, part[:, None] * terms.step_amount
+        return self._replace(terms=terms._replace(rate=rate, step_amount=step_amount))
 
     def on_rows(self, rows: Ints) -> "Demand":
         """For a table of rates that is made of these rows."""

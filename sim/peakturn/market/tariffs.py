@@ -10,7 +10,7 @@ import numpy as np
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import Daily, EveryDay, EveryWeek, Replay
-from peakturn.market.demand import DATES, Demand, DemandTerms, demand_terms
+from peakturn.market.demand import DATES, EVERY_SLOT, Demand, DemandTerms, demand_terms
 from peakturn.market.inputs import EXPORTS, PriceFile
 from peakturn.scenario import Scenario
 from peakturn.scenario.clock import DAY, clock_minutes
@@ -189,10 +189,15 @@ class Tariffs(Daily):
         if not self.demand:
             return None
         later = (self.calendar.begins_month(horizon.step + ahead) for ahead in range(1, DATES))
-        demand = Demand(self.demand, horizon.date, np.array([False, *later]), peaks)
-        if self.intervals.is_every_slot:
-            return demand
-        return demand._replace(width=self.intervals.over(horizon).astype(np.int64))
+        width = EVERY_SLOT if self.intervals.is_every_slot else self.intervals.over(horizon)
+        return Demand(
+            terms=self.demand,
+            date=horizon.date,
+            new_month=np.array([False, *later]),
+            peaks=peaks,
+            width=width.astype(np.int64),
+            days_left=self.calendar.days_left(horizon.step),
+        )
 
     def _values(self, day: int) -> Floats:
         calendar, blocks = self.calendar, []

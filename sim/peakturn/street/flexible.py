@@ -9,7 +9,7 @@ from peakturn._seeds import stream
 from peakturn.market.appliances import Appliances, selected
 from peakturn.market.bands import published_prices
 from peakturn.market.calendar import Horizon
-from peakturn.market.day import TIE, Day, home_costs
+from peakturn.market.day import TIE, Day, home_costs, home_inconvenience
 from peakturn.market.demand import DATES, EVERY_SLOT
 from peakturn.market.loads import Loads, group_kw
 from peakturn.market.storage_units import StorageUnits
@@ -18,7 +18,7 @@ from peakturn.solvers.appliances.selfish import MAX_ROUNDS
 from peakturn.solvers.batteries.best_replies import SharedLoad, add_weighted_imports, best_replies
 from peakturn.solvers.batteries.meter import Outlook
 from peakturn.solvers.batteries.overload import avoid_overload
-from peakturn.solvers.batteries.peaks import best_caps
+from peakturn.solvers.batteries.peaks import best_caps, least_costs
 from peakturn.solvers.batteries.plans import (
     Plans,
     copy_plans,
@@ -35,6 +35,8 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, and with bits that follow no patt
 
 # A joint plan takes few rounds of replies, as it need not settle.
 JOINT_ROUNDS = 3
+# A gain below this comes only from the trifles by which plans break ties.
+_TRIFLE = 1e-4
 
 
 def delayed(
@@ -127,7 +129,7 @@ def schedule_costs(day: Day, schedule: Schedule) -> Floats:
 class StoragePlanner:
     """Plans today's stores for the homes that follow a device, once their appliances have starts.
 
-    ``at_prices`` comes first. It settles the caps on import that a demand charge calls for, and the
+    ``at_prices`` makes the first plans. It settles the caps on import that a demand charge calls for, and the
     other methods change its plans within them.
     """
 
@@ -136,7 +138,29 @@ class StoragePlanner:
         self._stores, self._horizon = stores, horizon
         self._owners = everyone.some(following[everyone.home])
         self._others = everyone.some(~following[everyone.home])
-        self._caps = np.empty((0, DATES))
+        self._caps, self._at_once = np.empty((0, DATES)), np.zeros(len(following), bool)
+
+    def worth_moving(self, day: Day, starts: Ints, quoted: Floats) -> Ints:
+        """The ``starts``, but for homes whose battery does as well with nothing moved.
+
+        Loads and cars are planned as if there were no battery, and so may wait for sun that it
+        would have stored for them. Such homes keep their preferred starts, and from here on their
+        cars charge at once. This comes before ``at_prices``.
+        """
+        owners, home, preferred = self._owners, day.appliances.home, day.appliances.preferred
+        has_battery = self._stores.discharge_kw[owners.last - 1] > 0
+        has_choice = np.isin(owners.home, home[starts != preferred]) | (
+            owners.last - owners.first > 1
+        )
+        if not len((owners := owners.some(has_battery & has_choice)).home):
+            return starts
+        plans, costs = idle_plans(self._stores), []
+        for own, at_once in ((starts, False), (preferred, True)):
+            outlook = self._outlook(day, own, quoted)._replace(at_once=np.full(day.homes, at_once))
+            moving = home_inconvenience(day.appliances, own, day.homes)[owners.home]
+            costs.append(least_costs(outlook, day.demand, plans, owners) + moving)
+        self._at_once[owners.home] = costs[1] < costs[0] + _TRIFLE
+        return np.where(self._at_once[home], preferred, starts)
 
     def at_prices(
         self, day: Day, starts: Ints, quoted: Floats, delay: Delay | None = None
@@ -187,7 +211,9 @@ class StoragePlanner:
         quoted = published_prices(day.prices)[None] if quoted is None else quoted
         date, quoted = self._horizon.date, np.ascontiguousarray(quoted, float)
         width = day.demand.width if day.demand else EVERY_SLOT
-        return Outlook(day.loads(starts), day.rates, quoted, date, day.hours, self._caps, width)
+        return Outlook(
+            day.loads(starts), day.rates, quoted, date, day.hours, self._caps, width, self._at_once
+        )
 
 
 def _shared_load(day: Day, outlook: Outlook, plans: Plans, weight: Floats) -> SharedLoad:

@@ -75,9 +75,9 @@ class DevicePlanner:
         return schedule, state._replace(memories=calls.memories)
 
     def _situation(self, today: DayInputs, state: State, following: Flags) -> Situation:
-        step = today.horizon.step
+        step, demand = today.horizon.step, today.day.demand
         return Situation(
-            day=today.day,
+            day=today.day._replace(demand=demand and demand.as_weighed()),
             horizon=today.horizon,
             device=self.device,
             following=following,

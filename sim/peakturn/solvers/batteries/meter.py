@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from peakturn._arrays import Floats, Ints
+from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_inline
 from peakturn.market.bills import Rates
 from peakturn.market.demand import EVERY_SLOT, mean_import
@@ -34,6 +34,7 @@ class Outlook(NamedTuple):
     hours: float
     caps: Floats  # [home, date]: the kW that each tries to keep its import to; or no rows
     width: Ints = EVERY_SLOT  # of the intervals that the caps are on: see ``Demand``
+    at_once: Flags = np.empty(0, bool)  # [home]: whether its cars charge on arrival; or empty
 
 
 class Meter(NamedTuple):

@@ -76,7 +76,10 @@ def _plan_each(
                 tariff_curve(planner.curves, meter, slot, least, most, extra)
             value, at = final_value(stores, n, meter.buy), plans.at[n]
             kw = plans.kw[at : at + stores.end[n] - stores.start[n]]
-            plan_store(planner, stores, n, value, kw)
+            if not least and len(outlook.at_once) and outlook.at_once[owners.home[owner]]:
+                _charge_at_once(kw, stores.needed[n] / hours, most)
+            else:
+                plan_store(planner, stores, n, value, kw)
             if delay.slots and not least:
                 _start_late(kw, delay, n)
             add_plan(plans, n, 1.0, meter.net)
@@ -84,6 +87,12 @@ def _plan_each(
         _add_bill(meter, hours, quote, owner)
         row = outlook.rates.row[owners.home[owner]]
         find_highest(outlook.date, outlook.width, row, meter.net, quote.highest[owner])
+
+
+@jit_inline
+def _charge_at_once(kw: Floats, total: float, most: float) -> None:
+    for slot in range(len(kw)):
+        kw[slot] = min(max(total - slot * most, 0.0), most)
 
 
 @jit_inline
