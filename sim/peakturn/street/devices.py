@@ -144,8 +144,9 @@ def at_quoted_prices(situation: Situation, day: Day, quoted: Floats) -> Schedule
 
 
 def _cheapest(situation: Situation, day: Day, quoted: Floats) -> Ints:
-    movable, starts = situation.movable, situation.starts
-    return cheapest_starts(day, movable, quoted, starts) if len(movable) else starts.copy()
+    movable, starts, stores = situation.movable, situation.starts, situation.stores
+    starts = cheapest_starts(day, movable, quoted, starts) if len(movable) else starts.copy()
+    return stores.worth_moving(day, starts, quoted) if stores else starts
 
 
 def _joint_plan(situation: Situation, alone: Schedule, homes: Flags, weight: Floats) -> Schedule:
