@@ -62,7 +62,7 @@ def test_a_released_checkpoint_goes_on_with_the_cars_that_it_had(tmp_path):
         longer = pt.load_scenario(stored / "scenario.toml", {"steps": steps})
         result = pt.run(longer, resume=path, checkpoint=path)
     homes = result.homes.query("car and not solar and replicate == 0")
-    assert homes["kwh"].sum() == pytest.approx(RELEASED)
+    assert homes["kwh"].sum() == pytest.approx(3206.90956)
 
 
 def test_repeated_sessions_get_a_note_and_replay_plays_each_once(tmp_path):

@@ -14,6 +14,7 @@ from peakturn.scenario.tariffs import DemandSettings
 NO_PEAK = -1.0
 # A day and the next touch up to three dates.
 DATES = 3
+_DAYS_A_MONTH = 30
 # The ``width`` of a ``Demand`` if each slot is an interval, and all of them count.
 EVERY_SLOT: Ints = np.empty((0, 0), np.int64)
 
@@ -39,18 +40,7 @@ class Demand(NamedTuple):
     # [row, slot]: how many slots its interval has; 0 if that is outside the charge's window
     width: Ints = EVERY_SLOT
     days_left: int = 1  # of slot 0's month, with its date
-
-    def as_weighed(self) -> "Demand":
-        """The part of the charge that a device sets against the gains of today and tomorrow.
-
-        A higher peak is paid for once, and serves the rest of the month. Each of those days is
-        taken to gain as these two do, so each bears an equal part. Of a mean of several peaks, two
-        days move only two.
-        """
-        terms = self.terms
-        part = np.minimum(np.maximum(terms.peaks, 2) / self.days_left, 1)
-        rate, step_amount = part * terms.rate, part[:, None] * terms.step_amount
-        return self._replace(terms=terms._replace(rate=rate, step_amount=step_amount))
+    is_weighed: bool = False  # whether it is as a device weighs it, and not as it is billed
 
     def on_rows(self, rows: Ints) -> "Demand":
         """For a table of rates that is made of these rows."""
@@ -65,15 +55,30 @@ def added_charge(demand: Demand, row: int, home: int, highest: Floats, top: Floa
     It never falls as one of them rises. ``top`` is scratch space, as long as a row of ``peaks``.
     """
     terms, known, total = demand.terms, demand.peaks[home], 0.0
+    part = _part_weighed(demand, row, demand.days_left)
     _month_so_far(known, known[0], top)
     before = _month_charge(terms, row, top)
     _month_so_far(known, max(known[0], highest[0]), top)
     for date in range(1, DATES):
         if demand.new_month[date]:
-            total += _month_charge(terms, row, top)
+            total += part * (_month_charge(terms, row, top) - before)
+            part, before = _part_weighed(demand, row, _DAYS_A_MONTH), 0.0
             _forget(top)
         _insert(top, highest[date])
-    return total + _month_charge(terms, row, top) - before
+    return total + part * (_month_charge(terms, row, top) - before)
+
+
+@jit_inline
+def _part_weighed(demand: Demand, row: int, days_left: int) -> float:
+    """The part of a month's charge that a device sets against the gains of today and tomorrow.
+
+    A higher peak is paid for once, and serves the rest of the month. Each of those days is taken
+    to gain as these two do, so each bears an equal part. Of a mean of several peaks, two days
+    move only two.
+    """
+    if not demand.is_weighed:
+        return 1.0
+    return float(min(max(demand.terms.peaks[row], 2) / days_left, 1.0))
 
 
 @jit_inline
@@ -81,12 +86,23 @@ def find_highest(dates: Ints, width: Ints, row: int, net_kw: Floats, highest: Fl
     """Fill ``highest`` with each date's highest mean import, of the intervals that count."""
     _forget(highest)
     if len(width):
-        slot = 0
-        while slot < len(net_kw):
-            if slots := width[row, slot]:
-                highest[dates[slot]] = max(highest[dates[slot]], mean_import(net_kw, slot, slots))
-            slot += max(slots, 1)
-        return
+        _highest_intervals(dates, width[row], net_kw, highest)
+    else:
+        _highest_slots(dates, net_kw, highest)
+
+
+@jit_inline
+def _highest_intervals(dates: Ints, width: Ints, net_kw: Floats, highest: Floats) -> None:
+    first = 0
+    while first < len(net_kw):
+        date, slots = dates[first], width[first]
+        if slots:
+            highest[date] = max(highest[date], mean_import(net_kw, first, slots))
+        first += max(slots, 1)
+
+
+@jit_inline
+def _highest_slots(dates: Ints, net_kw: Floats, highest: Floats) -> None:
     date, peak = dates[0], 0.0
     for slot in range(len(net_kw)):
         if dates[slot] != date:

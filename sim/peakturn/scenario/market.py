@@ -240,7 +240,7 @@ class MarketSettings(ReadingSettings):
     charger_kw: float = Field(7.2, ge=0.5, le=1000)
     """A charger's power, unless the sessions give it."""
     waiting_cost: float = Field(6.0, ge=0, le=1e6)
-    """The median driver's inconvenience, in the money of prices, for each hour that charging waits."""
+    """The median driver's inconvenience for each hour that charging waits, in cents or the like."""
     charging: Annotated[Literal["block", "flexible"], AnyCase] = "block"
     """A charge runs as one "block", or is "flexible": any power up to the charger's, by slot."""
     battery_share: Share = 0.0

@@ -129,8 +129,8 @@ def schedule_costs(day: Day, schedule: Schedule) -> Floats:
 class StoragePlanner:
     """Plans today's stores for the homes that follow a device, once their appliances have starts.
 
-    ``at_prices`` makes the first plans. It settles the caps on import that a demand charge calls for, and the
-    other methods change its plans within them.
+    ``at_prices`` makes the first plans. It settles the caps on import that a demand charge calls
+    for, and the other methods change its plans within them.
     """
 
     def __init__(self, stores: StorageUnits, horizon: Horizon, following: Flags) -> None:

@@ -77,7 +77,7 @@ class DevicePlanner:
     def _situation(self, today: DayInputs, state: State, following: Flags) -> Situation:
         step, demand = today.horizon.step, today.day.demand
         return Situation(
-            day=today.day._replace(demand=demand and demand.as_weighed()),
+            day=today.day._replace(demand=demand and demand._replace(is_weighed=True)),
             horizon=today.horizon,
             device=self.device,
             following=following,

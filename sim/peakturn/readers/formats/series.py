@@ -166,7 +166,7 @@ def _described(
     taken = _taken_for(columns, found, times, {r for kind in content.parts for r in _USED[kind]})
     facts = {"rows": table.rows_read, **content.facts, "columns": taken}
     notes = list(dict.fromkeys(table.notes))
-    return Content(content.parts, facts, notes, table.sheet.format or content.format)
+    return content._replace(facts=facts, notes=notes, format=table.sheet.format or content.format)
 
 
 def _tell_demand_from_load(

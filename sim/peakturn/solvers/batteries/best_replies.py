@@ -195,7 +195,7 @@ def _cost(shared: SharedLoad, slot: _Slot, kw: float) -> float:
 def _hull_curve(
     curves: Curves, shared: SharedLoad, slot: _Slot, least: float, most: float, extra: float
 ) -> None:
-    """The hull of the cost at the limits of the bands, and at the home's own: its cap, 0 and its floor.
+    """The hull of the cost at the limits of the bands, and at the home's cap, 0 and floor.
 
     Where exports earn more than imports cost, that bend is real, and the hull begins anew.
     """
