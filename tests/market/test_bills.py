@@ -104,20 +104,26 @@ def test_the_trondheim_home_pays_its_known_bill_part_by_part(data, tmp_path, tar
 
 @pytest.mark.parametrize("rate", [0, 30, 400])
 def test_a_timer_raises_its_months_peak_only_where_that_pays(rate):
-    """Two loads of 3 kW each save 54 in the one cheap hour, and both there add 3 kW."""
+    """Two loads of 3 kW each save 54 in the one cheap hour, and both there add 3 kW.
+
+    It sees the gain of today's loads only, and sets two days' part of the charge against that.
+    """
     load = {"kw": 3, "duration": 1, "earliest": 18, "latest": 23, "inconvenience": 0.01}
     cheap = {"from": "23:00", "to": "24:00", "rate": 12}
     tariffs = {"t": {"rate": 30, "periods": [cheap], "demand": {"rate": rate}}}
     homes = [[load | {"preferred": 18}, load | {"preferred": 20}]]
     kw, bills, _ = played(street(30, 1, tariffs, 1, homes=homes))
-    assert kw[0].max() == (6 if 3 * rate < 54 else 3)
+    assert kw[0].max() == (6 if 3 * rate * 2 / 31 < 54 else 3)
     assert bills[0, 0] <= bills[1, 0] - 31 * 54 + 1e-9
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_no_other_start_would_have_cost_a_timer_less_with_its_demand_charge(seed):
-    """On each day, by the plain loop's bill for the month so far and any one load moved."""
+    """On each day, by the plain loop's bill for the month so far and any one load moved.
+
+    The demand charge counts by the part of the rest of the month that the plan can move.
+    """
     rng, days = np.random.default_rng(seed), 9
     terms = {"rate": rng.uniform(3, 40), "peaks": 1 + seed % 3, "least_kw": 2.0}
     tariff = {"rate": 30, "periods": [NIGHT | {"from": "01:00", "to": "05:00"}], "demand": terms}
@@ -139,7 +145,16 @@ def test_no_other_start_would_have_cost_a_timer_less_with_its_demand_charge(seed
     def cost(starts):
         kw = past + day_of(starts) + list(base)  # It knows tomorrow's base load too.
         moved = sum(abs(s - load["preferred"]) for load, s in zip(loads, starts, strict=True))
-        return calendar_loop.bill(tariff, 0, times[: len(kw)], kw, 1, 0) + 0.5 * moved
+        today, total = times[len(past)], 0.5 * moved
+        for month, length in ((1, 31), (2, 28)):
+            own = [
+                (time, load) for time, load in zip(times, kw, strict=False) if time.month == month
+            ]
+            left = length + 1 - today.day if today.month == month else 30
+            rate = terms["rate"] * min(max(terms["peaks"], 2) / left, 1)
+            weighed = tariff | {"demand": terms | {"rate": rate}}
+            total += calendar_loop.bill(weighed, 0, *zip(*own, strict=True), 1, 0) if own else 0
+        return total
 
     for _ in range(days - 1):
         starts = model._simulation.today.starts.tolist()

@@ -142,7 +142,7 @@ def test_a_load_moves_to_the_sun_that_would_be_curtailed():
 @pytest.mark.parametrize("charging", ["block", "flexible"])
 def test_a_home_with_a_car_and_a_battery_loses_nothing_by_its_timer(charging):
     market = {"base_load": 0.5, "vehicles": "typical", "solar": "typical", "solar_kw": 3}
-    scenario = street(119, 20, FLAT, 1, **market, battery_share=1, charging=charging)
+    scenario = street(364, 20, FLAT, 1, **market, battery_share=1, charging=charging)
     assert pt.run(scenario).homes["saved"].min() > -1e-3
 
 

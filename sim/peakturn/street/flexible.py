@@ -15,10 +15,11 @@ from peakturn.market.loads import Loads, group_kw
 from peakturn.market.storage_units import StorageUnits
 from peakturn.scenario.device import DeviceSettings
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS
+from peakturn.solvers.batteries.accounts import Account, account_of
 from peakturn.solvers.batteries.best_replies import SharedLoad, add_weighted_imports, best_replies
 from peakturn.solvers.batteries.meter import Outlook
 from peakturn.solvers.batteries.overload import avoid_overload
-from peakturn.solvers.batteries.peaks import best_caps, least_costs
+from peakturn.solvers.batteries.peaks import best_caps
 from peakturn.solvers.batteries.plans import (
     Plans,
     copy_plans,
@@ -35,8 +36,6 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd, and with bits that follow no patt
 
 # A joint plan takes few rounds of replies, as it need not settle.
 JOINT_ROUNDS = 3
-# A gain below this comes only from the trifles by which plans break ties.
-_TRIFLE = 1e-4
 
 
 def delayed(
@@ -141,26 +140,29 @@ class StoragePlanner:
         self._caps, self._at_once = np.empty((0, DATES)), np.zeros(len(following), bool)
 
     def worth_moving(self, day: Day, starts: Ints, quoted: Floats) -> Ints:
-        """The ``starts``, but for homes whose battery does as well with nothing moved.
+        """The ``starts``, but for homes with a battery that are not sure to gain by them.
 
         Loads and cars are planned as if there were no battery, and so may wait for sun that it
         would have stored for them. Such homes keep their preferred starts, and from here on their
         cars charge at once. This comes before ``at_prices``.
         """
-        owners, home, preferred = self._owners, day.appliances.home, day.appliances.preferred
-        has_battery = self._stores.discharge_kw[owners.last - 1] > 0
-        has_choice = np.isin(owners.home, home[starts != preferred]) | (
-            owners.last - owners.first > 1
-        )
-        if not len((owners := owners.some(has_battery & has_choice)).home):
+        stores, owners, preferred = self._stores, self._owners, day.appliances.preferred
+        moved, is_car = selected(day.appliances, starts != preferred), stores.discharge_kw == 0
+        until = np.zeros(day.homes, np.int64)  # the end of the windows of what may move
+        np.maximum.at(until, moved.home, np.minimum(moved.latest + moved.duration, day.slots))
+        np.maximum.at(until, stores.home[is_car], stores.end[is_car])
+        owners = owners.some(~is_car[owners.last - 1] & (until[owners.home] > 0))
+        if not len(owners.home):
             return starts
-        plans, costs = idle_plans(self._stores), []
-        for own, at_once in ((starts, False), (preferred, True)):
-            outlook = self._outlook(day, own, quoted)._replace(at_once=np.full(day.homes, at_once))
-            moving = home_inconvenience(day.appliances, own, day.homes)[owners.home]
-            costs.append(least_costs(outlook, day.demand, plans, owners) + moving)
-        self._at_once[owners.home] = costs[1] < costs[0] + _TRIFLE
-        return np.where(self._at_once[home], preferred, starts)
+
+        def account(starts: Ints, at_once: bool) -> Account:
+            outlook = self._outlook(day, starts, quoted)
+            outlook = outlook._replace(at_once=np.full(day.homes, at_once))
+            inconvenience = home_inconvenience(day.appliances, starts, day.homes)
+            return account_of(outlook, day.demand, idle_plans(stores), owners, inconvenience, until)
+
+        self._at_once[owners.home] = ~account(starts, False).beats(account(preferred, True))
+        return np.where(self._at_once[day.appliances.home], preferred, starts)
 
     def at_prices(
         self, day: Day, starts: Ints, quoted: Floats, delay: Delay | None = None

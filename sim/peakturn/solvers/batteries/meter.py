@@ -86,6 +86,16 @@ def _share_caps(width: Ints, meter: Meter) -> None:
 
 
 @jit_inline
+def energy_cost(meter: Meter, slots: int) -> float:
+    """Of ``net`` in the first so many slots, if each were an hour."""
+    cost = 0.0
+    for slot in range(slots):
+        net = max(meter.net[slot], meter.floor[slot])
+        cost += net * (meter.buy[slot] if net > 0 else meter.sell[slot])
+    return cost
+
+
+@jit_inline
 def tariff_curve(
     curves: Curves, meter: Meter, slot: int, least: float, most: float, extra: float
 ) -> None:

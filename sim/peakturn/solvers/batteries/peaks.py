@@ -33,16 +33,6 @@ def best_caps(outlook: Outlook, demand: Demand, plans: Plans, owners: Owners) ->
     return search.caps
 
 
-def least_costs(outlook: Outlook, demand: Demand | None, plans: Plans, owners: Owners) -> Floats:
-    """What each owner's cheapest plans cost, with any demand charge. It overwrites the plans."""
-    if demand is None:
-        return plan_at_prices(outlook, plans, owners).cost
-    caps = best_caps(outlook, demand, plans, owners)
-    quote = plan_at_prices(outlook._replace(caps=caps), plans, owners)
-    tariff = outlook.rates.row[owners.home]
-    return quote.cost + _charges(demand, tariff, owners.home, quote.highest)
-
-
 class _Search:
     """Its arrays are by owner, and ``rows`` pick some of them."""
 
@@ -119,10 +109,11 @@ class _Search:
         return quote.cost + self._charge(rows, caps) + OVER_CAP * quote.over_kwh
 
     def _charge(self, rows: Ints, highest: Floats) -> Floats:
-        return _charges(self.demand, self.tariff[rows], self.home[rows], highest)
+        return added_charges(self.demand, self.tariff[rows], self.home[rows], highest)
 
 
-def _charges(demand: Demand, tariff: Ints, home: Ints, highest: Floats) -> Floats:
+def added_charges(demand: Demand, tariff: Ints, home: Ints, highest: Floats) -> Floats:
+    """Each home's ``added_charge``, from its ``highest`` import on each date."""
     charge, top = np.empty(len(home)), np.empty(demand.peaks.shape[1])
     _find_charges(demand, tariff, home, highest, top, charge)
     return charge

@@ -13,6 +13,7 @@ from peakturn.solvers.batteries.meter import (
     PUT_OFF,
     Meter,
     Outlook,
+    energy_cost,
     final_value,
     new_meter,
     put_off,
@@ -125,10 +126,8 @@ def _hear_late(meter: Meter, date: Ints, wait: int) -> None:
 
 @jit_inline
 def _add_bill(meter: Meter, hours: float, quote: Quote, owner: int) -> None:
-    cost = over = 0.0
+    over = 0.0
     for slot in range(len(meter.net)):
-        net = meter.net[slot]
-        cost += net * meter.buy[slot] if net > 0 else max(net, meter.floor[slot]) * meter.sell[slot]
-        over += max(net - meter.cap[slot], 0.0)
-    quote.cost[owner] += hours * cost
+        over += max(meter.net[slot] - meter.cap[slot], 0.0)
+    quote.cost[owner] += hours * energy_cost(meter, len(meter.net))
     quote.over_kwh[owner] = hours * over
