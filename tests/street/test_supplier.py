@@ -58,7 +58,9 @@ def test_a_saving_that_the_supplier_pays_for_is_called_a_transfer():
     "key", ["standing", "periods[0].rate", "tariffs.night.demand.rate", "tariffs.standard.rate"]
 )
 def test_any_price_can_keep_the_margin_while_the_twin_keeps_its_tariff(key):
-    written = small(tariffs__night__demand={"rate": 5}, supplier__balance=None)
+    """The day rate is that of the twin, so the night rate leaves a loss for any price to cover."""
+    night = {"tariffs__night__rate": 25, "tariffs__night__demand": {"rate": 5}}
+    written = small(**night, supplier__balance=None)
     plain, found = pt.run(written), pt.run(pt.load_scenario(written, {"supplier.balance": key}))
     assert abs(gap(found.metrics)) <= 0.001 < abs(gap(plain.metrics))
     pd.testing.assert_series_equal(found.metrics["twin_cost"], plain.metrics["twin_cost"])
