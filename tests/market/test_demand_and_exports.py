@@ -192,3 +192,23 @@ def test_a_battery_keeps_nine_tenths_of_a_months_best_saving(tmp_path):
             assert (bill > least - 1e-3).all()
             kept.append((twin - bill) / (twin - least))
     assert np.mean(kept) > 0.9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "device", ["timer", "follower", "selfish", "rota", "managed", "forecaster"]
+)
+def test_no_home_passes_the_export_limit_and_its_days_parts_add_up(device):
+    """Exports are dear in the evening, so batteries would like to pass it too."""
+    dear = [{"from": "18:00", "to": "20:00", "export": 60}]
+    tariff = {"rate": 25, "periods": dear, "demand": {"rate": 50, "interval": "2h"}}
+    market = {"vehicles": "typical", "charging": "flexible", "solar": "typical", "base_load": 0.3}
+    market |= {"battery_share": 0.5, "export_limit_kw": 1, "start": "2025-06-01"}
+    scenario = street(3, 8, {"t": tariff}, 0.5, **market)
+    scenario |= {"device": {"kind": device}, "feeder": {"rating_kva": 20}}
+    assert played(scenario)[0].min() == pytest.approx(-1)
+    days = pd.concat(map(pt.Model(scenario)._simulation.home_day, range(8)))
+    if device != "managed":  # Its battery may give what is then curtailed: see docs/storage.md.
+        assert days["base_kw"].tolist() == pytest.approx([0.3] * len(days))
+    parts = days["base_kw"] - days["solar_kw"] + days["moved_kw"] + days["battery_kw"]
+    assert parts.tolist() == pytest.approx(days["net_kw"].tolist(), abs=1e-6)
