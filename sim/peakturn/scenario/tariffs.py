@@ -56,9 +56,9 @@ class WindowSettings(Settings):
     model_config = ConfigDict(serialize_by_alias=True)
 
     start: Clock = Field("00:00", alias="from")
-    """When it begins."""
+    """The time of day from which it holds."""
     to: Clock = "24:00"
-    """When it ends, which may be after midnight."""
+    """The time of day until which it holds, which may be after midnight."""
     days: Annotated[str | tuple[str, ...], BeforeValidator(_are_days)] = "all"
     """Its days of the week: "weekdays", "weekends", or such as "mon-thu" or ["sat", "sun"]."""
     months: _Months = Field(tuple(range(1, 13)), min_length=1)
