@@ -10,10 +10,13 @@ from peakturn._numba.jit import jit_inline, jit_no_refcount
 from peakturn.market.bands import ON_LIMIT_KW
 from peakturn.scenario.tariffs import DemandSettings
 
-# The peak of a date that has not begun.
+# The peak of a date that has not begun, or of which no interval counts.
 NO_PEAK = -1.0
 # A day and the next touch up to three dates.
 DATES = 3
+_DAYS_A_MONTH = 30
+# The ``width`` of a ``Demand`` if each slot is an interval, and all of them count.
+EVERY_SLOT: Ints = np.empty((0, 0), np.int64)
 
 
 class DemandTerms(NamedTuple):
@@ -34,10 +37,15 @@ class Demand(NamedTuple):
     new_month: Flags  # [date]: whether it begins one; never the first date
     # [home, rank]: the peak of slot 0's date so far, then the month's earlier ones, highest first
     peaks: Floats
+    # [row, slot]: how many slots its interval has; 0 if that is outside the charge's window
+    width: Ints = EVERY_SLOT
+    days_left: int = 1  # of slot 0's month, with its date
+    is_weighed: bool = False  # whether it is as a device weighs it, and not as it is billed
 
     def on_rows(self, rows: Ints) -> "Demand":
         """For a table of rates that is made of these rows."""
-        return self._replace(terms=DemandTerms._make(each[rows] for each in self.terms))
+        terms = DemandTerms._make(each[rows] for each in self.terms)
+        return self._replace(terms=terms, width=self.width[rows] if len(self.width) else EVERY_SLOT)
 
 
 @jit_inline
@@ -47,27 +55,68 @@ def added_charge(demand: Demand, row: int, home: int, highest: Floats, top: Floa
     It never falls as one of them rises. ``top`` is scratch space, as long as a row of ``peaks``.
     """
     terms, known, total = demand.terms, demand.peaks[home], 0.0
+    part = _part_weighed(demand, row, demand.days_left)
     _month_so_far(known, known[0], top)
     before = _month_charge(terms, row, top)
     _month_so_far(known, max(known[0], highest[0]), top)
     for date in range(1, DATES):
-        if demand.new_month[date] and highest[date] != NO_PEAK:
-            total += _month_charge(terms, row, top)
+        if demand.new_month[date]:
+            total += part * (_month_charge(terms, row, top) - before)
+            part, before = _part_weighed(demand, row, _DAYS_A_MONTH), 0.0
             _forget(top)
         _insert(top, highest[date])
-    return total + _month_charge(terms, row, top) - before
+    return total + part * (_month_charge(terms, row, top) - before)
 
 
 @jit_inline
-def find_highest(demand: Demand, net_kw: Floats, highest: Floats) -> None:
-    """Fill ``highest`` with the highest import on each date that ``net_kw`` touches."""
+def _part_weighed(demand: Demand, row: int, days_left: int) -> float:
+    """The part of a month's charge that a device sets against the gains of today and tomorrow.
+
+    A higher peak is paid for once, and serves the rest of the month. Each of those days is taken
+    to gain as these two do, so each bears an equal part. Of a mean of several peaks, two days
+    move only two.
+    """
+    if not demand.is_weighed:
+        return 1.0
+    return float(min(max(demand.terms.peaks[row], 2) / days_left, 1.0))
+
+
+@jit_inline
+def find_highest(dates: Ints, width: Ints, row: int, net_kw: Floats, highest: Floats) -> None:
+    """Fill ``highest`` with each date's highest mean import, of the intervals that count."""
     _forget(highest)
-    date, peak = demand.date[0], 0.0
+    if len(width):
+        _highest_intervals(dates, width[row], net_kw, highest)
+    else:
+        _highest_slots(dates, net_kw, highest)
+
+
+@jit_inline
+def _highest_intervals(dates: Ints, width: Ints, net_kw: Floats, highest: Floats) -> None:
+    first = 0
+    while first < len(net_kw):
+        date, slots = dates[first], width[first]
+        if slots:
+            highest[date] = max(highest[date], mean_import(net_kw, first, slots))
+        first += max(slots, 1)
+
+
+@jit_inline
+def _highest_slots(dates: Ints, net_kw: Floats, highest: Floats) -> None:
+    date, peak = dates[0], 0.0
     for slot in range(len(net_kw)):
-        if demand.date[slot] != date:
-            highest[date], date, peak = peak, demand.date[slot], 0.0
+        if dates[slot] != date:
+            highest[date], date, peak = peak, dates[slot], 0.0
         peak = net_kw[slot] if net_kw[slot] > peak else peak
     highest[date] = peak
+
+
+@jit_inline
+def mean_import(net_kw: Floats, first: int, slots: int) -> float:
+    total = 0.0
+    for slot in range(first, min(first + slots, len(net_kw))):
+        total += max(net_kw[slot], 0.0)
+    return total / slots
 
 
 @jit_no_refcount

@@ -28,8 +28,9 @@ from peakturn.market.daily import Bands
 from peakturn.market.day import Day, one_group
 from peakturn.market.inputs import MarketInputs, market_inputs
 from peakturn.market.loads import NO_RUNS, Loads, group_kw, left_after, merged, runs_of
+from peakturn.market.replay import replay_notes
 from peakturn.market.storage_units import Batteries, StorageUnits
-from peakturn.market.tariffs import Tariffs
+from peakturn.market.tariffs import Tariffs, interval_notes
 from peakturn.market.vehicles import NO_SESSIONS, Fleet, Sessions, flexible_sessions
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import BATTERY, CAR, SOLAR, group_size
@@ -77,6 +78,7 @@ class Market:
     fleet: Fleet | None
     is_flexible: bool  # whether its cars are stores
     batteries: Batteries
+    export_kw: float  # the limit for each home
     facts: dict[str, Any]
     notes: tuple[str, ...]
 
@@ -119,7 +121,7 @@ class Market:
         imports, exports = self.tariffs.over(horizon)
         day = Day(
             appliances=ending_within(appliances, horizon.slots),
-            fixed=Loads(self.base.over(horizon), self.base.profile),
+            fixed=Loads(self.base.over(horizon), self.base.profile, export_kw=self.export_kw),
             size=self.group_size,
             prices=self.bands.table(horizon),
             limit_scale=self._limit_scale(horizon, wanted),
@@ -187,11 +189,14 @@ class Market:
         return np.asarray(base + kwh).clip(1e-9)
 
 
-def build_market(scenario: Scenario, replicate: int = 0, whole_stays: bool = False) -> Market:
+def build_market(
+    scenario: Scenario, replicate: int = 0, whole_stays: bool = False, is_nested: bool = True
+) -> Market:
     """Read or generate a scenario's market. Replicates differ only in who owns what.
 
     With ``whole_stays``, a step looks at tomorrow too, and clocks change. Without, every day has
-    24 hours and stands alone, as DSLM days and the solvers need.
+    24 hours and stands alone, as DSLM days and the solvers need. Without ``is_nested``, drivers and
+    roofs are dealt as they were in the checkpoints of earlier releases.
     """
     if not kind_of(scenario).has_market:
         cause = 'this needs "dslm" or "scheduling"; try worked-example, street or smart-charging'
@@ -201,9 +206,15 @@ def build_market(scenario: Scenario, replicate: int = 0, whole_stays: bool = Fal
     inputs = market_inputs(scenario)
     appliances, homes = _appliances(scenario, inputs)
     calendar = Calendar(market, inputs.dates, inputs.clocks if whole_stays else None)
-    fleet = Fleet(scenario, replicate, calendar, inputs.sessions) if market.vehicles else None
+    notes = inputs.notes + (replay_notes(scenario, inputs) if market.replay else ())
+    fleet = None
+    if market.vehicles:
+        fleet = Fleet(scenario, replicate, calendar, inputs.sessions, is_nested)
+        notes += fleet.notes
     owns = _owners(scenario, replicate, homes, fleet)
-    base = BaseLoad(calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size)
+    base = BaseLoad(
+        calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size, is_nested
+    )
     if not (len(appliances.home) or inputs.meters or base.on(0).any() or fleet):
         cause = "the homes use nothing; give appliances, market.base_load or market.vehicles"
         raise setting_error(scenario, "market.homes", cause)
@@ -229,8 +240,12 @@ def build_market(scenario: Scenario, replicate: int = 0, whole_stays: bool = Fal
             market.battery_kw,
             market.battery_efficiency,
         ),
+        export_kw=np.inf if market.export_limit_kw is None else float(market.export_limit_kw),
         facts=inputs.facts,
-        notes=inputs.notes + tariffs.notes + _notes(scenario, base),
+        notes=notes
+        + tariffs.notes
+        + interval_notes(scenario, inputs.meters)
+        + _notes(scenario, base),
     )
 
 
@@ -297,6 +312,8 @@ def refuse_oversize(scenario: Scenario) -> None:
     if not kind_of(scenario).has_strategies:
         most = min(MAX_GROUP_SLOTS // slots * size, MAX_SCHEDULING_HOMES)
         where = f" in groups of {size:,}" * (most < MAX_SCHEDULING_HOMES)
+    if scenario.market.export_limit_kw is not None and most > MAX_BATTERY_SLOTS // slots:
+        most, where = MAX_BATTERY_SLOTS // slots, " with an export limit"
     batteries = round(scenario.market.battery_share * scenario.population.households)
     if batteries > MAX_BATTERY_SLOTS // slots:
         cause = f"that is {batteries:,} batteries; days of {slots} slots take at most "

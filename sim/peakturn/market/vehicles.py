@@ -1,5 +1,6 @@
 """A market's cars: whose days they live through, and their sessions as appliances or storage."""
 
+import datetime
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,12 +14,23 @@ from peakturn.market.appliances import Appliances, immovable, joined, no_applian
 from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import FileDates
 from peakturn.market.demand import DATES
-from peakturn.market.drivers import Drivers, Record, RecordedDrivers, TypicalDrivers, Visits
+from peakturn.market.drivers import (
+    Drivers,
+    Record,
+    RecordedDrivers,
+    ReplayedDrivers,
+    TypicalDrivers,
+    Visits,
+)
 from peakturn.market.storage_units import StorageUnits, cars_to_charge
 from peakturn.scenario import Scenario
 
 WAITING_SPREAD = 0.5  # the deviation of the logarithm of drivers' waiting costs
 _ROUNDING = 1e-9
+_REPEATED = (
+    "Sessions are repeated, as a driver's record is shorter than the run or serves several cars. "
+    "So the cars' energy is not the files'. With market.replay = true, each is played once."
+)
 
 
 class Sessions(NamedTuple):
@@ -150,21 +162,44 @@ def _arrival(visits: Visits, n: int, date: int, clock: _Clock) -> int:
 
 
 class Fleet:
-    """Each replicate has its own."""
+    """One replicate's cars.
+
+    Every home is dealt a driver, and the share says only whose drivers have a car. So a higher
+    share only adds cars. Unless ``is_nested``, only the owners are dealt one, as releases once did.
+    """
 
     def __init__(
-        self, scenario: Scenario, replicate: int, calendar: Calendar, record: Record | None
+        self,
+        scenario: Scenario,
+        replicate: int,
+        calendar: Calendar,
+        record: Record | None,
+        is_nested: bool = True,
     ) -> None:
         market, homes, seed = scenario.market, scenario.population.households, scenario.seed
         rng, count = stream(seed, "cars", replicate), round(market.vehicle_share * homes)
-        home = np.sort(rng.permutation(homes)[:count])
-        self.cars = Cars(home, market.waiting_cost * rng.lognormal(0, WAITING_SPREAD, count))
+        order, dealt = rng.permutation(homes), homes if is_nested else count
+        waiting_cost = market.waiting_cost * rng.lognormal(0, WAITING_SPREAD, dealt)
         self._calendar, self._dates = calendar, FileDates(record.dates) if record else None
-        self._drivers: Drivers = (
-            RecordedDrivers(record.visits, len(record.dates), count, replicate == 0, rng)
-            if record
-            else TypicalDrivers(count, market.charger_kw, seed, replicate)
-        )
+        self._drivers: Drivers
+        self.notes: tuple[str, ...] = ()
+        self._replay_from = record.dates[0] if record and market.replay else None
+        if record and market.replay:
+            self._drivers, order = ReplayedDrivers(record.visits), order[order < record.drivers]
+            dealt = max(homes, record.drivers)
+        elif record:
+            drivers = RecordedDrivers(record.visits, len(record.dates), dealt, replicate == 0, rng)
+            self._drivers = drivers
+            if count > record.drivers or (count and scenario.steps >= drivers.shortest_record):
+                self.notes = (_REPEATED,)
+            if is_nested:  # Each real driver has one car before any has two.
+                order = order[np.argsort(drivers.copy[order], kind="stable")]
+        else:
+            self._drivers = TypicalDrivers(dealt, market.charger_kw, seed, replicate)
+        home = np.sort(order[:count])
+        driver = home if is_nested else np.arange(count)
+        self.cars, self._car_of = Cars(home, waiting_cost[driver]), np.full(dealt, -1)
+        self._car_of[driver] = np.arange(count)
         self.longest_charge_days = math.ceil(self._drivers.longest_charge / 24)
         self._visits: dict[int, Visits] = {}
 
@@ -175,6 +210,14 @@ class Fleet:
         return sessions_of(self.cars, dates, horizon.slot_at, horizon.today, busy)
 
     def _visits_on(self, day: int) -> Visits:
-        if self._dates:
+        if self._replay_from:  # Before the first market day and after the last, time goes on.
+            within = min(max(day, 0), len(self._calendar.dates) - 1)
+            first = datetime.date.fromisoformat(self._replay_from)
+            day += (self._calendar.date(within) - first).days - within
+        elif self._dates:
             day = int(self._dates.nearest(self._calendar.date(day))[0])
-        return self._drivers.on(day)
+        visits = self._drivers.on(day)
+        if len(self.cars.home) == len(self._car_of):
+            return visits
+        rows = np.flatnonzero((car := self._car_of[visits.car]) >= 0)
+        return Visits._make(column[rows] for column in visits._replace(car=car))

@@ -9,12 +9,13 @@ from peakturn._seeds import stream
 from peakturn.market.appliances import Appliances, selected
 from peakturn.market.bands import published_prices
 from peakturn.market.calendar import Horizon
-from peakturn.market.day import TIE, Day, home_costs
-from peakturn.market.demand import DATES
+from peakturn.market.day import TIE, Day, home_costs, home_inconvenience
+from peakturn.market.demand import DATES, EVERY_SLOT
 from peakturn.market.loads import Loads, group_kw
 from peakturn.market.storage_units import StorageUnits
 from peakturn.scenario.device import DeviceSettings
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS
+from peakturn.solvers.batteries.accounts import Account, account_of
 from peakturn.solvers.batteries.best_replies import SharedLoad, add_weighted_imports, best_replies
 from peakturn.solvers.batteries.meter import Outlook
 from peakturn.solvers.batteries.overload import avoid_overload
@@ -127,8 +128,8 @@ def schedule_costs(day: Day, schedule: Schedule) -> Floats:
 class StoragePlanner:
     """Plans today's stores for the homes that follow a device, once their appliances have starts.
 
-    ``at_prices`` comes first. It settles the caps on import that a demand charge calls for, and the
-    other methods change its plans within them.
+    ``at_prices`` makes the first plans. It settles the caps on import that a demand charge calls
+    for, and the other methods change its plans within them.
     """
 
     def __init__(self, stores: StorageUnits, horizon: Horizon, following: Flags) -> None:
@@ -136,7 +137,32 @@ class StoragePlanner:
         self._stores, self._horizon = stores, horizon
         self._owners = everyone.some(following[everyone.home])
         self._others = everyone.some(~following[everyone.home])
-        self._caps = np.empty((0, DATES))
+        self._caps, self._at_once = np.empty((0, DATES)), np.zeros(len(following), bool)
+
+    def worth_moving(self, day: Day, starts: Ints, quoted: Floats) -> Ints:
+        """The ``starts``, but for homes with a battery that are not sure to gain by them.
+
+        Loads and cars are planned as if there were no battery, and so may wait for sun that it
+        would have stored for them. Such homes keep their preferred starts, and from here on their
+        cars charge at once. This comes before ``at_prices``.
+        """
+        stores, owners, preferred = self._stores, self._owners, day.appliances.preferred
+        moved, is_car = selected(day.appliances, starts != preferred), stores.discharge_kw == 0
+        until = np.zeros(day.homes, np.int64)  # the end of the windows of what may move
+        np.maximum.at(until, moved.home, np.minimum(moved.latest + moved.duration, day.slots))
+        np.maximum.at(until, stores.home[is_car], stores.end[is_car])
+        owners = owners.some(~is_car[owners.last - 1] & (until[owners.home] > 0))
+        if not len(owners.home):
+            return starts
+
+        def account(starts: Ints, at_once: bool) -> Account:
+            outlook = self._outlook(day, starts, quoted)
+            outlook = outlook._replace(at_once=np.full(day.homes, at_once))
+            inconvenience = home_inconvenience(day.appliances, starts, day.homes)
+            return account_of(outlook, day.demand, idle_plans(stores), owners, inconvenience, until)
+
+        self._at_once[owners.home] = ~account(starts, False).beats(account(preferred, True))
+        return np.where(self._at_once[day.appliances.home], preferred, starts)
 
     def at_prices(
         self, day: Day, starts: Ints, quoted: Floats, delay: Delay | None = None
@@ -186,7 +212,10 @@ class StoragePlanner:
     def _outlook(self, day: Day, starts: Ints, quoted: Floats | None = None) -> Outlook:
         quoted = published_prices(day.prices)[None] if quoted is None else quoted
         date, quoted = self._horizon.date, np.ascontiguousarray(quoted, float)
-        return Outlook(day.loads(starts), day.rates, quoted, date, day.hours, self._caps)
+        width = day.demand.width if day.demand else EVERY_SLOT
+        return Outlook(
+            day.loads(starts), day.rates, quoted, date, day.hours, self._caps, width, self._at_once
+        )
 
 
 def _shared_load(day: Day, outlook: Outlook, plans: Plans, weight: Floats) -> SharedLoad:

@@ -132,7 +132,9 @@ def _price_starts(day: Day, quoted: Floats | None, a: int, reply: _Reply) -> Non
         mine = reply.own[at] - present
         price = _band_price(day, quoted, reply, home, group, slot, kw - present)
         unsold = min(max(-mine, 0.0), kw)  # of its own surplus
-        added += (price + rates.imports[row, at]) * (kw - unsold) + rates.exports[row, at] * unsold
+        saved = min(max(-mine - day.fixed.export_kw, 0.0), kw)  # of that, from being curtailed
+        added += (price + rates.imports[row, at]) * (kw - unsold)
+        added += rates.exports[row, at] * (unsold - saved)
         if mine > TIE:  # Running here may also raise the price of the home's other load.
             added += (price - _band_price(day, quoted, reply, home, group, slot, -present)) * mine
         running[uint64(slot + 1)] = added
@@ -160,12 +162,17 @@ def _add_demand_charge(
     home, kw, duration = appliances.home[a], appliances.kw[a], appliances.duration[a]
     own, without, highest = reply.own, reply.highest[0], reply.highest[1]
     add_run(own, reply.starts[a], duration, -kw)
-    find_highest(demand, own, without)
+    find_highest(demand.date, demand.width, row, own, without)
     for start in range(appliances.earliest[a], appliances.latest[a] + 1):
-        for date in range(DATES):
-            highest[date] = without[date]
-        for slot in range(start, start + duration):
-            highest[demand.date[slot]] = max(highest[demand.date[slot]], own[slot] + kw)
+        if len(demand.width):
+            add_run(own, start, duration, kw)
+            find_highest(demand.date, demand.width, row, own, highest)
+            add_run(own, start, duration, -kw)
+        else:
+            for date in range(DATES):
+                highest[date] = without[date]
+            for slot in range(start, start + duration):
+                highest[demand.date[slot]] = max(highest[demand.date[slot]], own[slot] + kw)
         reply.costs[start] += added_charge(demand, row, home, highest, reply.top)
     add_run(own, reply.starts[a], duration, kw)
 

@@ -7,12 +7,13 @@ from numpy import uint64
 
 from peakturn._arrays import Floats, Ints
 from peakturn._numba.jit import jit_inline, jit_no_refcount
-from peakturn.market.demand import DATES, NO_PEAK
+from peakturn.market.demand import DATES, NO_PEAK, find_highest
 from peakturn.solvers.batteries.meter import (
     HOMES_AT_ONCE,
     PUT_OFF,
     Meter,
     Outlook,
+    energy_cost,
     final_value,
     new_meter,
     put_off,
@@ -76,12 +77,23 @@ def _plan_each(
                 tariff_curve(planner.curves, meter, slot, least, most, extra)
             value, at = final_value(stores, n, meter.buy), plans.at[n]
             kw = plans.kw[at : at + stores.end[n] - stores.start[n]]
-            plan_store(planner, stores, n, value, kw)
+            if not least and len(outlook.at_once) and outlook.at_once[owners.home[owner]]:
+                _charge_at_once(kw, stores.needed[n] / hours, most)
+            else:
+                plan_store(planner, stores, n, value, kw)
             if delay.slots and not least:
                 _start_late(kw, delay, n)
             add_plan(plans, n, 1.0, meter.net)
             quote.cost[owner] += store_cost(plans, n, hours, value)
-        _add_bill(meter, outlook.date, hours, quote, owner)
+        _add_bill(meter, hours, quote, owner)
+        row = outlook.rates.row[owners.home[owner]]
+        find_highest(outlook.date, outlook.width, row, meter.net, quote.highest[owner])
+
+
+@jit_inline
+def _charge_at_once(kw: Floats, total: float, most: float) -> None:
+    for slot in range(len(kw)):
+        kw[slot] = min(max(total - slot * most, 0.0), most)
 
 
 @jit_inline
@@ -113,12 +125,9 @@ def _hear_late(meter: Meter, date: Ints, wait: int) -> None:
 
 
 @jit_inline
-def _add_bill(meter: Meter, date: Ints, hours: float, quote: Quote, owner: int) -> None:
-    cost, over, highest = 0.0, 0.0, quote.highest[owner]
-    for slot in range(len(date)):
-        net, day = meter.net[slot], uint64(date[slot])
-        cost += net * (meter.buy[slot] if net > 0 else meter.sell[slot])
-        over += max(net - meter.cap[slot], 0.0)
-        highest[day] = max(highest[day], net, 0.0)
-    quote.cost[owner] += hours * cost
+def _add_bill(meter: Meter, hours: float, quote: Quote, owner: int) -> None:
+    over = 0.0
+    for slot in range(len(meter.net)):
+        over += max(meter.net[slot] - meter.cap[slot], 0.0)
+    quote.cost[owner] += hours * energy_cost(meter, len(meter.net))
     quote.over_kwh[owner] = hours * over
