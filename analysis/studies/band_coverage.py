@@ -36,7 +36,7 @@ def random_market(seed: int) -> peakturn.Scenario:
 
 
 def coverage(scenario: peakturn.Scenario, band: pd.DataFrame, runs: int) -> pd.Series:
-    """For each metric, the share of its values in the band. One without a band is outside."""
+    """For each metric with a band, the share of its values in it. A gap in it counts as outside."""
     found = peakturn.run(peakturn.load_scenario(scenario, {"replicates": runs})).metrics
     found = found[found["step"] > 0].merge(band, on="step")
     shares = {}

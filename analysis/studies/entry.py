@@ -48,9 +48,13 @@ def draw(table: pd.DataFrame) -> Figure:
         axes.set(title=device, xlabel="patience δ")
         axes.grid(False)
     panels[0].set_ylabel("daily fee")
-    figure.suptitle("Real runs in which turns hold: from no adopters (above), and from all (below)")
+    figure.suptitle(
+        "Runs in which turns hold at time 3,000: from no adopters (above), and from all"
+    )
     key = [Patch(color=shade, label=verdict) for verdict, shade in SHADES.items()]
-    figure.legend(handles=key, title="the limit's verdict", loc="outside right center")
+    figure.legend(
+        handles=key, title="the limit's verdict\nat time 10,000", loc="outside right center"
+    )
     return figure
 
 

@@ -108,4 +108,5 @@ def test_a_large_bonus_starts_turns_with_an_incentive_and_not_without(study):
     unpaid, paid = study("incentives").query("device != 'committed'").itertuples()
     assert (unpaid.holds, unpaid.outlay) == (False, 0)
     assert paid.holds
-    assert 0 < paid.outlay < 300 * paid.net_saving
+    assert 0 < paid.outlay < 300 * (paid.net_saving - unpaid.net_saving)
+    assert 1 < paid.payback < 300

@@ -26,6 +26,13 @@ def test_the_default_scenario_has_a_true_band_where_adopters_lose_most():
     assert coverage(scenario, found.band, runs=40).min() > 0.85
 
 
+def test_few_adopters_alone_are_no_failure_of_the_approximation():
+    found = pt.limit(pt.load_scenario("gradual-adoption", {"steps": 6}))
+    assert found.band["cost_adopters_low"].iloc[-1] > 0
+    assert found.band["from_runs"].dtype == int
+    assert not found.band["from_runs"].iloc[-1]
+
+
 def test_runs_that_would_take_too_long_are_left_out_with_a_note():
     found = pt.limit(pt.load_scenario("gradual-adoption", {"population.households": 10**6}))
     assert not found.band["from_runs"].any()

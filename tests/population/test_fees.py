@@ -122,3 +122,33 @@ def test_a_change_to_the_values_in_force_does_nothing():
 def test_a_value_out_of_range_is_refused_by_its_key(key, value):
     with pytest.raises(pt.InputError, match=f"{key}: must be"):
         pt.load_scenario("free-choice", {key: value})
+
+
+IDLE_BUT_PAID = {"game.omega": 0, "adoption.fee": -0.5, "steps": 100}
+
+
+def test_a_sweeps_means_take_a_subsidy_out_of_the_saving():
+    scenario = pt.load_scenario("gradual-adoption", IDLE_BUT_PAID)
+    means = pt.sweep(scenario, vary={"adoption.fee": [-0.5, 0]}, engine="limit", workers=1).means
+    assert means["mean_saving"].iloc[0] > 0.05
+    assert means["net_saving"].tolist() == pytest.approx([0, 0], abs=1e-5)
+
+
+@pytest.mark.slow
+def test_design_credits_no_device_with_a_subsidy():
+    own = pt.design(pt.load_scenario("gradual-adoption", IDLE_BUT_PAID), workers=1).summary[
+        "baseline"
+    ]
+    assert own["mean_saving"] == pytest.approx(0, abs=1e-4)
+    assert own["finite"]["mean_saving"] == pytest.approx(0, abs=0.01)
+
+
+@pytest.mark.slow
+def test_a_streets_design_credits_no_alternative_with_a_subsidy():
+    small = {"population.households": 20, "game.group_size": 20, "steps": 3, "replicates": 2}
+    free, paid = (
+        pt.design(pt.load_scenario("smart-charging", small | {"adoption.fee": fee}), workers=1)
+        for fee in (0, -50)
+    )
+    saving = free.summary["baseline"]["mean_saving"]
+    assert paid.summary["baseline"]["mean_saving"] == pytest.approx(saving)

@@ -20,6 +20,8 @@ RUNS = 40
 _MOST_OUTSIDE = 6
 _FIRST_REPLICATE = 1_000_000  # beyond those of any scenario, so that its runs can test the band
 _ROUNDING = 1e-9
+# Their bands come from runs whenever adopters are few, which says nothing of the others.
+_OF_ADOPTERS = ("cost_adopters", "free_riding", "entry_gain")
 # In households × steps of well-mixed pairs. The fixed part of a step is that of 1,000 households.
 _MOST_WORK, _STEP, _SLOWER, _COMPOSITIONS = 6e6, 1000, 10, 200
 _USUAL_GAP, _USUAL_FELT_GAP = 3, 100
@@ -46,14 +48,14 @@ def checked_band(
         for edge, extreme, own in (("low", np.fmin, low), ("high", np.fmax, high)):
             found = np.where(fails, extreme.reduce(values), own)
             band[f"{name}_{edge}"] = np.where(is_known, found, np.nan)
-        if name != "entry_gain":
-            band["from_runs"] |= fails & is_known
+        if name not in _OF_ADOPTERS:
+            band["from_runs"] |= (fails & is_known).astype(int)
     return _without_empty(band), RUNS
 
 
 def _without_empty(band: pd.DataFrame) -> pd.DataFrame:
     """The adopters' columns are left out where they have nothing, as with no adopters."""
-    own = band.filter(regex="^(cost_adopters|free_riding|entry_gain)_")
+    own = band.filter(regex=f"^({'|'.join(_OF_ADOPTERS)})_")
     return band.drop(columns=own.columns[own.isna().all()])
 
 

@@ -19,6 +19,7 @@ from peakturn.metrics import find_metric, summary_metrics, where_measured
 from peakturn.metrics import metric as declared
 from peakturn.persistence.provenance import code_digests
 from peakturn.persistence.run_cache import Key, RunRecord, manifest_of
+from peakturn.population.fees import pays_adopters
 from peakturn.report.sweep.text import SWEEP
 from peakturn.scenario import Scenario, ScenarioLike
 from peakturn.scenario.loading import DEFAULT
@@ -229,10 +230,12 @@ def _step_table(grid: Grid, records: Mapping[Key, RunRecord]) -> pd.DataFrame:
 
 def _mean_table(grid: Grid, runs: pd.DataFrame, metric: str) -> pd.DataFrame:
     """For each point, means and 95% intervals over the runs in which each is defined."""
-    rows = []
+    rows, names = [], list(_DEVICE_METRICS)
+    if "net_saving" in runs and any(pays_adopters(point.scenario) for point in grid.points):
+        names.append("net_saving")
     for point, (_, table) in zip(grid.points, runs.groupby(level=0), strict=True):
         row: dict[str, object] = {**point.labels, "runs": int(table[metric].count())}
-        for name, prefix in ((metric, ""), *((name, f"{name}_") for name in _DEVICE_METRICS)):
+        for name, prefix in ((metric, ""), *((name, f"{name}_") for name in names)):
             values = table[name].dropna().to_numpy(float)
             row[name] = values.mean() if len(values) else np.nan
             ends = np.clip(mean_interval(values), *declared(name).unit.bounds)

@@ -12,6 +12,7 @@ from peakturn._arrays import Floats
 from peakturn.games import build_game
 from peakturn.games.protocol import Game
 from peakturn.population.census import Metrics
+from peakturn.population.fees import fees_by_step
 from peakturn.population.state import COST
 from peakturn.scenario import Scenario
 from peakturn.scenario.population import AdoptionSettings
@@ -146,7 +147,7 @@ def origins(path: Trajectory) -> Iterator[Floats]:
 
 
 class Appraisal(NamedTuple):
-    mean_saving: float
+    mean_saving: float  # net of any outlay
     worst_loss: float
     cost: float  # at the end
 
@@ -164,7 +165,8 @@ def appraise(scenario: Scenario, twin_cost: Floats) -> Appraisal:
 
 def appraise_path(scenario: Scenario, path: Trajectory, twin_cost: Floats) -> Appraisal:
     columns = Metrics(scenario)(census(path.tables, path.heads, twin_cost[..., None]), path.fee)
-    saving = (columns["twin_cost"] - columns["cost"])[1:]
+    outlay = columns["adoption"] * fees_by_step(scenario, columns["adoption"]).payment
+    saving = (columns["twin_cost"] - columns["cost"] - outlay)[1:]
     loss = np.fmax.reduce(columns["adopter_loss"], initial=0.0)
     mean = saving.mean() if len(saving) else np.nan
     return Appraisal(float(mean), float(loss), float(columns["cost"][-1]))

@@ -35,10 +35,12 @@ def test_no_band_is_drawn_where_it_is_withheld(new_tab):
     tab = new_tab("scenario=gradual-adoption&steps=100&population.households=80000")
     expect(tab.notes).to_contain_text("The band is withheld")
     band = peakturn.limit(tab.settings()).band
-    withheld = band.loc[band["cost_low"].isna(), "time"]
+    given = band["cost_low"].notna()
+    stretches = band["time"][given].groupby((~given).cumsum()).agg(["first", "last"])
     parts = [each for name, each in tab.series(COSTS).items() if name.startswith("band")]
     spans = [(min(each["data"])[0], max(each["data"])[0]) for each in parts]
-    assert spans == [(0, withheld.min() - 1), (withheld.max() + 1, 100)]
+    assert len(spans) > 1
+    assert spans == list(stretches.itertuples(index=False, name=None))
 
 
 def test_a_chart_can_be_hovered_over_zoomed_and_saved(tab):

@@ -22,6 +22,7 @@ from peakturn.commands.design.search import (
 from peakturn.execution.workers import Progress
 from peakturn.games import build_game
 from peakturn.games.dslm import Dslm
+from peakturn.population.fees import pays_adopters
 from peakturn.population.state import COST
 from peakturn.scenario import Scenario, load_scenario
 from peakturn.scenario.checks import is_crowd
@@ -186,11 +187,12 @@ def _in_finite_runs(scenario: Scenario, workers: int, progress: Progress) -> dic
     count = scenario.replicates if scenario.replicates > 1 else _CONFIRMING_REPLICATES
     repeated = load_scenario(scenario, {"replicates": count})
     summary = run(repeated, workers=workers, progress=progress).summary
-    keys = ("mean_saving", "worst_loss", "cost")
+    saving = "net_saving" if pays_adopters(scenario) else "mean_saving"
+    keys = {"mean_saving": saving, "worst_loss": "worst_loss", "cost": "cost"}
     return {
         "replicates": count,
-        **{key: summary[key] for key in keys},
-        "intervals": {key: summary["intervals"].get(key) for key in keys},
+        **{name: summary[key] for name, key in keys.items()},
+        "intervals": {name: summary["intervals"].get(key) for name, key in keys.items()},
     }
 
 

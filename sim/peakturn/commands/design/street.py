@@ -18,6 +18,7 @@ from peakturn.execution.points import Vary, describe, label
 from peakturn.execution.runner import Runner
 from peakturn.market.inputs import market_inputs
 from peakturn.persistence.run_cache import RunRecord
+from peakturn.population.fees import pays_adopters
 from peakturn.report.tariffs.text import NO_DEVICE
 from peakturn.scenario import Scenario, load_scenario
 from peakturn.scenario.clock import DAY
@@ -55,7 +56,12 @@ class Tried:
     records: Sequence[RunRecord]
 
     def values(self, name: str) -> Floats:
-        return np.array([record.summary.get(name) for record in self.records], float)
+        """The saving is net of any outlay, where the runs recorded that."""
+        is_net = name == "mean_saving" and pays_adopters(self.scenario)
+        key = "net_saving" if is_net else name
+        return np.array(
+            [run.summary.get(key, run.summary.get(name)) for run in self.records], float
+        )
 
     def estimate(self, name: str) -> Estimate:
         values = self.values(name)

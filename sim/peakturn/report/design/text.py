@@ -24,7 +24,7 @@ _PURPOSE = (
     "The assumptions at the end are those of the scenario's own device."
 )
 _GLOSSARY = {
-    "saving": metric("mean_saving").meaning,
+    "saving": metric("mean_saving").meaning + " Payments from others do not count.",
     "worst loss": metric("worst_loss").meaning,
     "bonus": "A device that makes turn-taking feel cheaper, and leaves the household to choose.",
     "committed": "A device that plays a set strategy for the household.",

@@ -10,6 +10,7 @@ import pandas as pd
 
 from peakturn.games.pst_away import all_hold_cost, crowd_of
 from peakturn.population.adoption import adoption_of
+from peakturn.population.fees import pays_adopters
 from peakturn.report.limit.text import approximation_notes
 from peakturn.report.topic import Topic
 from peakturn.report.words import percent
@@ -42,6 +43,8 @@ def _basins_findings(result: Basins) -> tuple[str, ...]:
 
 def _basins_notes(result: Basins) -> Iterator[str]:
     yield from _held_share_notes(result._given, result.scenario)
+    if pays_adopters(result.scenario):
+        yield "The costs are after any payments from others to adopters, which are no saving."
     yield from _shared_notes(result)
 
 

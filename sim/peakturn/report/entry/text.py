@@ -75,7 +75,7 @@ def _highest_fee(result: MarketEntry) -> str:
 
 
 def _incentive(from_none: Any) -> str:
-    still = ", and is still being paid at the end" * bool(from_none["outlay"])
+    still = ", and others still pay adopters at the end" * bool(from_none["outlay"])
     return (
         f"That is with the incentive. From no adopters, the outlay comes to "
         f"{amount(from_none['outlay_total'])} a household{still}."

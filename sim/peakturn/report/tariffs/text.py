@@ -52,7 +52,7 @@ _DESIGN_PURPOSE = (
     "home may lose. The assumptions at the end are those of the scenario as written."
 )
 _DESIGN_GLOSSARY = {
-    "saving": metric("mean_saving").meaning,
+    "saving": metric("mean_saving").meaning + " Payments from others do not count.",
     "worst loss": metric("worst_loss").meaning,
     "frontier": "The alternatives that no other beats on both saving and worst loss.",
 }
