@@ -61,7 +61,7 @@ def test_a_bad_setting_exits_2_with_one_line_and_writes_nothing(
         (None, "no such file"),
         (b" \n", "empty"),
         (b"seed = = 1", "line 1"),
-        (b"PK\x03\x04\0\xff", "text"),
+        (b"PK\x03\x04\x14\0\0\0\x08\0\xff\xff", "text"),  # the start of a zip file
     ],
 )
 def test_a_bad_file_is_named(cli, tmp_path, content, words):

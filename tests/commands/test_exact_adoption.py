@@ -47,16 +47,18 @@ def test_the_outlay_is_that_of_a_pure_birth_process():
 
 
 @pytest.mark.slow
-def test_an_incentive_raises_the_chance_of_a_takeover_as_it_does_in_runs():
-    rates = {"adoption.innovation": 0, "adoption.fee": 0.5}
-    paid = rates | {"adoption.incentive": {"amount": 2, "until": 0.75}}
-    chance = exact(paid).summary["takeover"]
-    assert chance > exact(rates).summary["takeover"] + 0.3
-    extent = {"steps": 400, "dt": 0.05, "twin": False}
+@pytest.mark.parametrize(("until", "adoption"), [(0.75, 0.5), (1, 1)])
+def test_a_dear_device_keeps_only_the_sides_that_an_incentive_won_whole(until, adoption):
+    """At 3 adopters of 4, one side has nobody left to copy, and the other gives it up."""
+    paid = {"adoption.innovation": 0, "adoption.fee": 0.5}
+    paid["adoption.incentive"] = {"amount": 2, "until": until}
+    assert exact(paid).summary["adoption"] == pytest.approx(adoption, abs=1e-4)
+    extent = {"steps": 2000, "dt": 0.02, "twin": False}
     scenario, ends = pt.load_scenario("gradual-adoption", TINY | paid | extent), []
-    for replicate in range(200):
+    for replicate in range(20):
         model = pt.Model(scenario, replicate=replicate)
         while model.running and model.households.groupby("side")["adopter"].nunique().max() > 1:
             model.step()
-        ends.append(model.latest["adoption"] == 1)
-    assert np.mean(ends) == pytest.approx(chance, abs=3 * np.sqrt(chance * (1 - chance) / 200))
+        ends.append(model.latest["adoption"])
+    # Within one step, both sides may be won before the incentive stops.
+    assert np.mean(ends) == pytest.approx(adoption, abs=0.05)
