@@ -26,6 +26,11 @@ FEATURES = {
     ],
     "strategies of five chances": [{"game.custom": {"LEAD": [1, 1, 1, 0, 0]}}],
     "segments": [{"population.segments": [{"name": name, "share": 0.5} for name in "ab"]}],
+    "quitting, and an incentive": [
+        {"adoption.quitting": 0.01, "adoption.kind": "bass"},
+        {"adoption.incentive": {"amount": 0.5, "until": 0.75}},
+    ],
+    "a table of costs of your own": [{"game.costs": [[1, 0], [1.5, 1.5]]}],
     "mistakes": [{"game.mistakes": 0.02}],
     "noisy prices": [{"game.noise": 0.05}],
     "price bands, appliances and meter files": [{"market.homes": "typical"}],
@@ -122,7 +127,7 @@ COMMANDS = [
 def test_a_command_takes_the_games_that_the_table_says(name, game, works):
     settings = scenario(game, NEEDED.get((name, game), {}))
     options = {} if name == "env" else {"progress": stop}
-    if name in ("sweep", "design", "hosting"):
+    if name in ("sweep", "design", "hosting", "entry"):
         options["workers"] = 1
     if name == "sweep":
         options["vary"] = {"seed": [1]}

@@ -50,7 +50,7 @@ def test_a_sample_resumes_and_may_grow_but_not_lose_a_point(tmp_path):
 def test_the_limit_engine_gives_the_limits_numbers_and_notes_without_a_band(name, monkeypatch):
     base = peakturn.load_scenario(name, {"steps": 30, "replicates": 3, "adoption.share": 0.2})
     alone = peakturn.limit(peakturn.load_scenario(base, {"learning.payoffs": "played"}))
-    monkeypatch.setattr("peakturn.commands.limit.band", lambda *_: pytest.fail("a band"))
+    monkeypatch.setattr("peakturn.commands.limit.linear_band", lambda *_: pytest.fail("a band"))
     result = peakturn.sweep(base, vary={"learning.payoffs": ["played"]}, engine="limit", workers=1)
     (row,) = result.runs.to_dict("records")
     for key in ("cooperation", "cost", "mean_saving", "worst_loss"):

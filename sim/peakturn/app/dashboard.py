@@ -48,7 +48,13 @@ class Dashboard(ipyvue.VueTemplate):  # type: ignore[misc]
         self._has_news = Event()
         self._has_begun = False
         session.on_change = self._has_news.set
-        Thread(target=self._keep_sending, daemon=True).start()
+        self._sender = Thread(target=self._keep_sending, daemon=True)
+        self._sender.start()
+
+    def end_session(self) -> None:
+        """It waits for the sender, as Solara fails on a thread that ends while a page closes."""
+        self._session.close()
+        self._sender.join(timeout=1)
 
     def vue_act(self, message: str, buffers: Sequence[memoryview] = ()) -> None:
         details = json.loads(message) | ({"chunk": bytes(buffers[0])} if buffers else {})

@@ -47,7 +47,7 @@ def Page(scenario: Scenario, household: type[Household], has_address: bool = Fal
     dashboard = solara.use_memo(lambda: Dashboard(session, has_address), [])
 
     def close_later() -> Callable[[], None]:
-        return session.close
+        return dashboard.end_session
 
     solara.use_effect(close_later, [])
     solara.Style(web_file("page.css"))
