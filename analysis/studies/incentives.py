@@ -30,8 +30,8 @@ def real_cost(metrics: pd.DataFrame) -> np.ndarray:
 
 
 def payback(paid: pd.DataFrame, unpaid: pd.DataFrame) -> float:
-    """The step from which the real cost that the incentive has saved stays above its outlay."""
-    ahead = (real_cost(unpaid) - real_cost(paid) - paid["outlay"].to_numpy())[1:].cumsum()
+    """The step from which the real cost that the incentive has saved is above its whole outlay."""
+    ahead = (real_cost(unpaid) - real_cost(paid))[1:].cumsum() - paid["outlay"].iloc[1:].sum()
     step = np.flatnonzero(ahead <= 0).max(initial=-1) + 2
     return step if step <= len(ahead) else np.nan
 

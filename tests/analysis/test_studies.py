@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 import peakturn
 from analysis.studies.first_adopters import QUICK, SETTINGS
+from analysis.studies.incentives import payback
 
 
 @pytest.fixture
@@ -110,3 +111,10 @@ def test_a_large_bonus_starts_turns_with_an_incentive_and_not_without(study):
     assert paid.holds
     assert 0 < paid.outlay < 300 * (paid.net_saving - unpaid.net_saving)
     assert 1 < paid.payback < 300
+
+
+def test_an_incentive_is_repaid_only_once_its_whole_outlay_is():
+    """It saves 1 a step, and pays 0.5 in each of the first five."""
+    outlay = pd.Series([0.0, *[0.5] * 5, 0, 0])
+    paid = pd.DataFrame({"cost": 1 - outlay, "outlay": outlay})
+    assert payback(paid, unpaid=pd.DataFrame({"cost": [2.0] * 8, "outlay": 0.0})) == 3

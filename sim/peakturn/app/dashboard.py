@@ -70,8 +70,10 @@ class Dashboard(ipyvue.VueTemplate):  # type: ignore[misc]
 
     def _keep_sending(self) -> None:
         """Steps that pass while the browser draws are skipped, but never the latest."""
-        while self._has_news.wait() and not self._session.closed:
+        while self._has_news.wait():
             self._has_news.clear()
+            if self._session.closed:
+                return
             try:
                 self._send_frames()
             except Exception as error:

@@ -158,7 +158,7 @@ def twin_costs(scenario: Scenario) -> Floats:
 
 
 def appraise(scenario: Scenario, twin_cost: Floats) -> Appraisal:
-    """These keys of the limit's summary, given the scenario's ``twin_costs``."""
+    """The limit's net saving, worst loss and last cost, given the scenario's ``twin_costs``."""
     path = follow(scenario, build_game(scenario), tolerance=_TOLERANCE)
     return appraise_path(scenario, path, twin_cost)
 
