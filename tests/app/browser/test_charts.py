@@ -1,6 +1,7 @@
 """Charts, pinned runs and replicates, in Chromium."""
 
 import json
+from fnmatch import fnmatch
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ def test_no_band_is_drawn_where_it_is_withheld(new_tab):
     band = peakturn.limit(tab.settings()).band
     given = band["cost_low"].notna()
     stretches = band["time"][given].groupby((~given).cumsum()).agg(["first", "last"])
-    parts = [each for name, each in tab.series(COSTS).items() if name.startswith("band")]
+    parts = [each for name, each in tab.series(COSTS).items() if fnmatch(name, "band * cost")]
     spans = [(min(each["data"])[0], max(each["data"])[0]) for each in parts]
     assert len(spans) > 1
     assert spans == list(stretches.itertuples(index=False, name=None))
