@@ -127,7 +127,10 @@ def test_the_keyboard_alone_plays_sets_and_explores(tab):
     reach(tab.chart(MAP).locator(".pt-plot"))
     keys.press("Enter")
     expect(tab.household).to_contain_text("Strategy")
+    first = tab.household.inner_text()
+    assert tab.series(MAP)["chosen"]["data"] == [[0, 0]]
     keys.press("ArrowUp")
+    expect(tab.household).not_to_have_text(first, use_inner_text=True)
     reach(tab.chart(COSTS).locator(".pt-plot"))
     keys.press("ArrowLeft")
     expect(tab.chart(COSTS).locator(".pt-tip")).to_contain_text("time 4")
