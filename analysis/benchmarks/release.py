@@ -27,6 +27,7 @@ def cases(households: int) -> dict[str, tuple[Any, dict[str, Any]]]:
     played = {"learning.payoffs": "played", "adoption.share": 0.3, "steps": 10}
     group = {"game.group_size": households // 250, "population.households": households // 250}
     timers = {"adoption": {"share": 0.75}, "steps": 30}
+    rated, hundred = timers | {"feeder.rating_kva": 250}, {"population.households": 100}
     tenth = {"population.households": households // 10}
     return {
         "well-mixed, Ω = 0": ({}, PLAIN | size),
@@ -46,6 +47,10 @@ def cases(households: int) -> dict[str, tuple[Any, dict[str, Any]]]:
         "timers": ("smart-charging", timers | size),
         "timers, ten times the homes": ("smart-charging", timers | tenfold | {"steps": 8}),
         "`rota`, a tenth of the homes": ("charging-rota", timers | tenth | {"steps": 10}),
+        "timers with a rating, 100 homes": ("smart-charging", rated | hundred | {"steps": 200}),
+        "timers with a rating, 1,000 homes": ("smart-charging", rated | {"steps": 100}),
+        "timers with a rating": ("smart-charging", rated | size),
+        "`solar-street`": ("solar-street", {"steps": 60}),
     }
 
 
