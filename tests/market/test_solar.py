@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import peakturn as pt
-from peakturn.market.base_load import solar_noon, typical_solar
 from peakturn.market.market import build_market
+from peakturn.market.sun import solar_noon, typical_solar
 
 
 def year(latitude, slots=24):

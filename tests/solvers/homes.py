@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from peakturn.market.base_load import typical_solar
 from peakturn.market.bills import Rates
 from peakturn.market.loads import Loads
 from peakturn.market.storage_units import (
@@ -16,6 +15,7 @@ from peakturn.market.storage_units import (
     in_home_order,
     some_stores,
 )
+from peakturn.market.sun import typical_solar
 from peakturn.solvers.batteries.meter import Outlook
 from peakturn.solvers.batteries.plans import follow_rule, idle_plans, owners_of
 from peakturn.solvers.batteries.quoted import plan_at_prices

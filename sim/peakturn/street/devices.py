@@ -12,7 +12,8 @@ from peakturn.scenario.device import DeviceSettings
 from peakturn.solvers.appliances.overload import starts_within_rating
 from peakturn.solvers.appliances.rota import joint_starts
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS, best_replies, cheapest_starts
-from peakturn.street.flexible import Schedule, StoragePlanner, around, delayed, schedule_costs
+from peakturn.street.delay import delayed
+from peakturn.street.flexible import Schedule, StoragePlanner, around, schedule_costs
 
 # In a rota, being behind by this share of a day's cost doubles a home's weight.
 DOUBLING_DEBT, MOST_DOUBLINGS = 0.1, 16

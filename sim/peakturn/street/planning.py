@@ -10,8 +10,9 @@ from peakturn.market.loads import group_kw
 from peakturn.market.market import DayInputs
 from peakturn.scenario.device import DeviceSettings
 from peakturn.street.day import Plan, plan_of, without_devices
+from peakturn.street.delay import delay_notes
 from peakturn.street.devices import SCHEDULERS, Situation
-from peakturn.street.flexible import Schedule, StoragePlanner, delay_notes
+from peakturn.street.flexible import Schedule, StoragePlanner
 from peakturn.street.memory import watching
 from peakturn.street.price_signals import Broadcast, signal_schedule
 from peakturn.street.schedulers import Calls, plugin_starts, stays_cut_short
