@@ -189,7 +189,8 @@ class _Search:
             self.found[start] = row
 
     def holds(self, fee: float, share: float) -> bool:
-        self.follow([(fee, share)])
+        if (fee, share) not in self.found:
+            self.follow([(fee, share)])
         return bool(self.found[fee, share]["holds"])
 
     def judge(self, fee: float, twin_holds: bool) -> dict[str, Any]:

@@ -67,9 +67,8 @@ def _pair_cooperates(then: Floats, costs: Floats) -> Floats:
     long_run *= long_run > _RARE
     hold = costs[0]
     sacrifices = long_run[..., 2:] @ (costs[2:] > hold) > 0
-    pays = np.maximum(long_run @ costs, long_run @ costs[_AS_THE_OTHER_SEES]) < hold - TIE * abs(
-        hold
-    )
+    dearer = np.maximum(long_run @ costs, long_run @ costs[_AS_THE_OTHER_SEES])
+    pays = dearer < hold - TIE * abs(hold)
     return np.asarray((long_run * (sacrifices & pays)[..., None, :]).sum(axis=-1))
 
 

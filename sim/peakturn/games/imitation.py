@@ -138,9 +138,8 @@ class ImitationSimulation(GameSimulation):
         return mixed_played.advance, bins, matching
 
     def _cost_range(self) -> tuple[float, Floats]:
-        return float(
-            self._payoffs.spread(1).max()
-        ), self.settings.adoption.fee * self.game.loss_per_cost
+        fee = self.settings.adoption.fee * self.game.loss_per_cost
+        return float(self._payoffs.spread(1).max()), fee
 
     def _refuse_if_endless(self, work: int, now: float) -> None:
         """A burst of switches is normal. One that goes on at a hopeless pace is not."""

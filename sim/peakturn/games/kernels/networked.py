@@ -34,7 +34,7 @@ from peakturn.population.links import Links
 from peakturn.population.rules import copy_rate, copy_rates
 from peakturn.population.state import Households
 
-# Tier 0 is for those who would copy nobody. Only the others' rolls are kept up to date.
+# Tier 0 is for those who would copy nobody. Only the others' lists are kept up to date.
 TIERS = 16
 _FRACTIONS = np.geomspace(2.0**-60, 1, 481)
 # Added to a gain, by whether the peer can be copied. A branch there would be guessed wrong.
