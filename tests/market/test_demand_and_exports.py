@@ -208,7 +208,40 @@ def test_no_home_passes_the_export_limit_and_its_days_parts_add_up(device):
     scenario |= {"device": {"kind": device}, "feeder": {"rating_kva": 20}}
     assert played(scenario)[0].min() == pytest.approx(-1)
     days = pd.concat(map(pt.Model(scenario)._simulation.home_day, range(8)))
-    if device != "managed":  # Its battery may give what is then curtailed: see docs/storage.md.
-        assert days["base_kw"].tolist() == pytest.approx([0.3] * len(days))
+    assert days["base_kw"].tolist() == pytest.approx([0.3] * len(days))
     parts = days["base_kw"] - days["solar_kw"] + days["moved_kw"] + days["battery_kw"]
     assert parts.tolist() == pytest.approx(days["net_kw"].tolist(), abs=1e-6)
+
+
+def managed(rating_kw, count, tariff, steps=0, **market):
+    feeder = {"rating_kva": rating_kw, "power_factor": 1}
+    scenario = street(steps, count, {"t": tariff}, 1, **market)
+    return scenario | {"device": {"kind": "managed"}, "feeder": feeder}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("homes", ["none", "typical"])
+@pytest.mark.parametrize("limit", [0, 1])
+def test_a_managed_battery_gives_nothing_in_vain_however_far_the_rating_is_passed(limit, homes):
+    """With no sun, only what a battery gives could be curtailed."""
+    market = {"vehicles": "typical", "charging": "flexible", "base_load": 0.3, "homes": homes}
+    market |= {"battery_share": 0.5, "export_limit_kw": limit}
+    for rating_kw in (4, 8, 14):
+        result = pt.run(managed(rating_kw, 8, {"rate": 30, "periods": [NIGHT]}, 5, **market))
+        assert result.metrics["curtailed_kwh"].max() == pytest.approx(0, abs=1e-6)
+
+
+def test_managed_counts_no_surplus_that_never_reaches_the_feeder():
+    """The roofs have 8 kW to spare, but send out 2. So a rating of 3 kW calls for no change."""
+    market = {"base_load": 1, "solar": NOON, "export_limit_kw": 1, "battery_share": 1}
+    scenario = managed(3, 2, {"rate": 30, "export": 10}, **market, battery_kwh=4)
+    assert played(scenario)[0] == pytest.approx(played(scenario | {"device": {}})[0])
+
+
+def test_managed_does_not_count_on_a_neighbours_curtailed_sun():
+    """Noon is cheap, and the roof's 4 kW seem to leave room for the other home's battery."""
+    cheap = {"rate": 30, "periods": [{"from": "10:00", "to": "14:00", "rate": 5}]}
+    market = {"base_load": 1, "solar": NOON, "solar_share": 0.5, "export_limit_kw": 0}
+    scenario = managed(3, 2, cheap, **market, battery_share=1)
+    assert pt.run(scenario | {"device": {}}).summary["highest_kw"] > 4
+    assert pt.run(scenario).summary["highest_kw"] == pytest.approx(3, abs=1e-4)

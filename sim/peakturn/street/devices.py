@@ -123,6 +123,8 @@ def managed(situation: Situation) -> Schedule:
     plans = stores.at_prices(day, starts, quoted) if stores else None
     if len(movable):
         starts = starts_within_rating(around(day, plans), movable, starts, *limit)
+        if stores and day.fixed.export_kw < np.inf:  # Or a battery would feed a load that has left.
+            plans = stores.at_prices(day, starts, quoted)
     if stores and plans:
         stores.avoid_overload(day, starts, plans, *limit)
     return Schedule(starts, plans)

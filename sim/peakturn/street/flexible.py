@@ -11,7 +11,7 @@ from peakturn.market.bands import published_prices
 from peakturn.market.calendar import Horizon
 from peakturn.market.day import TIE, Day, home_costs, home_inconvenience
 from peakturn.market.demand import DATES, EVERY_SLOT
-from peakturn.market.loads import Loads, group_kw
+from peakturn.market.loads import Loads, curtailed, group_kw
 from peakturn.market.storage_units import StorageUnits
 from peakturn.scenario.device import DeviceSettings
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS
@@ -206,7 +206,7 @@ class StoragePlanner:
     ) -> None:
         """Keep each group within its rating, in place."""
         outlook = self._outlook(day, starts)
-        load = group_kw(with_plans(outlook.fixed, plans), day.size, day.slots)
+        load = group_kw(curtailed(with_plans(outlook.fixed, plans)), day.size, day.slots)
         avoid_overload(outlook, plans, self._owners, load, rating_kw, rng)
 
     def _outlook(self, day: Day, starts: Ints, quoted: Floats | None = None) -> Outlook:

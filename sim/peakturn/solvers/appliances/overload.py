@@ -6,8 +6,8 @@ from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_no_refcount
 from peakturn.market.appliances import Appliances
 from peakturn.market.bands import published_prices
-from peakturn.market.day import TIE, Day, batches, group_loads
-from peakturn.market.loads import add_run
+from peakturn.market.day import TIE, Day, batches
+from peakturn.market.loads import add_run, curtailed, group_kw
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS, own_costs
 
 
@@ -18,7 +18,7 @@ def starts_within_rating(
 
     It takes the start with the least overload, and of those the cheapest for its home.
     """
-    starts, load = starts.copy(), group_loads(day, starts)
+    starts, load = starts.copy(), group_kw(curtailed(day.loads(starts)), day.size, day.slots)
     group = day.appliances.home[movable] // day.size
     is_over = np.abs(load).max(axis=1)[group] > rating_kw
     movable, group = movable[is_over], group[is_over]

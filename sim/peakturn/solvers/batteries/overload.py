@@ -3,6 +3,7 @@
 Each storage unit first gives up what it can of the overload, and makes it up where there is room,
 at the least cost to its home. If that is enough, only the overload has moved: no plan moves less.
 Where units have to make room for each other, a linear program plans the group.
+The load is counted after any export limit, and no change adds to what that curtails in a slot.
 """
 
 from collections.abc import Iterable
@@ -15,6 +16,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from peakturn._arrays import Floats, Ints
 from peakturn._numba.jit import jit_inline, jit_no_refcount
+from peakturn.market.loads import Loads, net_kw
 from peakturn.market.storage_units import StorageUnits, some_stores
 from peakturn.solvers.batteries.meter import (
     HOMES_AT_ONCE,
@@ -98,18 +100,30 @@ def _give_way(
             add_plan(plans, n, -1.0, meter.net)
             for slot in range(start, stores.end[n]):
                 now, over = kw[slot - start], sign * load[slot] - limit
+                to_limit = meter.floor[slot] - meter.net[slot]  # Less than this is curtailed.
                 least, most = -stores.discharge_kw[n], stores.charge_kw[n]
                 if over > NO_KW and not may_reverse:
                     least, most = min(now, 0.0), max(now, 0.0)
-                least, most = _between(now, min(max(now - sign * over, least), most))
+                least, aim = max(least, min(to_limit, now)), max(to_limit, now) - sign * over
+                least, most = _between(now, min(max(aim, least), most))
+                over *= most > to_limit  # To take only what is curtailed relieves nothing.
                 can_help |= over > NO_KW and most - least > NO_KW
                 extra = put_off(stores, n, outlook.date[slot]) + sign * _RELIEF * (over > 0)
                 tariff_curve(planner.curves, meter, slot, least, most, extra)
             if can_help:
-                add_plan(plans, n, -1.0, load)
+                _add_metered(plans, n, -1.0, meter, load)
                 plan_store(planner, stores, n, final_value(stores, n, meter.buy), kw)
-                add_plan(plans, n, 1.0, load)
+                _add_metered(plans, n, 1.0, meter, load)
             add_plan(plans, n, 1.0, meter.net)
+
+
+@jit_inline
+def _add_metered(plans: Plans, n: int, times: float, meter: Meter, load: Floats) -> None:
+    """Add what a store does to its home's load after curtailment. ``meter`` is without it."""
+    start = plans.stores.start[n]
+    for slot in range(start, plans.stores.end[n]):
+        kw = plans.kw[plans.at[n] + slot - start]
+        load[slot] += times * max(kw, meter.floor[slot] - meter.net[slot])
 
 
 @jit_inline
@@ -161,7 +175,7 @@ def _replan_parts(
         rest = load - np.bincount(slot, now, len(load))
         # A program would have batteries waste a surplus, by drawing and giving at once.
         each = each._replace(discharge_kw=each.discharge_kw * (load[slot] > NO_KW - limit))
-        kw = _solve(outlook, each, slot, wished.kw[at], rest, limit)
+        kw = _solve(outlook, each, slot, now, wished.kw[at], rest, limit)
         if kw is None:
             continue
         lowered = rest + np.bincount(slot, kw, len(load))
@@ -182,7 +196,13 @@ def _ranges(start: Ints, end: Ints) -> tuple[Ints, Ints]:
 
 
 def _solve(
-    outlook: Outlook, each: StorageUnits, slot: Ints, wished: Floats, rest: Floats, limit: float
+    outlook: Outlook,
+    each: StorageUnits,
+    slot: Ints,
+    now: Floats,
+    wished: Floats,
+    rest: Floats,
+    limit: float,
 ) -> Floats | None:
     """The arguments have one entry for each store and slot, but for the ``rest`` of the load.
 
@@ -204,6 +224,10 @@ def _solve(
     initial = each.keep * each.kwh * is_first
     least = np.concatenate([initial, wished, -limit - rest, np.full(count, -np.inf)])
     most = np.concatenate([initial, wished, limit - rest, (-wished).clip(0)])
+    if outlook.fixed.export_kw < np.inf:
+        each, drawn, given, lowest, highest = _export_limits(outlook.fixed, each, slot, now)
+        rows.append([drawn, -given, None, None, None, None, None])
+        least, most = np.append(least, lowest), np.append(most, highest)
 
     price, none = _PRICE * _scaled_prices(outlook, each, slot), np.zeros(count)
     left = -0.99 * price.min() * each.efficiency * is_last / hours
@@ -220,6 +244,29 @@ def _solve(
     gain = each.efficiency * answer.x[:count] - answer.x[count : 2 * count] / each.efficiency
     kw = np.where(gain > 0, gain / each.efficiency, gain * each.efficiency)
     return np.asarray(kw.clip(-each.discharge_kw, each.charge_kw))
+
+
+def _export_limits(
+    fixed: Loads, each: StorageUnits, slot: Ints, now: Floats
+) -> tuple[StorageUnits, Any, Any, Floats, Floats]:
+    """The stores, and a row for each home and slot: over the kW drawn and given, and its bounds.
+
+    A home stays within the export limit. Where it is curtailed ``now``, its stores' sum stays as it
+    is, so that the group's load is linear in them. A battery's draw counts only where it may not
+    give: or it would make room for more by doing both.
+    """
+    slots = fixed.base.shape[1]
+    places, row = np.unique(each.home * slots + slot, return_inverse=True)
+    homes, home = np.unique(places // slots, return_inverse=True)
+    net = np.vstack([net_kw(fixed, range(n, n + 1), slots) for n in homes])[home, places % slots]
+    to_limit = -fixed.export_kw - net
+    each = each._replace(discharge_kw=each.discharge_kw * ((to_limit[row] <= 0) | (now < 0)))
+    given = sparse.coo_array((np.ones(len(row)), (row, np.arange(len(row)))))
+    drawn = given * (each.discharge_kw == 0)
+    present = drawn @ now.clip(0) + given @ now.clip(max=0)
+    is_curtailed = given @ now < to_limit - NO_KW
+    highest = np.where(is_curtailed, present, np.inf)
+    return each, drawn, given, np.minimum(to_limit, present), highest
 
 
 def _scaled_prices(outlook: Outlook, each: StorageUnits, slot: Ints) -> Floats:
