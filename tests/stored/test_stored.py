@@ -120,6 +120,7 @@ def test_a_balanced_run_opens_with_its_price_and_its_homes_totals(extended):
     before = json.loads((extended / "summary.json").read_text())
     assert any("An earlier release played the days up to step 3" in note for note in result.notes)
     assert result.summary["balanced"] == before["balanced"] != 30
+    assert result.transformers["hot_spot"].notna().all()  # of the last day, which is played again
     for name in ("metrics", "homes"):
         earlier = pd.read_csv(extended / f"{name}.csv").select_dtypes("number")
         now = getattr(result, name)[earlier.columns]

@@ -28,6 +28,7 @@ from peakturn.street.transformers import Transformers
 _CUT_SHORT = "A scheduler sees one day at a time, which cut short "
 # A checkpoint without this array is from before ownership was nested, and keeps its own deal.
 _NESTED = "nested_owners"
+_HOT_SPOTS = "log_hot_spot", "twin_log_hot_spot"
 
 
 class DayState(NamedTuple):
@@ -171,6 +172,8 @@ class SchedulingSimulation(Simulation):
         if arrays.keys() == BEFORE_TOTALS:
             arrays = _as_arrays(self._without_totals(steps)) | dict(arrays)
         empty = self._empty
+        if not self._is_nested:  # Those releases kept no hot spot either.
+            arrays = dict.fromkeys(_HOT_SPOTS, empty.run.log.hot_spot) | dict(arrays)
         run, twin = from_arrays(empty.run, arrays), from_arrays(empty.twin, arrays, "twin_")
         check_state(run, self.market)
         check_state(twin, self.market)

@@ -40,6 +40,7 @@ NAMES: dict[type, dict[str, str]] = {
         "hours_over": "hours_over",
         "days_over": "days_over",
         "ageing_days": "ageing_days",
+        "hot_spot": "hot_spot",
         "heat": "heat",
         "voltage": "voltage",
         "worst": "worst",

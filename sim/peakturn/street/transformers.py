@@ -39,6 +39,7 @@ class TransformerLog(NamedTuple):
     hours_over: Floats
     days_over: Floats
     ageing_days: Floats
+    hot_spot: Floats  # the highest; NaN if no day has given one
     heat: Floats  # [group, 2]
     voltage: Floats  # [home]: its furthest from 1
     # These are of all groups together, and by ``Feeder.rated_load``.
@@ -68,6 +69,7 @@ class Transformers:
             hours_over=np.zeros(rated),
             days_over=np.zeros(rated),
             ageing_days=np.zeros(rated),
+            hot_spot=np.full(rated, np.nan),
             heat=np.full((rated, 2), np.nan),
             voltage=np.ones(self._market.homes * has_cables),
             worst=np.full(3 * is_rated, -np.inf),
@@ -108,8 +110,9 @@ class Transformers:
         hours, ambient = 24 / horizon.clock_slots, self._ambient.over(horizon)[0, : horizon.today]
         kw, groups = np.abs(load), len(load)
         over = hours * feeder.is_over(load).sum(axis=1)
-        ageing, heat, today["hot_spot"] = feeder.transformer_day(load, hours, ambient, log.heat)
+        ageing, heat, hot_spot = feeder.transformer_day(load, hours, ambient, log.heat)
         most = float(kw.max())
+        today["hot_spot"] = float(hot_spot.max())
         today["loading"] = most / feeder.rating_kw
         today["hours_over_rating"] = float(over.sum()) / groups
         today["hours_outside_limits"] = today["hours_over_rating"]  # until a flow adds to them
@@ -124,6 +127,7 @@ class Transformers:
             hours_over=log.hours_over + over,
             days_over=log.days_over + (over > 0),
             ageing_days=log.ageing_days + ageing,
+            hot_spot=np.fmax(log.hot_spot, hot_spot),
             heat=heat,
             hours_by_loading=log.hours_by_loading + slots * (hours / groups),
         )

@@ -16,20 +16,20 @@ def test_ageing_matches_the_reference_on_three_days_in_a_row(shared):
     for expected in case["ageing_days_by_day"]:
         days, heat, hot_spot = built.transformer_day(load, 1.0, np.full(24, case["ambient"]), heat)
         assert days[0] == pytest.approx(expected, rel=0.01)
-    assert hot_spot == pytest.approx(case["hot_spot"], abs=0.01)
+    assert hot_spot[0] == pytest.approx(case["hot_spot"], abs=0.01)
     assert np.isnan(UNUSED).all()
 
 
-def finely(loading, minutes, ambient, oil_minutes, winding_minutes, doubling_degrees):
-    """The days of ageing and the highest hot spot, from 20,000 moments in each slot."""
-    time, taus = np.linspace(0, minutes, 20_001), np.array([[oil_minutes], [winding_minutes]])
+def finely(loading, minutes, ambient, oil_minutes, winding_minutes, doubling_degrees, parts=20_000):
+    """Each slot's days of ageing and highest hot spot, with the slot cut into so many parts."""
+    time, taus = np.linspace(0, minutes, parts + 1), np.array([[oil_minutes], [winding_minutes]])
     steadies = np.c_[ambient + 55 * ((1 + 5 * loading**2) / 6) ** 0.8, 23 * loading**1.6]
-    heat, days, hottest = steadies[0], 0, -np.inf
+    heat, kept, days, hottest = steadies[0], np.exp(-time / taus), [], []
     for steady in steadies:
-        path = steady[:, None] + (heat - steady)[:, None] * np.exp(-time / taus)
+        path = steady[:, None] + (heat - steady)[:, None] * kept
         heat, hot_spot = path[:, -1], path.sum(axis=0)
-        days += np.trapezoid(2 ** ((hot_spot - 98) / doubling_degrees), time) / 1440
-        hottest = max(hottest, hot_spot.max())
+        days.append(np.trapezoid(2 ** ((hot_spot - 98) / doubling_degrees), time) / 1440)
+        hottest.append(hot_spot.max())
     return days, hottest
 
 
@@ -42,8 +42,8 @@ def test_ageing_is_the_integral_to_1_percent_however_the_load_jumps(minutes, con
         loading, ambient = 0.5 + jump * rng.random(4), 20 + 10 * jump * rng.random(4)
         days, _, hot_spot = built.transformer_day(loading[None], minutes / 60, ambient, UNUSED)
         expected, hottest = finely(loading, minutes, ambient, *constants)
-        assert days[0] == pytest.approx(expected, rel=0.01)
-        assert hot_spot == pytest.approx(hottest, abs=0.5)
+        assert days[0] == pytest.approx(sum(expected), rel=0.01)
+        assert hot_spot[0] == pytest.approx(max(hottest), abs=0.5)
 
 
 @pytest.mark.parametrize(("slots", "sign"), [(46, 1), (48, -1), (50, 1)])

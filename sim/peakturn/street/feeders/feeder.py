@@ -62,8 +62,8 @@ class Feeder:
 
     def transformer_day(
         self, load: Floats, hours: float, ambient: Floats, heat: Floats
-    ) -> tuple[Floats, Floats, float]:
-        """Each group's ageing in days, its heat afterwards, and the highest hot spot of any.
+    ) -> tuple[Floats, Floats, Floats]:
+        """Each group's ageing in days, its heat afterwards, and its highest hot spot.
 
         ``load`` is net kW by group and slot, and ``ambient`` is °C by slot. ``heat`` has two
         numbers for each group, which are NaN before the first day.
@@ -132,8 +132,8 @@ class Thermal(NamedTuple):
 @jit
 def age(
     loading: Floats, minutes: float, ambient: Floats, heat: Floats, t: Thermal
-) -> tuple[Floats, float]:
-    """The days by which each group's transformer ages over these slots, and the highest hot spot.
+) -> tuple[Floats, Floats]:
+    """The days by which each group's transformer ages over these slots, and its highest hot spot.
 
     ``heat`` holds each one's top oil in °C and its winding's excess, and is moved on in place.
     Where it is NaN, the transformer starts from the first slot's steady state.
@@ -142,14 +142,14 @@ def age(
     Simpson's rule, in steps that are short while either is far from it. Most slots take one.
     """
     over_half_a_slot, steady = _kept(minutes / 2, t), np.empty((len(ambient), 2))
-    days, hottest = np.zeros(len(loading)), -np.inf
+    days, hot_spots = np.zeros(len(loading)), np.empty(len(loading))
     for group in range(len(loading)):
         for slot in range(len(ambient)):  # Within the loop below, this doubles the whole time.
             steady[slot, 0], steady[slot, 1] = _steady(loading[group, slot], ambient[slot], t)
         oil, winding = heat[group, 0], heat[group, 1]
         if np.isnan(oil):
             oil, winding = steady[0, 0], steady[0, 1]
-        rate, hottest = _ageing_rate(oil + winding, t), max(hottest, oil + winding)
+        rate, hottest = _ageing_rate(oil + winding, t), oil + winding
         for slot in range(len(ambient)):
             steady_oil, steady_winding, left = steady[slot, 0], steady[slot, 1], minutes
             while left > 0:
@@ -165,8 +165,8 @@ def age(
                 before, rate = rate, _ageing_rate(oil + winding, t)
                 days[group] += step * (before + 4 * _ageing_rate(midway, t) + rate) / (6 * 24 * 60)
                 hottest, left = max(hottest, midway, oil + winding), left - step
-        heat[group, 0], heat[group, 1] = oil, winding
-    return days, hottest
+        heat[group, 0], heat[group, 1], hot_spots[group] = oil, winding, hottest
+    return days, hot_spots
 
 
 @jit_inline
