@@ -1,5 +1,6 @@
 """``design`` on scheduling days."""
 
+import json
 import shlex
 from html import unescape
 
@@ -8,7 +9,8 @@ import pytest
 
 import peakturn as pt
 from peakturn.commands.design.street import balancing, usual_alternatives
-from peakturn.summary.crossings import HOURS
+from peakturn.summary.crossings import HOURS, OUTSIDE
+from tests.street.feeders.networks import changed, saved
 
 SMALL = {"steps": 3, "replicates": 2, "population.households": 20, "game.group_size": 20}
 SMALL |= {"feeder.rating_kva": 30, "market.vehicle_share": 0.7, "supplier.balance": "standing"}
@@ -92,11 +94,40 @@ def test_the_usual_cap_is_a_share_of_the_bill_in_any_money(rate):
     assert "No alternative within the caps is cheaper." in repr(result)
 
 
+@pytest.mark.slow
+def test_the_cap_on_hours_counts_a_cable_unless_an_earlier_release_kept_the_runs(tmp_path):
+    """In the cheap hour, timers load a 48 kVA cable with 60 kW. The transformer has room."""
+    load = {"kw": 30, "duration": 1, "earliest": 0, "latest": 20, "inconvenience": 0}
+    street = {
+        "steps": 1,
+        "game": {"kind": "scheduling", "group_size": 2},
+        "population": {"households": 2},
+        "market": {"homes": [[load | {"preferred": n}] for n in (8, 9)], "tariff": [-4] + [0] * 23},
+        "feeder": {"network": saved(changed(("line", 0, {"max_i_ka": 0.07})), tmp_path / "n.json")},
+    }
+    street["market"]["prices"] = {"rates": [20]}
+    options = {"vary": {"adoption.share": [0.5, 1]}, "folder": tmp_path / "out", "workers": 1}
+    result = pt.design(street, max_hours=10, **options)
+    assert result.summary["best"]["changes"] == {"adoption.share": 0.5}
+    row = result.tried.set_index("changes").loc["adoption.share = 1"]
+    assert (row[HOURS], row[OUTSIDE], row["fails"]) == (0, 365, "hours")
+    assert "count only the rating" not in " ".join(result.notes)
+
+    for path in (tmp_path / "out/runs").glob("*-*.json"):
+        run = json.loads(path.read_text())
+        del run["summary"][OUTSIDE], run["summary"][f"twin_{OUTSIDE}"]
+        path.write_text(json.dumps(run))
+    result = pt.design(street, max_hours=10, **options)
+    assert result.summary["best"]["changes"] == {"adoption.share": 1}
+    assert (result.tried[OUTSIDE] == 0).all()
+    assert "count only the rating" in " ".join(result.notes)
+
+
 def test_only_the_condition_that_failed_is_blamed(found, folder):
     options = {"vary": VARY, "folder": folder, "workers": 1}
     result = pt.design(small(), max_hours=0, max_loss=1000, **options)
     assert result.summary["fails"] == ["hours"]
-    assert "but it is over the rating for" in result.findings[0]
+    assert "but it is outside the feeder's limits for" in result.findings[0]
     assert "loses" not in result.findings[0]
 
 

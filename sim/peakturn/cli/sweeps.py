@@ -187,7 +187,7 @@ def design_command(
     ] = None,
     max_hours: Annotated[
         float | None,
-        typer.Option(help="On scheduling days, the most hours a year over a transformer's rating."),
+        typer.Option(help="On scheduling days, the most hours a year outside a feeder's limits."),
     ] = None,
     workers: Workers = None,
 ) -> None:

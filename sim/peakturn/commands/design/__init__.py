@@ -49,7 +49,8 @@ def design(
             crowd and on DSLM days, only bonus sizes and three-letter pairs are tried.
         vary: On scheduling days, dotted keys and the values to try in every combination. By
             default, each device is tried with turns and with a demand charge.
-        max_hours: On scheduling days, a cap on a transformer's hours a year over its rating.
+        max_hours: On scheduling days, a cap on the mean group's hours a year outside its limits:
+            the rating and, with a network, the cables' and the homes' voltage.
         folder: On scheduling days, where finished runs are kept. A later call resumes from them.
         overwrite: Whether to discard the runs in ``folder`` and start afresh.
         workers: How many processes to use; ``None`` for one on each core. It changes no result.

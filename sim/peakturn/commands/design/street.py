@@ -26,14 +26,14 @@ from peakturn.scenario.plugins import OTHER_CHOICES
 from peakturn.scenario.settings import as_written
 from peakturn.scenario.supplier import BALANCED_WITHIN
 from peakturn.scenario.tariff_assignment import balanced_price, tariff_assignment
-from peakturn.summary.crossings import HOURS
+from peakturn.summary.crossings import HOURS, OUTSIDE
 from peakturn.summary.estimates import ROUNDING, Estimate, over_replicates
 
 Changes = dict[str, Any]
 
 USUAL_LOSS = 0.02  # of a day's cost with no device, which is about 1 where strategies are learnt
 
-_FIGURES = ("mean_saving", "worst_loss", "cost", "highest_kw", HOURS, "balanced")
+_FIGURES = ("mean_saving", "worst_loss", "cost", "highest_kw", HOURS, OUTSIDE, "balanced")
 _LEAST_FRESH_REPLICATES, _MORE_OPT_OUT, _DEARER_WAITING = 5, 0.2, 2
 # Homes peak at different times, so a kW of a home's own peak adds about half a kW to its group's.
 _COINCIDENCE = 0.5
@@ -56,11 +56,11 @@ class Tried:
     records: Sequence[RunRecord]
 
     def values(self, name: str) -> Floats:
-        """The saving is net of any outlay, where the runs recorded that."""
+        """The saving is net of any outlay, and all limits count, where the runs recorded that."""
         is_net = name == "mean_saving" and pays_adopters(self.scenario)
-        key = "net_saving" if is_net else name
+        key, older = "net_saving" if is_net else name, HOURS if name == OUTSIDE else name
         return np.array(
-            [run.summary.get(key, run.summary.get(name)) for run in self.records], float
+            [run.summary.get(key, run.summary.get(older)) for run in self.records], float
         )
 
     def estimate(self, name: str) -> Estimate:
@@ -84,7 +84,7 @@ class Tried:
 
     def over_caps(self, caps: Caps) -> tuple[float, float]:
         """By how many hours a year, and by how much of a loss a day."""
-        hours = 0.0 if caps.hours is None else self.estimate(HOURS).value - caps.hours
+        hours = 0.0 if caps.hours is None else self.estimate(OUTSIDE).value - caps.hours
         excess = hours, self.estimate("worst_loss").value - caps.loss
         return max(excess[0] - ROUNDING, 0.0), max(excess[1] - ROUNDING, 0.0)
 
@@ -103,7 +103,8 @@ class Tried:
         """The same runs with no device, which saves nothing and loses nothing."""
         records = []
         for record in self.records:
-            figures = {name: record.summary.get(f"twin_{name}") for name in _FIGURES}
+            known = (name for name in _FIGURES if f"twin_{name}" in record.summary)
+            figures = {name: record.summary[f"twin_{name}"] for name in known}
             records.append(RunRecord(record.key, figures | {"mean_saving": 0.0, "worst_loss": 0.0}))
         return Tried({}, self.scenario, records)
 
@@ -167,12 +168,25 @@ def design_days(
     return StreetDesign(
         scenario=scenario,
         summary=summary,
-        notes=tuple(note for each in (winner, own) for r in each.records for note in r.notes),
+        notes=(
+            *(note for each in (winner, own) for run in each.records for note in run.notes),
+            *_rating_alone([own, *others]),
+        ),
         best=_best_scenario(scenario, winner, caps),
         frontier=frontier_of(rivals),
         tried=table,
         robustness=robustness,
     )
+
+
+def _rating_alone(tried: Sequence[Tried]) -> Iterator[str]:
+    """A note on kept runs with a network that are from before its limits were counted."""
+    networked = (each for each in tried if each.scenario.feeder and each.scenario.feeder.network)
+    if any(not run.error and OUTSIDE not in run.summary for t in networked for run in t.records):
+        yield (
+            "Some runs were kept by an earlier release, and their hours count only the rating. "
+            "With --overwrite, cables and voltages count too."
+        )
 
 
 def _distinct(scenario: Scenario, vary: Vary | None) -> list[Mapping[str, Any]]:

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from peakturn.report import style
 from peakturn.report.tariffs.text import alternative_name, first_rows
 from peakturn.report.words import cost_unit
-from peakturn.summary.crossings import HOURS
+from peakturn.summary.crossings import OUTSIDE
 
 if TYPE_CHECKING:
     from peakturn.commands.design import Design
@@ -26,7 +26,7 @@ def tariff_design_figures(result: Design) -> dict[str, Figure]:
     summary, unit = result.summary, cost_unit(result.scenario, result.summary)
     rows = first_rows(result.tried[result.tried["error"].isna()], _MOST_SHOWN)
     caps = {"mean_saving": None, "worst_loss": summary["max_loss"]}
-    caps |= {HOURS: summary["max_hours"]} if rows[HOURS].notna().any() else {"highest_kw": None}
+    caps |= {OUTSIDE: summary["max_hours"]} if rows[OUTSIDE].notna().any() else {"highest_kw": None}
     title = f"{result.scenario.name[:40]}: {summary['tried']:,} alternatives, best first"
     figure, panels = style.panels(title, columns=len(caps), sharey=True)
     names = [shorten(alternative_name(result, row), 100) for row in rows.to_dict("records")]

@@ -38,7 +38,7 @@ from peakturn.scenario.tariffs import (
     TariffSettings,
     WindowSettings,
 )
-from peakturn.summary.crossings import HOURS
+from peakturn.summary.crossings import OUTSIDE
 from peakturn.summary.estimates import Estimate
 from peakturn.summary.parts import Columns
 
@@ -270,7 +270,7 @@ def _design_tables(result: Design) -> dict[str, pd.DataFrame]:
             + interval((row["mean_saving_low"], row["mean_saving_high"])),
             "worst loss": round(row["worst_loss"], 4),
             "highest kW": row["highest_kw"],
-            "hours a year over the rating": row[HOURS],
+            "hours a year outside the limits": row[OUTSIDE],
             f"balanced {price.path[-1] if price else ''}": row["balanced"],
             "within the caps": "yes" if row["within_cap"] else f"no: {row['fails']}",
         }
@@ -305,7 +305,7 @@ def _caps(result: Design, unit: str | None) -> str:
     summary = result.summary
     caps = [f"every type of home's loss within {amount(summary['max_loss'], unit)} a day"]
     if (hours := summary["max_hours"]) is not None:
-        caps.append(f"the transformer within {amount(hours)} hours a year over its rating")
+        caps.append(f"the feeder within {amount(hours)} hours a year outside its limits")
     return listed(["the twin's margin"] * bool(balanced_price(result.scenario)) + caps)
 
 
@@ -313,14 +313,18 @@ def _failures(result: Design, unit: str | None) -> str:
     best = result.summary["best"]
     words = {
         "margin": "no price keeps the twin's margin with it",
-        "hours": f"it is over the rating for {amount(best[HOURS])} hours a year",
+        "hours": f"it is outside the feeder's limits for {amount(best[OUTSIDE])} hours a year",
         "loss": f"one type of home loses {amount(best['worst_loss'], unit)} a day with it",
     }
     return listed([words[condition] for condition in result.summary["fails"]])
 
 
+def _hours_outside(figures: Mapping[Any, Any]) -> str:
+    return f"{amount(figures[OUTSIDE])} hours a year outside the feeder's limits"
+
+
 def _without_device(result: Design, row: Mapping[Any, Any], unit: str | None) -> str:
-    hours = "" if isnan(row[HOURS]) else f", with {amount(row[HOURS])} hours a year over the rating"
+    hours = "" if isnan(row[OUTSIDE]) else f", with {_hours_outside(row)}"
     said = (
         f"With no device, a home pays {amount(row['cost'], unit)} a day and the highest load is "
         f"{amount(row['highest_kw'])} kW{hours}."
@@ -348,8 +352,7 @@ def _achieves(record: Mapping[str, Any], unit: str | None) -> str:
     fares = {1: f"saves a home {size}", -1: f"costs a home {size}"}.get(
         saving.sign, f"shows no saving beyond the noise, at {size}"
     )
-    over = f" and {amount(record[HOURS])} hours a year over the rating"
-    hours = "" if isnan(record[HOURS]) else over
+    hours = "" if isnan(record[OUTSIDE]) else f" and {_hours_outside(record)}"
     return f"{fares}, with a worst loss of {amount(round(record['worst_loss'], 4), unit)}{hours}"
 
 
@@ -360,7 +363,7 @@ def _confirmation(result: Design, unit: str | None) -> str:
     said = f"In {fresh['replicates']:,} fresh runs it {_achieves(fresh, unit)}."
     hours = summary["max_hours"]
     over = ["loss"] * (round(fresh["worst_loss"], 6) > summary["max_loss"])
-    over += ["hours"] * (hours is not None and fresh[HOURS] > hours)
+    over += ["hours"] * (hours is not None and fresh[OUTSIDE] > hours)
     if summary["meets_cap"] and over:
         said += f" That is above the cap on {listed(over)}, which the search's own runs kept."
     return said + " No price balanced some of those runs." * (not fresh["is_balanced"])
