@@ -10,6 +10,7 @@ DAYS = {
     "fri-mon": (4, 5, 6, 0),
     "wed": (2,),
 }
+NO_TURNS = {"groups": 1, "hours": 0, "shift": "0min", "rotate": False}
 
 
 def hours(text):
@@ -31,43 +32,59 @@ def in_window(period, turns, home, moment, first_date):
     return False
 
 
+def holds(period, turns, home, moment, first_date):
+    return (
+        moment.weekday() in DAYS[period.get("days", "all")]
+        and moment.month in period.get("months", range(1, 13))
+        and in_window(period, turns, home, moment, first_date)
+    )
+
+
 def prices(tariff, home, moment, first_date):
     """The prices of a kWh in and out, at a moment by the clock."""
-    turns = tariff.get("turns", {"groups": 1, "shift": "0min", "rotate": False})
+    turns = tariff.get("turns", NO_TURNS)
     turns = turns | {"hours": int(turns["shift"].removesuffix("min")) / 60}
     rate, export = tariff.get("rate", 0), tariff.get("export", 0)
     for period in tariff.get("periods", ()):
-        if (
-            moment.weekday() in DAYS[period.get("days", "all")]
-            and moment.month in period.get("months", range(1, 13))
-            and in_window(period, turns, home, moment, first_date)
-        ):
+        if holds(period, turns, home, moment, first_date):
             rate, export = period.get("rate", rate), period.get("export", export)
     return rate, export
 
 
-def demand_charge(terms, moments, kw):
-    peaks = defaultdict(lambda: defaultdict(float))
-    for moment, load in zip(moments, kw, strict=True):
-        month = peaks[moment.year, moment.month]
-        month[moment.day] = max(month[moment.day], load)
+def add_peaks(terms, moments, kw, peaks):
+    """Raise ``peaks[month][date]`` by a home's net kW in the slots that begin at those moments."""
+    minutes, intervals = int(terms.get("interval", "1min").removesuffix("min")), []
+    for before, moment, load in zip([None, *moments], moments, kw, strict=False):
+        begins = moment - timedelta(minutes=(60 * moment.hour + moment.minute) % minutes)
+        if not before or not begins <= before < moment:  # The clock may have gone back.
+            intervals.append((moment, []))
+        intervals[-1][1].append(max(load, 0))
+    for moment, imports in intervals:
+        if holds(terms, NO_TURNS, 0, moment, moment.date()):
+            month = peaks[moment.year, moment.month]
+            month[moment.day] = max(month.get(moment.day, 0), sum(imports) / len(imports))
+
+
+def demand_charge(terms, peaks):
     total = 0
     for month in peaks.values():
         top = sorted(month.values())[-terms.get("peaks", 1) :]
         billed = max(sum(top) / len(top), terms.get("least_kw", 0))
         steps = terms.get("steps", [(0, 0)])
         total += terms.get("rate", 0) * billed
-        total += next((amount for limit, amount in steps if billed <= limit), steps[-1][1])
+        total += next((amount for limit, amount in steps if billed <= limit + 1e-8), steps[-1][1])
     return total
 
 
-def bill(tariff, home, moments, kw, slot_hours, days):
-    """For a home's net kW in the slots that begin at those moments, which make so many days."""
-    total = days * tariff.get("standing", 0)
+def bill(tariff, home, moments, kw, hours, first_date, peaks=None):
+    """A day's, for a home's net kW in slots of so many hours. It raises the earlier ``peaks``."""
+    terms, peaks = tariff.get("demand", {}), defaultdict(dict) if peaks is None else peaks
+    total = tariff.get("standing", 0) - demand_charge(terms, peaks)
     for moment, load in zip(moments, kw, strict=True):
-        rate, export = prices(tariff, home, moment, moments[0].date())
-        total += load * slot_hours * (rate if load > 0 else export)
-    return total + (demand_charge(tariff["demand"], moments, kw) if "demand" in tariff else 0)
+        rate, export = prices(tariff, home, moment, first_date)
+        total += load * hours * (rate if load > 0 else export)
+    add_peaks(terms, moments, kw, peaks)
+    return total + demand_charge(terms, peaks)
 
 
 def random_tariff(rng, slots):

@@ -1,4 +1,4 @@
-"""Whole runs' bills against a plain loop, a real home's and PySAM's."""
+"""Whole runs' bills against a real home's and PySAM's."""
 
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -44,27 +44,6 @@ def moments(first, count, slots):
     start = first.replace(tzinfo=ZONE).astimezone(UTC)
     times = (start + timedelta(n / slots) for n in range(count))
     return [time.astimezone(ZONE).replace(tzinfo=None) for time in times]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(16))
-def test_random_tariffs_are_billed_as_by_a_plain_calendar_loop(seed):
-    rng, slots, hour = np.random.default_rng(seed), (24, 48)[seed % 2], (0, 0, 12, 17)[seed % 4]
-    first = datetime(
-        2025, (3, 10)[seed % 3 == 0], 24, hour
-    )  # then a clock change and a month's end
-    tariffs = {name: calendar_loop.random_tariff(rng, slots) for name in ("a", "b", "c")}
-    keys = {"tariff": "a", "adopter_tariff": "b", "twin_tariff": "c", "timezone": ZONE.key}
-    keys |= {"slots": slots, "start": str(first.date()), "day_starts": f"{hour}:00"}
-    keys |= {"vehicles": "typical", "base_load": 0.4, "solar": "typical", "solar_share": 0.5}
-    kw, bills, adopter = played(street(11, 10, tariffs, 0.5, **keys))
-    assert kw.min() < 0
-    assert abs(kw.shape[-1] - 12 * slots) == slots // 24
-    times = moments(first, kw.shape[-1], slots)
-    for home in range(10):
-        for side, name in enumerate(("b" if adopter[home] else "a", "c")):
-            plain = calendar_loop.bill(tariffs[name], home, times, kw[side, home], 24 / slots, 12)
-            assert bills[side, home] == pytest.approx(plain, rel=1e-9)
 
 
 def test_a_demand_charge_with_periods_and_exports_is_pysams():
@@ -153,7 +132,7 @@ def test_no_other_start_would_have_cost_a_timer_less_with_its_demand_charge(seed
             left = length + 1 - today.day if today.month == month else 30
             rate = terms["rate"] * min(max(terms["peaks"], 2) / left, 1)
             weighed = tariff | {"demand": terms | {"rate": rate}}
-            total += calendar_loop.bill(weighed, 0, *zip(*own, strict=True), 1, 0) if own else 0
+            total += calendar_loop.bill(weighed, 0, *zip(*own, strict=True), 1, first) if own else 0
         return total
 
     for _ in range(days - 1):

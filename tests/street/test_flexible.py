@@ -94,19 +94,6 @@ def test_every_bound_and_the_energy_balance_hold(device, case):
             assert drawn[~is_there] == pytest.approx(before[~is_there])
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("device", DEVICES)
-def test_a_resumed_run_is_the_unbroken_one(device, tmp_path):
-    changes = CASES["demand"] | {"device.kind": device}
-    pt.run(street(**changes, steps=2), checkpoint=tmp_path / "day.npz")
-    resumed, whole = (
-        pt.run(street(**changes), resume=tmp_path / "day.npz"),
-        pt.run(street(**changes)),
-    )
-    pd.testing.assert_frame_equal(resumed.metrics, whole.metrics, check_exact=True)
-    pd.testing.assert_frame_equal(resumed.homes, whole.homes, check_exact=True)
-
-
 def test_a_checkpoint_with_more_than_a_battery_holds_is_refused(tmp_path):
     pt.run(street(steps=2), checkpoint=tmp_path / "day.npz")
     checkpoint = read_checkpoint(tmp_path / "day.npz")

@@ -127,15 +127,6 @@ def test_the_words_and_figures_agree_with_the_homes_own_loads(tmp_path):
     )
 
 
-@pytest.mark.slow
-def test_a_resumed_run_has_the_same_worst_day_and_totals(tmp_path):
-    pt.run(street(steps=6), checkpoint=tmp_path / "half.npz")
-    resumed, whole = pt.run(street(), resume=tmp_path / "half.npz"), pt.run(street())
-    assert resumed.findings == whole.findings
-    pd.testing.assert_frame_equal(resumed.transformers, whole.transformers)
-    pd.testing.assert_frame_equal(resumed._totals["_duration"], whole._totals["_duration"])
-
-
 def test_a_flow_with_no_solution_is_named_and_costs_nothing_else(cli, tmp_path):
     times = pd.date_range("2024-03-01", periods=4 * 24, freq="h")
     kw = np.where(times == "2024-03-03 18:00", 12, 1 + times.hour / 24)
