@@ -233,8 +233,9 @@ def test_a_managed_battery_gives_nothing_in_vain_however_far_the_rating_is_passe
 
 def test_managed_counts_no_surplus_that_never_reaches_the_feeder():
     """The roofs have 8 kW to spare, but send out 2. So a rating of 3 kW calls for no change."""
-    market = {"base_load": 1, "solar": NOON, "export_limit_kw": 1, "battery_share": 1}
-    scenario = managed(3, 2, {"rate": 30, "export": 10}, **market, battery_kwh=4)
+    washer = {"kw": 0.4, "duration": 1, "earliest": 8, "preferred": 8, "latest": 20}
+    market = {"base_load": 1, "solar": NOON, "export_limit_kw": 1}
+    scenario = managed(3, 2, {"rate": 30}, **market, homes=[[washer | {"inconvenience": 99}]])
     assert played(scenario)[0] == pytest.approx(played(scenario | {"device": {}})[0])
 
 
