@@ -5,6 +5,7 @@ import pytest
 
 from peakturn.scenario.training import TrainingSettings
 from peakturn.training.reward import VARIANTS, felt_cost
+from peakturn.training.settlement import ANY_SACRIFICE, HELPFUL_SACRIFICE
 from tests.training.groups import accounts_of, group_of
 
 
@@ -34,6 +35,23 @@ def test_algorithm_1_as_printed_pays_only_with_m_above_1(m, last):
     earned = [rewarded(variant, (2, away), (away, 2)) for away in (4, 8, 12)]
     assert earned[0] == [0, 0]
     assert earned[-1] == last
+
+
+def test_averages_pays_for_a_helpful_sacrifice_that_beats_the_last_batch_and_not_all_holding():
+    variant, turns = VARIANTS["averages"](TrainingSettings()), ((2, 12), (12, 2))
+    assert rewarded(variant, (2, 2), (2, 2)) == [0, 0]
+    assert rewarded(variant, *turns) == [50, 50]
+    assert rewarded(variant, *turns) == [0, 0]  # no better than the average, as it now stands
+    assert rewarded(VARIANTS["prose"](TrainingSettings()), *turns) == [50, 50]
+
+
+@pytest.mark.parametrize(("name", "sacrifice"), [("printed", [300, 300]), ("averages", [0, 0])])
+def test_only_algorithm_1_as_printed_counts_a_sacrifice_that_helps_nobody(name, sacrifice):
+    accounts, hold = np.ones((1, 2, 7)), np.zeros((1, 2, 7))
+    accounts[..., ANY_SACRIFICE], accounts[..., HELPFUL_SACRIFICE] = 300, 0
+    variant = VARIANTS[name](TrainingSettings(m=10))
+    variant(2 * accounts, hold)
+    assert variant(accounts, hold)[0].tolist() == sacrifice
 
 
 def test_felt_cost_is_the_papers_formula_for_adopters_alone():

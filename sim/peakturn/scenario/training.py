@@ -20,8 +20,8 @@ class TrainingSettings(Settings):
     """Hidden units in each household's network."""
     entropy: float = Field(1.5, ge=0, le=1000)
     """The starting weight of the entropy bonus, which keeps learners exploring."""
-    reward: Annotated[Literal["frugal", "prose", "printed"], AnyCase] = "frugal"
-    """Which variant of the paper's Algorithm 1 gives the intrinsic reward."""
+    reward: Annotated[Literal["frugal", "prose", "averages", "printed"], AnyCase] = "frugal"
+    """The intrinsic reward: the paper's is "averages" in its text, and "printed" in Algorithm 1."""
     omega: float = Field(1500.0, ge=0, le=1e9)
     """The size of the intrinsic reward, in units of cost. Training ignores game.omega."""
     mu: Share = 0.01

@@ -1,4 +1,4 @@
-"""The intrinsic reward: three variants of the paper's Algorithm 1.
+"""The intrinsic reward: the paper's Algorithm 1, its prose, and two variants of our own.
 
 Each looks only at a household's own costs, the prices, and total demand.
 """
@@ -23,34 +23,57 @@ class RewardVariant(Protocol):
         """
 
 
+def _all_gain(accounts: Floats, reference: Floats) -> Flags:
+    """Whether both the household's cost and the others' bill are below those of the reference."""
+    compared = [column.COST, column.OTHERS_BILL]
+    cut = reference[..., compared] - accounts[..., compared]
+    return np.asarray((cut > TIE * (1 + np.abs(reference[..., compared]))).all(axis=-1))
+
+
 def rewarded_sacrifice(accounts: Floats, hold: Floats, counted: int) -> Floats:
     """The sacrifice counts if both the household and the others pay less than when all hold."""
-    compared = [column.COST, column.OTHERS_BILL]
-    cut = hold[..., compared] - accounts[..., compared]
-    all_gain = (cut > TIE * (1 + np.abs(hold[..., compared]))).all(axis=-1)
-    return np.asarray(accounts[..., counted] * all_gain)
+    return np.asarray(accounts[..., counted] * _all_gain(accounts, hold))
 
 
-class PrintedReward:
-    """Algorithm 1 line by line. Its moving averages are over the latest batch."""
+class AveragesReward:
+    """The paper's prose: a sacrifice counts if everyone pays less than their moving average.
+
+    The averages start at Ω, as in Algorithm 1, and are then over the latest batch.
+    """
+
+    _counted = column.HELPFUL_SACRIFICE
 
     def __init__(self, settings: TrainingSettings) -> None:
-        self._m, self._update = settings.m, 0
-        self._own = self._others = self._earlier_own = np.array(settings.omega)
+        self._averages = np.full(column.NEEDED_SACRIFICE + 1, settings.omega)
 
     def __call__(self, accounts: Floats, hold: Floats) -> Floats:
-        own, others = accounts[..., column.COST], accounts[..., column.OTHERS_BILL]
-        earned = (others < self._others) & (own < self._own) & (self._own < self._earlier_own)
-        self._own, self._others = own.mean(axis=0), others.mean(axis=0)
+        earned = _all_gain(accounts, self._averages)
+        self._averages = accounts.mean(axis=0)
+        return np.asarray(accounts[..., self._counted] * earned)
+
+
+class PrintedReward(AveragesReward):
+    """Algorithm 1 line by line: any sacrifice counts, but only while the own average is falling."""
+
+    _counted = column.ANY_SACRIFICE
+
+    def __init__(self, settings: TrainingSettings) -> None:
+        super().__init__(settings)
+        self._m, self._update, self._earlier = settings.m, 0, self._averages
+
+    def __call__(self, accounts: Floats, hold: Floats) -> Floats:
+        is_falling = (self._averages < self._earlier)[..., column.COST]
+        sacrifice = super().__call__(accounts, hold)
         self._update += 1
         if self._update % self._m == 0:
-            self._earlier_own = self._own
-        return np.asarray(accounts[..., column.ANY_SACRIFICE] * earned)
+            self._earlier = self._averages
+        return np.asarray(sacrifice * is_falling)
 
 
 VARIANTS: dict[str, Callable[[TrainingSettings], RewardVariant]] = {
     "frugal": lambda _: partial(rewarded_sacrifice, counted=column.NEEDED_SACRIFICE),
     "prose": lambda _: partial(rewarded_sacrifice, counted=column.HELPFUL_SACRIFICE),
+    "averages": AveragesReward,
     "printed": PrintedReward,
 }
 
