@@ -1,11 +1,16 @@
 """The model as a user of Mesa meets it."""
 
+import inspect
+import json
 import pickle
+import platform
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 import mesa
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,6 +44,49 @@ def test_batch_run_varies_keys_replicates_and_seeds():
     row = rows.iloc[-1]
     alone = pt.Model(seed=2, replicate=1, **SMALL, **{"game.delta": 0.7})
     assert row["cost"] == finished(alone)["cost"][row["step"]]
+
+
+def costs_of_batch(parameters, **options):
+    rows = mesa.batch_run(pt.Model, SMALL | parameters, display_progress=False, **options)
+    return [row["cost"] for row in sorted(rows, key=lambda row: row["RunId"])]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_batch_run_takes_rng_wherever_it_takes_a_seed():
+    expected = costs_of_batch({"seed": [1, 2, 3]})
+    assert len(set(expected)) == 3
+    assert costs_of_batch({"rng": [1, 2, 3]}) == expected
+    if "rng" in inspect.signature(mesa.batch_run).parameters:
+        assert costs_of_batch({}, rng=[1, 2, 3]) == expected
+    assert "replicate" in inspect.signature(pt.Model).parameters
+
+
+@pytest.mark.filterwarnings("ignore:The `iterations` keyword:DeprecationWarning")
+@pytest.mark.parametrize("parameters", [{}, {"seed": 4}, {"rng": 4}], ids=str)
+def test_batch_run_warns_when_its_iterations_repeat_one_run(parameters):
+    with pytest.warns(UserWarning, match='repeating one run.*"replicate"'):
+        assert len(set(costs_of_batch(parameters, iterations=3))) == 1
+
+
+def test_the_fields_of_a_mesa_scenario_are_keywords():
+    if not (kind := getattr(mesa.model, "Scenario", None)):
+        kind = type("Scenario", (), {"__module__": "mesa"})
+    else:
+        theirs = kind(rng=5, scenario="mistakes", replicate=1, **SMALL)
+        expected = finished(pt.Model("mistakes", seed=5, replicate=1, **SMALL))
+        pd.testing.assert_frame_equal(finished(pt.Model(scenario=theirs)), expected)
+        assert pt.Model(theirs, seed=6, steps=2).settings.seed == 6
+    with pytest.raises(pt.InputError, match=r"a peakturn\.Scenario, not mesa.*Scenario"):
+        pt.run(kind())
+
+
+@pytest.mark.parametrize("dt", [0.1, 1 / 3, 0.07])
+def test_running_for_dt_takes_one_step_each_time(dt):
+    model = pt.Model(dt=dt, **SMALL)
+    advance = partial(model.run_for, dt) if hasattr(model, "run_for") else model.step
+    for step in range(1, 200):
+        advance()
+        assert (model.steps, model.latest["step"]) == (step, step)
 
 
 @pytest.mark.parametrize("dt", [1, 0.5])
@@ -200,3 +248,10 @@ def test_changes_in_the_middle_of_a_run_are_in_its_settings(payoffs):
     assert metrics["entry_gain"][:3].tolist() == pytest.approx([0, 0, -0.25])
     assert metrics["away_first_adopters"][3] < metrics["away_first_adopters"][4] == 1
     pd.testing.assert_frame_equal(pt.run(model.settings).metrics, metrics, check_exact=True)
+
+
+def test_the_summary_records_the_versions(tmp_path):
+    pt.save(pt.Model(steps=0), tmp_path, figures=False)
+    libraries = {library.__name__: library.__version__ for library in (np, numba, mesa)}
+    saved = json.loads((tmp_path / "summary.json").read_text())["versions"]
+    assert saved == {"python": platform.python_version(), **libraries}

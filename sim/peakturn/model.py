@@ -10,7 +10,7 @@ import pandas as pd
 
 from peakturn._errors import InputError
 from peakturn._interrupts import exit_as_error
-from peakturn._mesa import TimedModel, mesa_space
+from peakturn._mesa import TimedModel, fields_of, mesa_space, warn_if_repeated
 from peakturn.games import build_game
 from peakturn.household import Household
 from peakturn.population.graphs import Graph
@@ -30,7 +30,8 @@ class Model(TimedModel):
 
     ``scenario`` is a bundled name, a TOML file, a dict of tables or a ``Scenario``. Any other
     keyword is a key of it to change, such as ``seed=2`` or ``**{"game.delta": 0.6}``, and ``rng``
-    is Mesa's way to give the seed. ``replicate`` picks one of the seed's independent runs.
+    is Mesa's way to give the seed. The fields of one of Mesa's own scenarios count as such
+    keywords. ``replicate`` picks one of the seed's independent runs.
     ``household`` is the class of the agents. ``graph`` is a networkx graph that takes the place of
     the scenario's network. ``model_reporters`` and ``agent_reporters`` go to the ``datacollector``,
     beside the metrics. The newest row of metrics is ``latest``.
@@ -52,6 +53,11 @@ class Model(TimedModel):
         agent_reporters: Mapping[str, Any] | None = None,
         **kwargs: Any,
     ) -> None:
+        if (fields := fields_of(scenario)) is not None:
+            scenario, its_rng = fields.pop("scenario", DEFAULT), fields.pop("rng")
+            rng = its_rng if rng is None and kwargs.get("seed") is None else rng
+            replicate, kwargs = fields.pop("replicate", replicate), fields | kwargs
+        warn_if_repeated()
         seed = _seed(kwargs.pop("seed", None), rng)
         self._settings = load_scenario(scenario, kwargs | ({} if seed is None else {"seed": seed}))
         if replicate < 0:

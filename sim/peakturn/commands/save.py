@@ -1,6 +1,9 @@
 """``save`` and ``figures``: a result's tables, sentences and pictures."""
 
 import os
+import platform
+from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -62,10 +65,18 @@ def saved_summary(result: Result) -> dict[str, Any]:
     return {
         "command": result.command,
         "plugins": plugin_digests(result.scenario) if result.scenario else {},
+        "versions": _versions(),
         **result.summary,
         "findings": result.findings,
         "notes": result.notes,
     }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    """Those of Python and of the libraries that a seed's numbers depend on."""
+    libraries = {name: metadata.version(name) for name in ("numpy", "numba", "mesa")}
+    return {"python": platform.python_version(), **libraries}
 
 
 def _as_result(thing: object) -> Result:

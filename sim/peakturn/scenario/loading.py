@@ -113,6 +113,11 @@ def _open(scenario: ScenarioLike) -> tuple[str, Mapping[str, Any], Path]:
         return scenario._source, as_written(scenario), Path.cwd()
     if isinstance(scenario, Mapping):
         return "scenario", scenario, Path.cwd()
+    if not isinstance(scenario, str | os.PathLike):
+        kind = f"{type(scenario).__module__}.{type(scenario).__name__}".removeprefix("builtins.")
+        raise InputError(
+            f"scenario: give a name, a file, a dict or a peakturn.Scenario, not {kind}"
+        )
     source, names = os.fspath(scenario), bundled_files()
     path = Path(source)
     if not os.path.isfile(path) and not path.suffix and path.name == source:  # noqa: PTH113
