@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import mesa
 
 from peakturn._errors import InputError, suggest
-from peakturn.population.state import COOPERATION, COST
+from peakturn.population.state import COOPERATION, COST, LEARNS
 
 if TYPE_CHECKING:
     from peakturn.model import Model
@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 class Household(mesa.Agent):  # type: ignore[misc]
     """A live view of one household in the model's arrays.
 
-    ``strategy`` and ``adopter`` can be set. A subclass's ``step`` is called after each step's
-    imitation and adoption, before the metrics are collected. The twin has no agents: once a
-    strategy is set in a run with adopters, the comparison with the twin is withheld, with a note.
+    ``adopter``, ``plays`` and ``strategy`` can be set. A subclass's ``step`` is called after each
+    step's imitation and adoption, before the metrics are collected. An agent of your own is an
+    adopter that sets ``plays``. The twin has no agents: once a ``strategy`` is set in a run with
+    adopters, the comparison with the twin is withheld, with a note.
     """
 
     def __init__(self, model: "Model", index: int) -> None:
@@ -40,17 +41,30 @@ class Household(mesa.Agent):  # type: ignore[misc]
     def strategy(self) -> str:
         """What it plays, or on scheduling days its habit.
 
-        While a committed device or a scheduler acts for it, one that is set here waits.
+        While a device acts for it, one that is set here waits. Otherwise imitation may replace it.
         """
-        names = self._simulation.strategies or self._simulation.learnable
-        return names[int(self._simulation.households.played[self.index])]
+        return self._simulation.playable[int(self._simulation.households.played[self.index])]
 
     @strategy.setter
     def strategy(self, name: str) -> None:
-        simulation, names = self._simulation, self._simulation.learnable
-        if name not in names:
-            raise InputError(f"strategy {name} is not in this game; {suggest(str(name), names)}")
-        simulation.set_strategy(self.index, names.index(name))
+        self._simulation.set_strategy(self.index, _place(name, self._simulation.learnable))
+
+    @property
+    def plays(self) -> str | None:
+        """The strategy that its device plays for it, or on scheduling days the habit; or ``None``.
+
+        It counts while the household is an adopter, in place of the scenario's device. The
+        household then neither imitates nor mutates, and others may copy what it plays.
+        """
+        place = int(self._simulation.households.plays[self.index])
+        return None if place == LEARNS else self._simulation.playable[place]
+
+    @plays.setter
+    def plays(self, name: str | None) -> None:
+        simulation = self._simulation
+        place = LEARNS if name is None else _place(name, simulation.playable)
+        if place != simulation.households.plays[self.index]:
+            simulation.set_plays(self.index, place)
 
     @property
     def adopter(self) -> bool:
@@ -82,3 +96,9 @@ class Household(mesa.Agent):  # type: ignore[misc]
     def cell(self) -> Any:
         """Its cell in ``model.grid``, if there is a network."""
         return self.model._space[1][self.index] if self._simulation.network else None
+
+
+def _place(name: str, names: tuple[str, ...]) -> int:
+    if name not in names:
+        raise InputError(f"strategy {name} is not in this game; {suggest(str(name), names)}")
+    return names.index(name)

@@ -12,13 +12,12 @@ from scipy.sparse.linalg import expm_multiply
 from scipy.stats import chisquare
 
 
-def played_by(scenario, state):
+def played_by(scenario, state, scripts):
     """What each household plays, by name. Odd households are side 2."""
     plays, names = scenario.device.plays, scenario.game.strategies
     plays = (plays, plays) if isinstance(plays, str) else plays
-    return tuple(
-        plays[i % 2] if plays and adopter else names[own] for i, (own, adopter) in enumerate(state)
-    )
+    by_device = [scripts.get(i) or (plays and plays[i % 2]) for i in range(len(state))]
+    return tuple((adopter and by_device[i]) or names[own] for i, (own, adopter) in enumerate(state))
 
 
 def felt(scenario, segment, adopter, loss, cooperation):
@@ -33,13 +32,14 @@ def copying(learning, gain):
     return 1 / (1 + math.exp(-learning.beta * gain)) if learning.rule == "fermi" else max(0, gain)
 
 
-def moves(scenario, state, segment, near, faring, fee_loss):
+def moves(scenario, state, segment, near, faring, fee_loss, scripts=None):
     """Each (next state, rate). A state is a (strategy, adopter) for each household.
 
     ``faring(played, segment)`` gives everyone's loss and cooperation as that segment judges them.
+    ``scripts`` has what some households' own devices play.
     """
     learning, adoption, names = scenario.learning, scenario.adoption, scenario.game.strategies
-    played = played_by(scenario, state)
+    played = played_by(scenario, state, scripts := scripts or {})
 
     def become(i, strategy, adopter):
         return (*state[:i], (strategy, adopter), *state[i + 1 :])
@@ -47,7 +47,7 @@ def moves(scenario, state, segment, near, faring, fee_loss):
     for i, (own, adopter) in enumerate(state):
         loss, cooperation = faring(played, segment[i])
         peers = [j for j in near[i] if j % 2 == i % 2]
-        if not (adopter and scenario.device.kind == "committed"):
+        if not (adopter and (i in scripts or scenario.device.kind == "committed")):
             for strategy in range(len(names)):
                 yield become(i, strategy, adopter), learning.mutation / len(names)
             pool = [j for j in peers if learning.peers == "side" or state[j][1] == adopter]

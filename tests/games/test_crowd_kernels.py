@@ -54,22 +54,23 @@ def in_real_groups(roster):
 @pytest.mark.slow
 @pytest.mark.parametrize("payoffs", ["expected", "played"])
 @pytest.mark.parametrize(
-    ("start", "setting"),
+    ("start", "setting", "scripts"),
     [
-        (EIGHT, {}),
-        (FOUR, COMMITTED | CHOICE | {"population.segments": SEGMENTS}),
-        (FOUR, ALL_THREE | {"dt": 3}),
+        (EIGHT, {}, None),
+        (FOUR, COMMITTED | CHOICE | {"population.segments": SEGMENTS}, None),
+        (FOUR, ALL_THREE | {"dt": 3}, None),
+        (FOUR, CHOICE, {0: "APA", 1: "PPP"}),
     ],
-    ids=["bonus", "committed", "plug-ins"],
+    ids=["bonus", "committed", "plug-ins", "scripted"],
 )
-def test_a_tiny_population_of_crowds_follows_the_exact_law(start, setting, payoffs):
+def test_a_tiny_population_of_crowds_follows_the_exact_law(start, setting, scripts, payoffs):
     count = len(start)
     changes = {"population.households": count, "learning.payoffs": payoffs}
     simulation = start_simulation(pt.load_scenario({}, CROWD | setting | changes))
     roster = simulation._draw_opponents()
     rests = drawn_from_the_mixes(count) if roster is None else in_real_groups(roster)
     faring = among(simulation.scenario.game, rests)
-    assert fit(simulation, start, [range(count)] * count, faring) > 1e-4
+    assert fit(simulation, start, [range(count)] * count, faring, None, scripts) > 1e-4
 
 
 @pytest.mark.slow

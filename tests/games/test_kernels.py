@@ -83,19 +83,31 @@ def against(game, opponents):
     return faring
 
 
-def fit(simulation, start, near, faring, scenario=None):
+def fit(simulation, start, near, faring, scenario=None, scripts=None):
+    for household, name in (scripts or {}).items():
+        simulation.set_plays(household, simulation.strategies.index(name))
     scenario = scenario or simulation.scenario
     fee = np.resize(scenario.adoption.fee * simulation.game.loss_per_cost, len(start)).tolist()
     segment = [segments(scenario)[g] for g in simulation.households.segment]
-    law = law_after(scenario.dt, start, lambda s: moves(scenario, s, segment, near, faring, fee))
+    law = law_after(
+        scenario.dt, start, lambda s: moves(scenario, s, segment, near, faring, fee, scripts)
+    )
     return p_value(law, list(sample(simulation, start)))
 
 
+SCRIPTS = {0: "APA", 1: "PPP"}  # In each start, one of the two is an adopter.
+WITH_SCRIPTS = ("mutation", "own-type", "choice", "segments", "committed", "committed own-type")
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize(
+    ("setting", "scripts"),
+    [pytest.param(name, None, id=name) for name in SETTINGS]
+    + [pytest.param(name, SCRIPTS, id=f"scripted {name}") for name in WITH_SCRIPTS],
+)
 @pytest.mark.parametrize("payoffs", ["expected", "played"])
 @pytest.mark.parametrize("network", [False, True], ids=["well-mixed", "graph"])
-def test_a_tiny_population_follows_the_exact_law(network, payoffs, setting):
+def test_a_tiny_population_follows_the_exact_law(network, payoffs, setting, scripts):
     start = START[1:5] if "adoption.kind" in SETTINGS[setting] else START
     everyone = range(len(start))
     changes = {"population.households": len(start), "learning.payoffs": payoffs}
@@ -107,7 +119,7 @@ def test_a_tiny_population_follows_the_exact_law(network, payoffs, setting):
     opponents = [[j for j in seen[i] if j % 2 != i % 2] for i in everyone]
     if payoffs == "played" and not network:
         opponents = simulation._draw_opponents()[:, None].tolist()
-    assert fit(simulation, start, near, against(scenario.game, opponents)) > 1e-4
+    assert fit(simulation, start, near, against(scenario.game, opponents), None, scripts) > 1e-4
 
 
 @pytest.mark.slow
@@ -127,7 +139,8 @@ def test_a_tiny_population_follows_the_exact_law(network, payoffs, setting):
     ],
     ids=["fixed", "choice", "plug-ins", "committed"],
 )
-def test_groups_of_different_homes_follow_the_exact_law(network, setting):
+@pytest.mark.parametrize("scripts", [None, {1: "PPA", 2: "APA"}], ids=["", "scripted"])
+def test_groups_of_different_homes_follow_the_exact_law(network, setting, scripts):
     home = {"kw": 5, "duration": 10, "earliest": 0, "preferred": 2, "latest": 14}
     homes = [[home | {"inconvenience": 28}], [home | {"kw": 4, "inconvenience": 24}]]
     changes = {"game.kind": "dslm", "population.households": 4, "market.homes": homes, "dt": 0.4}
@@ -141,7 +154,7 @@ def test_groups_of_different_homes_follow_the_exact_law(network, setting):
         strategy = np.array([simulation.strategies.index(name) for name in played])
         return simulation.game.group_outcomes(0, strategy).T[[LOSS, COOPERATION]].tolist()
 
-    assert fit(simulation, ((1, 0), (2, 1), (0, 1), (1, 1)), near, faring) > 1e-4
+    assert fit(simulation, ((1, 0), (2, 1), (0, 1), (1, 1)), near, faring, None, scripts) > 1e-4
 
 
 def test_the_law_test_notices_a_bonus_that_is_half_as_large():

@@ -1,10 +1,11 @@
-"""Scheduling days as a PettingZoo environment."""
+"""Scheduling days as a PettingZoo environment, and what it shares with that of the games."""
 
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+import supersuit
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 import peakturn as pt
@@ -40,11 +41,53 @@ def metrics(scenario, **keys):
     return model.metrics
 
 
+BOTH = {
+    "street": lambda flat=True: pt.env(street(**{"device.noise": 0.1}), flat=flat),
+    "game": lambda flat=True: pt.env(pt.load_scenario(changes={"steps": 6}), flat=flat),
+}
+
+
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_it_passes_pettingzoos_own_tests():
-    scenario = street(**{"device.noise": 0.1})
-    parallel_api_test(pt.env(scenario))
-    parallel_seed_test(lambda: pt.env(scenario))
+@pytest.mark.parametrize("flat", [False, True])
+@pytest.mark.parametrize("kind", BOTH)
+def test_it_passes_pettingzoos_own_tests(kind, flat):
+    parallel_api_test(BOTH[kind](flat))
+    parallel_seed_test(lambda: BOTH[kind](flat))
+
+
+@pytest.mark.parametrize(("kind", "size"), [("street", 144), ("game", 6)])
+def test_supersuit_flattens_and_stacks_its_observations(kind, size):
+    def stacked():
+        return supersuit.frame_stack_v2(supersuit.flatten_v0(BOTH[kind]()), 3)
+
+    parallel_api_test(stacked())
+    parallel_seed_test(stacked)
+    wrapped, plain = stacked(), BOTH[kind]()
+    wrapped.reset(seed=1)
+    frames = [plain.reset(seed=1)[0]["home_3"]]
+    for _ in range(2):
+        actions = {agent: plain.action_space(agent).sample() for agent in plain.agents}
+        frames.append(plain.step(actions)[0]["home_3"])
+        seen = wrapped.step(actions)[0]["home_3"]
+    assert seen.shape == (3 * size,)
+    np.testing.assert_array_equal(seen, np.concatenate(frames))
+
+
+def test_a_flat_observation_is_the_prices_and_then_what_is_heard():
+    parts, flat = (BOTH["street"](flat).reset(seed=1)[0]["home_0"] for flat in (False, True))
+    np.testing.assert_array_equal(flat, np.concatenate([parts["prices"], parts["heard"]]))
+
+
+@pytest.mark.parametrize(("kind", "prefix"), [("street", "habit_"), ("game", "share_")])
+def test_the_state_is_all_observations_then_adoption_and_the_shares(kind, prefix):
+    env = BOTH[kind]()
+    env.reset()
+    while env.agents:
+        seen, *_ = env.step({agent: env.action_space(agent).sample() for agent in env.agents})
+        row = env.model.metrics.iloc[-1]
+        expected = [*seen.values(), [row["adoption"]], row.filter(regex=f"^{prefix}")]
+        np.testing.assert_array_equal(env.state(), np.concatenate(expected))
+        assert env.state_space.contains(env.state())
 
 
 @pytest.mark.parametrize("market", MARKETS)
@@ -125,8 +168,8 @@ def test_a_bad_action_is_refused_before_the_day_is_played(actions, message):
 
 
 def test_what_cannot_be_an_environment_is_refused(monkeypatch):
-    with pytest.raises(pt.InputError, match=r'game\.kind: an environment needs "scheduling"'):
-        pt.env("gradual-adoption")
+    with pytest.raises(pt.InputError, match="steps: an episode needs at least 1"):
+        pt.env({"steps": 0})
     with pytest.raises(pt.InputError, match="homes: must be a whole number from 1 to 40"):
         pt.env(street(), homes=41)
     monkeypatch.delitem(sys.modules, "peakturn.training.environment", raising=False)

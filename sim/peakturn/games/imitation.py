@@ -50,7 +50,7 @@ class ImitationSimulation(GameSimulation):
         ):
             has_adopters = bool(len(events.time) or self._has_adopters())
             self._fork_twin(has_adopters)
-            types = 1 + (has_adopters and self._device_matters)
+            types = self._types if has_adopters and self._device_matters else 1
             draws = self.stream("imitation", self.steps, piece).bit_generator.state
             self._imitate(False, types, events, duration, draws)
             if self.twin and self.is_comparable:
@@ -96,7 +96,7 @@ class ImitationSimulation(GameSimulation):
             catch_up(real, households, before)
             made[REAL] = real
         elif isinstance(work, mixed_expected.Workspace) and (
-            types == 2 or twin or not self._has_adopters()
+            types == 2 or twin or (types == 1 and not self._has_adopters())
         ):
             made["heads"] = mixed_expected.head_count(work, classes)
             # Listing households anew by number has the run and its twin draw much the same ones.

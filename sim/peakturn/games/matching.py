@@ -193,6 +193,8 @@ def _feel(matching: Groups, households: Households, first: int, last: int) -> No
         matching.felt[i, 0] = loss
         if matching.felt.shape[1] > 1:
             matching.felt[i, 1] = call(matching.device, loss, cooperation)
+        if matching.felt.shape[1] > 2:  # A script changes nothing that a household feels.
+            matching.felt[i, 2], matching.felt[i, 3] = loss, matching.felt[i, 1]
         place = households.side[i] * len(matching.game.gives_way) + households.played[i]
         matching.bin[i] = 2 * place + int(cooperation)
 

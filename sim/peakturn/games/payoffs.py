@@ -9,6 +9,7 @@ from peakturn._arrays import Floats, Ints
 from peakturn.games import matching
 from peakturn.games.dslm import Dslm
 from peakturn.games.kernels.gains import costs_of
+from peakturn.games.kernels.members import ADOPTER, ALL_TYPES
 from peakturn.games.matching import Matching
 from peakturn.games.protocol import Game
 from peakturn.population.devices import device_of, felt_by_adopter, felt_costs
@@ -26,12 +27,17 @@ Opponents = Ints | tuple[Links, Links] | None
 class TablePayoffs:
     """Where an episode is a matter of strategies alone. ``types`` is as in ``Classes``."""
 
-    def __init__(self, settings: Scenario, game: Game, day: int) -> None:
+    def __init__(
+        self, settings: Scenario, game: Game, day: int, with_scripts: bool = False
+    ) -> None:
         self.outcomes = game.outcome_table(day)
         felt = felt_costs(settings, self.outcomes)
         self.device_is_felt = bool((felt[:, :, 0] != felt[:, :, 1]).any())
         # By the number of types: [side, view, own, the rest's composition].
-        self.felt = {n: felt[:, :, :n].reshape(2, -1, *felt.shape[-2:]).copy() for n in (1, 2)}
+        self.felt = {
+            n: felt[:, :, np.arange(n) & ADOPTER].reshape(2, -1, *felt.shape[-2:]).copy()
+            for n in ((1, 2, ALL_TYPES) if with_scripts else (1, 2))
+        }
         self._tables = {n: np.moveaxis(felt, 1, -1).copy() for n, felt in self.felt.items()}
         real = np.moveaxis(self.outcomes, 1, -2)
         self._tables[0] = real.reshape(*real.shape[:3], -1).copy()
@@ -70,7 +76,7 @@ class GroupPayoffs:
         self.device_is_felt = not self._device.plugin.is_built_in or bool(self._device.options[0])
 
     def spread(self, types: int) -> Floats:
-        return self._spreads[:types]
+        return self._spreads[np.arange(types) & ADOPTER]
 
     def match(
         self, types: int, households: Households, opponents: Opponents, heads: Callable[[], Floats]

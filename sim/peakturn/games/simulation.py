@@ -8,7 +8,7 @@ import numpy as np
 
 from peakturn._arrays import Arrays, Floats
 from peakturn.games.dslm import Dslm
-from peakturn.games.kernels.members import LEARNS, Classes
+from peakturn.games.kernels.members import ALL_TYPES, Classes
 from peakturn.games.matching import Groups, Matching, update_from_python
 from peakturn.games.payoffs import (
     GroupPayoffs,
@@ -23,7 +23,7 @@ from peakturn.population.census import OutcomeRows, head_count
 from peakturn.population.graphs import Graph
 from peakturn.population.rules import imitation_of
 from peakturn.population.simulation import Simulation
-from peakturn.population.state import Households
+from peakturn.population.state import LEARNS, Households
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import device_plays, group_size
 from peakturn.scenario.settings import payoff_kind, setting_error
@@ -95,6 +95,14 @@ class GameSimulation(Simulation):
         self._fork_twin(adopts)
         self._play_as_set(household)
 
+    def set_plays(self, household: int, strategy: int) -> None:
+        is_first = not self.scripted
+        super().set_plays(household, strategy)
+        if is_first:
+            self._today.pop("payoffs", None)
+            self._fork_twin(bool(self.households.adopter.any()))
+        self._play_as_set(household)
+
     def changed(self) -> None:
         super().changed()
         households = self.households
@@ -102,6 +110,7 @@ class GameSimulation(Simulation):
         if plays := device_plays(self.settings):
             committed = households.adopter == 1
             households.played[committed] = np.array(plays)[households.side[committed]]
+        self._follow_scripts()
         for made in (self._today, *self._now):
             made.clear()
         self._fork_twin(bool(households.adopter.any()))
@@ -131,7 +140,7 @@ class GameSimulation(Simulation):
         def make() -> TablePayoffs | GroupPayoffs:
             if isinstance(self.game, Dslm) and not self._expected:
                 return GroupPayoffs(self.settings, self.game, self.day)
-            return TablePayoffs(self.settings, self.game, self.day)
+            return TablePayoffs(self.settings, self.game, self.day, self.scripted > 0)
 
         return once(self._today, "payoffs", make)
 
@@ -142,7 +151,12 @@ class GameSimulation(Simulation):
             self.scenario.learning.peers == "own-type",
             self.settings.device.kind == "committed",
         )
-        return own_type or committed or self._payoffs.device_is_felt
+        return own_type or committed or self.scripted > 0 or self._payoffs.device_is_felt
+
+    @property
+    def _types(self) -> int:
+        """How many types of household there are while the device matters."""
+        return ALL_TYPES if self.scripted else 2
 
     def _classes(self, types: int) -> Classes:
         def make() -> Classes:
@@ -206,8 +220,10 @@ class GameSimulation(Simulation):
     def _play_as_set(self, i: int) -> None:
         """Follow a change to one household from outside, updating only what that touches."""
         households, plays, now = self.households, self._classes(2).plays, self._now[False]
-        old, committed = int(households.played[i]), households.adopter[i] and plays[0] != LEARNS
-        households.played[i] = plays[households.side[i]] if committed else households.strategy[i]
+        old, new = int(households.played[i]), households.plays[i]
+        new = plays[households.side[i]] if new == LEARNS else new
+        committed = households.adopter[i] and new != LEARNS
+        households.played[i] = new if committed else households.strategy[i]
         real, self._census = now.get(REAL), None
         now.clear()
         if real and households.played[i] != old:

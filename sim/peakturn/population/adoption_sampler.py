@@ -43,6 +43,7 @@ class AdoptionSampler:
         self._is_fixed = self.rules.is_prescribed
         share = starting_share(scenario.adoption)
         self.first: Ints = np.empty(0, np.int64)  # the adopters at time 0
+        self.lasting = 0  # the first so many households never give the device up
         if share:
             self.first = first_adopters(self._order, households.side, share)
 
@@ -90,7 +91,9 @@ class AdoptionSampler:
             ranks = np.arange(had, has) if has >= had else np.arange(had - 1, has - 1, -1)
             crossing = ((ranks + 0.5) / self._count - before) / (after - before or 1)
             when = np.clip(crossing, 0, 1) * (end - start)
-            yield end - start, plain_events(when, self._order[ranks], ADOPT if has > had else LEAVE)
+            household = self._order[ranks]
+            action = np.where((has > had) | (household < self.lasting), ADOPT, LEAVE)
+            yield end - start, plain_events(when, household, action)
 
     def _bass(self, step: int) -> AdoptionEvents:
         (time, household), dt = self._bass_times, self._scenario.dt
@@ -127,7 +130,7 @@ class AdoptionSampler:
             peer, size = self._draw_peers(household, rng), len(household)
             draw = rng.random(size) * rate
             peer[draw < joining + leaving] = LEAVE
-            peer[draw < joining] = ADOPT
+            peer[(draw < joining) | (household < self.lasting)] = ADOPT
             time = np.sort(rng.random(size)) * duration
             yield duration, AdoptionEvents(time, household, peer, rng.random(size) * top_gain, fee)
 
@@ -153,6 +156,7 @@ class AdoptionSampler:
         for duration, household in self._candidates(self._top_rate, rng):
             time = np.sort(rng.random(len(household))) * duration
             action, draw = np.zeros_like(household), rng.random(len(household)) * self._top_rate
+            draw[household < self.lasting] = np.inf
             _thin(
                 self.rules.process, self._households.adopter.copy(), links, household, draw, action
             )

@@ -22,7 +22,7 @@ from peakturn.population.fees import ends_incentive, in_force, payment, pays_ado
 from peakturn.population.graphs import Graph
 from peakturn.population.network import build_network
 from peakturn.population.seeding import adoption_notes, deal
-from peakturn.population.state import COST, Households
+from peakturn.population.state import COST, LEARNS, Households
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import segments, strategies_in_play
 from peakturn.scenario.kinds import kind_of
@@ -33,6 +33,10 @@ if TYPE_CHECKING:
 
 
 MISFIT = "its households do not fit its scenario"
+_SCRIPTED = (
+    "What some households' devices play was set from outside. The comparison with the twin counts "
+    "that as the device's doing, and the scenario alone does not reproduce this run."
+)
 
 
 class Simulation(ABC):
@@ -59,7 +63,9 @@ class Simulation(ABC):
         side = network.side if network and kind_of(scenario).has_sides else side
         segment, strategy = deal(scenario, side, self.stream("strategies"))
         flags, gains = np.zeros_like(side), np.zeros(len(side))
-        self.households = Households(side, segment, flags, strategy, strategy.copy(), gains)
+        plays = np.full_like(strategy, LEARNS)
+        self.households = Households(side, segment, flags, strategy, strategy.copy(), gains, plays)
+        self.scripted = 0  # how many households have ``plays`` set
         self.adoption = AdoptionSampler(scenario, replicate, self.households, network)
         self.households.adopter[self.adoption.first] = 1
         self.notes = network.notes if network else ()
@@ -68,6 +74,11 @@ class Simulation(ABC):
         self.is_comparable = scenario.twin
         self._metrics = Metrics(scenario)
         self._census: Census | None = None
+
+    @property
+    def playable(self) -> tuple[str, ...]:
+        """What ``households.played`` and ``plays`` count: the strategies in play, or the habits."""
+        return self.strategies or self.learnable
 
     @abstractmethod
     def _advance(self) -> None:
@@ -124,6 +135,14 @@ class Simulation(ABC):
         """``strategy`` is a place among the ``learnable``."""
         raise setting_error(self.scenario, "game.kind", "these households have no strategy to set")
 
+    def set_plays(self, household: int, strategy: int) -> None:
+        """``strategy`` is a place among the ``playable``, or ``LEARNS``."""
+        plays = self.households.plays
+        self.scripted += int(strategy != LEARNS) - int(plays[household] != LEARNS)
+        plays[household], self._census = strategy, None
+        if _SCRIPTED not in self.notes:
+            self.notes += (_SCRIPTED,)
+
     def changed(self) -> None:
         """Forget all that follows from the arrays and the settings, after a change to either."""
         self._census = None
@@ -137,6 +156,8 @@ class Simulation(ABC):
             "adopter": households.adopter.copy(),
             "gain_total": households.gain_total.copy(),
         }
+        if self.scripted:
+            arrays["plays"] = households.plays.copy()
         if self.scenario.twin and not self.is_comparable:
             arrays["not_comparable"] = np.ones(1, bool)
         if self.scenario.adoption.incentive:
@@ -149,6 +170,10 @@ class Simulation(ABC):
         households.strategy[:] = self._checked(arrays, "strategy", len(self.learnable))
         households.adopter[:] = self._checked(arrays, "adopter", 2)
         households.gain_total[:] = self._checked(arrays, "gain_total")
+        households.plays[:] = LEARNS
+        if "plays" in arrays:
+            households.plays[:] = self._checked(arrays, "plays", len(self.playable), LEARNS)
+        self.scripted = np.count_nonzero(households.plays != LEARNS)
         if not np.array_equal(self._checked(arrays, "side"), households.side):
             raise ValueError(MISFIT)
         if self.scenario.adoption.incentive:
@@ -164,15 +189,30 @@ class Simulation(ABC):
     def stream(self, purpose: str, *indices: int) -> np.random.Generator:
         return stream(self.scenario.seed, purpose, self.replicate, *indices)
 
-    def _checked(self, arrays: Arrays, name: str, below: int = 0) -> NDArray[Any]:
+    def _checked(self, arrays: Arrays, name: str, below: int = 0, least: int = 0) -> NDArray[Any]:
         """One entry for each household, and whole numbers ``below`` a limit if there is one."""
         if (array := arrays.get(name)) is None:
             raise ValueError(f"it lacks the array {name}")
         if array.shape != self.households.side.shape or (
-            below and not np.isin(array, range(below)).all()
+            below and not np.isin(array, range(least, below)).all()
         ):
             raise ValueError(MISFIT)
         return array
+
+    def _keep_as_adopters(self, homes: int) -> None:
+        """Make the first so many households adopters for good, to be steered from outside."""
+        self.households.adopter[:homes], self.adoption.lasting = 1, homes
+        self.notes += (
+            f"The first {homes:,} of the homes were adopters throughout, and were steered from "
+            "outside. So the scenario alone does not reproduce this run.",
+        )
+        self.changed()
+
+    def _follow_scripts(self) -> None:
+        """Have each adopter with a script play it."""
+        if self.scripted:
+            households = self.households
+            np.copyto(households.played, households.plays, where=households.follows_script())
 
     def _follow_changes(self, step: int) -> None:
         can_change = self.scenario.changes or self.scenario.adoption.incentive

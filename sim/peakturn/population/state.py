@@ -6,7 +6,9 @@ are discounted means per day. None contains the adopter's bonus or fee.
 
 from typing import NamedTuple
 
-from peakturn._arrays import Floats, Ints
+import numpy as np
+
+from peakturn._arrays import Flags, Floats, Ints
 
 LOSS = 0  # the real cost in the units that imitation compares
 COOPERATION = 1  # from 0 to 1
@@ -18,6 +20,8 @@ INCONVENIENCE = 5
 PEAK_KW = 6  # of the household's group
 PEAK_TO_AVERAGE = 7
 
+LEARNS = -1  # in place of a strategy that a device plays
+
 
 class Households(NamedTuple):
     side: Ints  # 0 or 1
@@ -26,6 +30,10 @@ class Households(NamedTuple):
     strategy: Ints  # its own, as an index into the strategies in play
     played: Ints  # that, or what a committed device plays in its place
     gain_total: Floats  # its entry gain × dt, summed since it last adopted
+    plays: Ints  # what its own device is scripted to play while it is an adopter, or LEARNS
+
+    def follows_script(self) -> Flags:
+        return np.asarray((self.adopter == 1) & (self.plays != LEARNS))
 
     def without_adopters(self) -> "Households":
         own = self.strategy

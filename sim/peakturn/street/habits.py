@@ -15,6 +15,7 @@ from peakturn.market.market import DayInputs
 from peakturn.market.storage_units import StorageUnits
 from peakturn.population.network import Network
 from peakturn.population.rules import copying, mutation_chance
+from peakturn.population.state import LEARNS
 from peakturn.scenario import Scenario
 from peakturn.scenario.clock import clock_minutes
 from peakturn.scenario.population import ARRIVAL, TIMER
@@ -22,7 +23,7 @@ from peakturn.solvers.appliances.selfish import cheapest_starts
 from peakturn.street.day import Outcome, Plan, Planner, without_devices
 from peakturn.street.state import State
 
-NO_HABIT = -1
+NO_HABIT = LEARNS  # so an adopter with no script has no habit
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def next_habits(
 ) -> Ints:
     """A run and its twin use the same ``draws``, three rows of uniform numbers, to stay alike."""
     names, (to_look, to_copy, to_mutate) = tuple(scenario.population.habits), draws
-    seen = habit[_peers(network, learns, to_look)]
+    seen = habit[_peers(network, habit != NO_HABIT, to_look)]
     other = ByHabit(names, np.where(learns, seen, NO_HABIT))(outcome.inputs, outcome.before)
     own_cost, other_cost = (
         cost_at(outcome.inputs, p, outcome.price) for p in (outcome.plan, other)
@@ -123,14 +124,14 @@ def next_habits(
     return habit
 
 
-def _peers(network: Network | None, learns: Flags, draw: Floats) -> Ints:
-    """A random non-adopter, or such a neighbour. A home with none looks at itself."""
-    peer = np.arange(len(learns))
+def _peers(network: Network | None, has_habit: Flags, draw: Floats) -> Ints:
+    """A random home with a habit, or such a neighbour. A home with none looks at itself."""
+    peer = np.arange(len(has_habit))
     if network:
-        links = network.neighbours.only(learns[network.neighbours.to])
+        links = network.neighbours.only(has_habit[network.neighbours.to])
         some = np.flatnonzero(degree := links.degrees())
         peer[some] = links.to[links.start[some] + (draw[some] * degree[some]).astype(np.int64)]
-    elif len(others := np.flatnonzero(learns)):
+    elif len(others := np.flatnonzero(has_habit)):
         peer = others[(draw * len(others)).astype(np.int64)]
     return peer
 

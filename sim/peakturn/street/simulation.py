@@ -85,17 +85,27 @@ class SchedulingSimulation(Simulation):
 
         for _, events in self.adoption.intervals(self.steps, cost_range):
             take_events(events, self.households, loss)
+        self._update_played()
         self.steps += 1
 
     def _learn(self, played: PlayedDay) -> None:
         households, setting = self.households, (self.settings, self.network)
         draws = self.stream("habits", self.steps).random((3, self.market.homes))
         others = households.adopter == 0
-        habit = twin = next_habits(*setting, played.outcome, households.strategy, others, draws)
+        habit = twin = next_habits(*setting, played.outcome, self._habits(), others, draws)
         if played.twin is not played.outcome:
             twin = next_habits(*setting, played.twin, self._twin_habit, np.ones_like(others), draws)
-        households.strategy[:] = households.played[:] = habit
+        np.copyto(households.strategy, habit, where=others)
         self._twin_habit = twin
+
+    def _habits(self) -> Ints:
+        """Each home's today: its own, or its script. A device that plans for itself has none."""
+        households = self.households
+        return np.where(households.adopter, households.plays, households.strategy)
+
+    def _update_played(self) -> None:
+        self.households.played[:] = self.households.strategy
+        self._follow_scripts()
 
     def outcome_rows(self, twin: bool = False) -> OutcomeRows:
         if twin not in self._outcomes:
@@ -137,18 +147,29 @@ class SchedulingSimulation(Simulation):
 
     def set_adopter(self, household: int, adopts: bool) -> None:
         super().set_adopter(household, adopts)
+        self._play_as_set(household)
+
+    def set_plays(self, household: int, strategy: int) -> None:
+        super().set_plays(household, strategy)
+        self._play_as_set(household)
+
+    def _play_as_set(self, i: int) -> None:
+        households = self.households
+        follows = households.adopter[i] and households.plays[i] != NO_HABIT
+        households.played[i] = (households.plays if follows else households.strategy)[i]
         self._forget_today()
 
     def set_strategy(self, household: int, strategy: int) -> None:
         """The twin follows for as long as it is the same as the run, and at the start."""
         if strategy == self.households.strategy[household]:
             return
-        self.households.strategy[household] = self.households.played[household] = strategy
+        self.households.strategy[household] = strategy
         is_alike = self._state.run is self._state.twin and not self.households.adopter.any()
         if not self.steps or is_alike:
             self._twin_habit[household] = strategy
         elif self.is_comparable:
             self._withhold_comparison()
+        self._play_as_set(household)
         self.changed()
 
     def changed(self) -> None:
@@ -165,7 +186,7 @@ class SchedulingSimulation(Simulation):
             self._is_nested = not self._is_nested
             self.market = build_market(self.scenario, self.replicate, True, self._is_nested)
         super().restore({**arrays, "side": self.households.side}, steps)
-        self.households.played[:] = self.households.strategy
+        self._update_played()
         if self._has_habits:
             self._twin_habit[:] = self._checked(arrays, "twin_habit", len(self.learnable))
         if arrays.keys() == BEFORE_TOTALS:
@@ -214,8 +235,7 @@ class SchedulingSimulation(Simulation):
         planner: Planner = devices
         twin_planner: Planner = without_devices
         if self._has_habits:
-            habit = np.where(adopter, NO_HABIT, self.households.strategy)
-            planner = ByHabit(self.learnable, habit, devices)
+            planner = ByHabit(self.learnable, self._habits(), devices)
             twin_planner = ByHabit(self.learnable, self._twin_habit)
         rows, twin_rows = market.tariffs.rows(adopter), market.tariffs.twin_rows
         is_own_twin = rows is twin_rows and not adopter.any()
@@ -244,7 +264,7 @@ class SchedulingSimulation(Simulation):
         adopter, feeder = self.households.adopter, self.transformers.feeder
         return DevicePlanner(
             device=self.settings.device,
-            adopter=adopter == 1,
+            adopter=(adopter == 1) & (self.households.plays == NO_HABIT),
             seed=(self.scenario.seed, self.replicate),
             rating_kw=feeder.rating_kw if feeder else np.inf,
             rows=self.market.tariffs.rows(np.ones_like(adopter)),

@@ -51,11 +51,7 @@ class SteeredSimulation(SchedulingSimulation):
         self._none = np.zeros((homes, 2 * self.market.slots))
         self._surcharges: dict[int, Floats] = {}  # by step: today's, and tomorrow's
         self._steered = slice(homes)
-        self.households.adopter[self._steered] = 1
-        self.notes += (
-            f"The first {homes:,} of the homes were adopters throughout, and were steered from "
-            "outside. So the scenario alone does not reproduce this run.",
-        )
+        self._keep_as_adopters(homes)
 
     def steer_tomorrow(self, surcharge: Floats) -> None:
         today = self._surcharges.get(self.steps, self._none)
@@ -71,12 +67,6 @@ class SteeredSimulation(SchedulingSimulation):
         """Each steered home's today, against the twin and after its fee."""
         saved = self.today.twin.cost - self.today.outcome.cost
         return np.asarray(saved[self._steered] - self.settings.adoption.fee)
-
-    def _advance(self) -> None:
-        households = self.households
-        gains = households.gain_total[self._steered].copy()
-        super()._advance()
-        households.adopter[self._steered], households.gain_total[self._steered] = 1, gains
 
     def _devices(self) -> SteeredPlanner:
         surcharge = self._surcharges.get(self.steps, self._none)

@@ -47,6 +47,9 @@ class Playback(Simulation):
     def set_adopter(self, household: int, adopts: bool) -> None:
         raise InputError("adopter: the device acts in training; train with another adoption.share")
 
+    def set_plays(self, household: int, strategy: int) -> None:
+        raise InputError("plays: a trained household follows its policy, which cannot be set")
+
     def _advance(self) -> None:
         self.steps += 1
         self._play()

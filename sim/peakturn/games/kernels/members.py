@@ -1,7 +1,8 @@
 """Classes of households as kernels take them, and lists of who is in each.
 
 Within a side, households of one **view** feel the same about every episode. The view is
-``segment * types + adopter``. Where the device makes no difference, there is one type, not two.
+``segment * types + type``. A type has one bit for an adopter, and one for a household that has a
+script. So there are four types; or two if nobody has a script; or one if devices change nothing.
 The lists are by cell, so that drawing a member and moving one take constant time.
 """
 
@@ -13,9 +14,9 @@ from numpy import uint64
 from peakturn._arrays import Ints
 from peakturn._numba.jit import jit_inline
 from peakturn.population.rules import Imitation
-from peakturn.population.state import Households
+from peakturn.population.state import LEARNS, Households
 
-LEARNS = -1
+ADOPTER, HAS_SCRIPT, ALL_TYPES = 1, 2, 4
 
 
 class Classes(NamedTuple):
@@ -32,16 +33,23 @@ class BrokenBoundError(ArithmeticError):
 
 
 @jit_inline
+def type_of(classes: Classes, households: Households, i: int) -> int:
+    type_ = int(households.adopter[uint64(i)] & (classes.types - 1))
+    if classes.types == ALL_TYPES:
+        type_ += HAS_SCRIPT * (households.plays[uint64(i)] != LEARNS)
+    return type_
+
+
+@jit_inline
 def view_of(classes: Classes, households: Households, i: int) -> int:
-    me = uint64(i)
-    return int(
-        households.segment[me] * classes.types + (households.adopter[me] & (classes.types - 1))
-    )
+    return int(households.segment[uint64(i)] * classes.types + type_of(classes, households, i))
 
 
 @jit_inline
 def is_committed(classes: Classes, view: int) -> bool:
-    return classes.plays[0] != LEARNS and view & (classes.types - 1) == 1
+    """Whether a device plays for households of this view, or of this type."""
+    type_ = view & (classes.types - 1)
+    return (type_ == ADOPTER + HAS_SCRIPT) | ((type_ == ADOPTER) & (classes.plays[0] != LEARNS))
 
 
 @jit_inline
@@ -52,8 +60,10 @@ def pool_of(classes: Classes, view: int) -> int:
 
 @jit_inline
 def strategy_played(classes: Classes, households: Households, i: int) -> int:
-    committed = is_committed(classes, view_of(classes, households, i))
-    return classes.plays[households.side[i]] if committed else int(households.strategy[i])
+    type_ = type_of(classes, households, i)
+    if not is_committed(classes, type_):
+        return int(households.strategy[i])
+    return int(households.plays[i]) if type_ & HAS_SCRIPT else classes.plays[households.side[i]]
 
 
 class Members(NamedTuple):

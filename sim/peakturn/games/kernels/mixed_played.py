@@ -143,7 +143,7 @@ def _revise(
     )
     while place >= members.size[cell]:
         place -= members.size[cell]
-        cell += bins * (classes.types if classes.imitation.own_type else 1)
+        cell += bins * (min(classes.types, 2) if classes.imitation.own_type else 1)
     peer, felt, row = member(members, cell, place), matching.felt, matching.row
     rate = copy_rate(classes.imitation, felt[row[i], view] - felt[row[peer], view])
     if not rate <= work.bound[class_, other, own] * (1 + 1e-9):

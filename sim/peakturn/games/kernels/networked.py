@@ -26,6 +26,7 @@ from peakturn.games.kernels.members import (
     member,
     pick,
     strategy_played,
+    type_of,
     view_of,
 )
 from peakturn.games.matching import Matching, update_payoffs
@@ -249,7 +250,7 @@ def _can_copy(context: _Context, i: int, peer: int) -> bool:
     """Whether it could take up another strategy from this peer."""
     classes, played = context.classes, context.households.played
     own, theirs = played[uint64(i)], played[uint64(peer)]
-    learns = not is_committed(classes, context.households.adopter[uint64(i)])
+    learns = not is_committed(classes, type_of(classes, context.households, i))
     return bool(
         (own != theirs) & (theirs < classes.learnable) & learns & _in_pool(context, i, peer)
     )
