@@ -111,6 +111,7 @@ def test_a_tiny_population_follows_the_exact_law(network, payoffs, setting, scri
     start = START[1:5] if "adoption.kind" in SETTINGS[setting] else START
     everyone = range(len(start))
     changes = {"population.households": len(start), "learning.payoffs": payoffs}
+    changes |= {"learning.mutation": 0.1} if scripts else {}  # which a script must withstand too
     scenario = pt.load_scenario({}, BASE | SETTINGS[setting] | changes)
     graph = small_graph().subgraph(everyone) if network else None
     simulation = start_simulation(scenario, graph=graph)

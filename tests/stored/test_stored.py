@@ -11,6 +11,7 @@ import pytest
 import peakturn as pt
 from peakturn.cli.frame import load_plugins
 from peakturn.commands.save import saved_summary
+from peakturn.persistence.checkpoint import read_checkpoint, restore
 
 
 @pytest.fixture
@@ -124,6 +125,16 @@ def test_a_balanced_run_opens_with_its_price_and_its_homes_totals(extended):
         earlier = pd.read_csv(extended / f"{name}.csv").select_dtypes("number")
         now = getattr(result, name)[earlier.columns]
         pd.testing.assert_frame_equal(now, earlier, check_dtype=False)
+
+
+@pytest.mark.parametrize("extended", ["scripted"], indirect=True)
+def test_a_checkpoint_keeps_what_each_household_plays(extended):
+    checkpoint = read_checkpoint(extended / "checkpoint.npz")
+    restore(model := pt.Model(checkpoint.scenario), checkpoint.snapshots[0])
+    model.step()
+    assert model.agents.get("plays") == ["PPA", "APA", None] * 4
+    assert model.agents.get("strategy")[:2] == ["PPA", "APA"]
+    assert checkpoint.scenario.training.reward == "averages"
 
 
 def runs_in(folder):

@@ -76,7 +76,7 @@ class GroupPayoffs:
         self.device_is_felt = not self._device.plugin.is_built_in or bool(self._device.options[0])
 
     def spread(self, types: int) -> Floats:
-        return self._spreads[np.arange(types) & ADOPTER]
+        return self._spreads.take(np.arange(types) & ADOPTER)
 
     def match(
         self, types: int, households: Households, opponents: Opponents, heads: Callable[[], Floats]

@@ -6,6 +6,7 @@ from peakturn._arrays import Floats, Ints
 from peakturn.games import build_game
 from peakturn.games.imitation import ImitationSimulation
 from peakturn.games.kernels.members import ADOPTER, ALL_TYPES
+from peakturn.population.state import LEARNS
 from peakturn.scenario import Scenario
 
 
@@ -20,7 +21,7 @@ class SteeredGame(ImitationSimulation):
 
     def steer(self, strategies: Ints) -> None:
         """Have the steered households play these from now on."""
-        self.scripted += np.count_nonzero(self.households.plays[self._steered] < 0)
+        self.scripted += int((self.households.plays[self._steered] == LEARNS).sum())
         self.households.plays[self._steered] = strategies
         self._follow_scripts()
         self._now[False].clear()

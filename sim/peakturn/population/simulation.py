@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 
 MISFIT = "its households do not fit its scenario"
 _SCRIPTED = (
-    "What some households' devices play was set from outside. The comparison with the twin counts "
-    "that as the device's doing, and the scenario alone does not reproduce this run."
+    "Some adopters played what was set from outside, in place of the scenario's device. Savings "
+    "against the twin include that, and the scenario alone does not reproduce this run."
 )
 
 
@@ -173,7 +173,7 @@ class Simulation(ABC):
         households.plays[:] = LEARNS
         if "plays" in arrays:
             households.plays[:] = self._checked(arrays, "plays", len(self.playable), LEARNS)
-        self.scripted = np.count_nonzero(households.plays != LEARNS)
+        self.scripted = int(np.count_nonzero(households.plays != LEARNS))
         if not np.array_equal(self._checked(arrays, "side"), households.side):
             raise ValueError(MISFIT)
         if self.scenario.adoption.incentive:
