@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 import peakturn
+from analysis.paper.equilibrium_selection import BUNDLED, game_of, trials
 from analysis.paper.four_appliances import judge
 from analysis.paper.learning import real_days, real_files
 from peakturn.market.appliances import listed
@@ -21,13 +22,16 @@ QUICK = {"training.updates": 5, "training.batch": 32}
 
 
 def worked_example(seeds: range, changes: dict) -> Iterator[dict]:
+    adopted = {"adoption.share": 1, "twin": False}
     for seed in seeds:
-        both, lone, prose = (
+        both, lone, prose, averages, printed = (
             peakturn.train(peakturn.load_scenario("worked-example", changes | {"seed": seed} | own))
             for own in (
                 {"adoption.share": 1},
                 {"adoption.share": [0, 1], "twin": False},
-                {"adoption.share": 1, "training.reward": "prose", "twin": False},
+                adopted | {"training.reward": "prose"},
+                adopted | {"training.reward": "averages"},
+                adopted | {"training.reward": "printed", "training.m": 10},
             )
         )
         starts = both.schedules.groupby("episode_day")["start"].agg(_joined)
@@ -38,6 +42,8 @@ def worked_example(seeds: range, changes: dict) -> Iterator[dict]:
             "each": _joined(both.summary["cost_by_household"]),
             "starts, day 1 then 2": " then ".join(starts),
             "both, `prose`": f"{prose.summary['cost']:.1f}",
+            "both, `averages`": f"{averages.summary['cost']:.1f}",
+            "both, `printed` at m = 10": f"{printed.summary['cost']:.1f}",
             "lone adopter": f"{lone.summary['cost_adopters']:.1f}",
             "its neighbour": f"{lone.summary['cost_non_adopters']:.1f}",
         }
@@ -85,6 +91,19 @@ def four_appliances_turns(seeds: range, changes: dict) -> Iterator[dict]:
         }
 
 
+def four_appliances_averages(seeds: range, changes: dict) -> Iterator[dict]:
+    """On seeds from 11 up, which had no part in choosing the game."""
+    fresh = tuple(seed + 10 for seed in seeds)
+    table = pd.DataFrame(trials(game_of(BUNDLED), fresh, changes))
+    for name, own in table.groupby("learners", sort=False):
+        yield {
+            "learners": name,
+            "total, by seed": ", ".join(f"{cost:.0f}" for cost in own["cost"]),
+            "days at the optimum": f"{own['optimum'].mean():.0%}",
+            "mostly at the optimum": _how_often(int((own["optimum"] > 0.9).sum()), len(own)),
+        }
+
+
 def real(seeds: range, changes: dict) -> Iterator[dict]:
     if not real_files().is_dir():
         print(f"No real data in {real_files()}; set PEAKTURN_SHARED.")
@@ -123,6 +142,7 @@ TABLES = {
     "worked-example": worked_example,
     "four-appliances": four_appliances,
     "four-appliances-turns": four_appliances_turns,
+    "four-appliances-averages": four_appliances_averages,
     "real-days": real,
 }
 

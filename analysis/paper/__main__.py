@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from analysis.paper import evolution, learning, tables
+from analysis.paper import bid_stacks, evolution, learning, tables
 
 
 def main() -> None:
@@ -15,6 +15,10 @@ def main() -> None:
     tables.write(arguments.out)
     evolution.draw(arguments.out, arguments.quick)
     learning.draw(arguments.out, arguments.quick)
+    if learning.real_files().is_dir() and not arguments.quick:
+        bid_stacks.draw(bid_stacks.measure(False)).savefig(
+            arguments.out / "bid-stacks.png", dpi=130
+        )
     print(*sorted(arguments.out.iterdir()), sep="\n")
 
 

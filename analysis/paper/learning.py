@@ -72,9 +72,9 @@ def _against_optimum(quick: bool) -> Figure:
 
 
 def _intrinsic_reward(quick: bool) -> Figure:
-    figure = Figure(figsize=(15, 4.2), layout="constrained")
-    names = ("worked-example", "four-appliances", "four-appliances-turns")
-    panels = zip(figure.subplots(1, 3), "abc", names, strict=True)
+    figure = Figure(figsize=(11, 8), layout="constrained")
+    names = ["worked-example", *(f"four-appliances{end}" for end in ("-averages", "-turns", ""))]
+    panels = zip(figure.subplots(2, 2).flat, "abcd", names, strict=True)
     for axes, letter, name in panels:
         changes = {"adoption.share": 1} | (QUICK if quick else {"replicates": 10})
         result = peakturn.train(peakturn.load_scenario(name, changes))
@@ -85,7 +85,8 @@ def _intrinsic_reward(quick: bool) -> Figure:
         ):
             sns.lineplot(curves, x="update", y=column, label=label, color=colour, seed=0, ax=axes)
         axes.axhline(result.summary["optimum"], color=GREEN, ls="--", label="optimum")
-        title = f"({letter}) {name}, {result.scenario.replicates} replicates"
+        reward, replicates = result.scenario.training.reward, result.scenario.replicates
+        title = f'({letter}) {name}: "{reward}", {replicates} replicates'
         axes.set(title=title, ylabel="total real cost a day")
         axes.legend()
     return figure

@@ -7,6 +7,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import peakturn
+from analysis.studies import leaders
 from analysis.studies.first_adopters import QUICK, SETTINGS
 from analysis.studies.incentives import payback
 
@@ -118,3 +119,35 @@ def test_an_incentive_is_repaid_only_once_its_whole_outlay_is():
     outlay = pd.Series([0.0, *[0.5] * 5, 0, 0])
     paid = pd.DataFrame({"cost": 1 - outlay, "outlay": outlay})
     assert payback(paid, unpaid=pd.DataFrame({"cost": [2.0] * 8, "outlay": 0.0})) == 3
+
+
+@pytest.mark.slow
+def test_leaders_are_judged_against_committed_devices_as_a_plain_run_gives_them(study):
+    table = study("leaders").set_index(["market", "device", "seed"])
+    assert len(table) == 2 * 5 * 2
+    row = table.loc["pairs", "committed, of their strategies", 1]
+    changes = {"adoption": {"share": 0.3}, "replicates": leaders.REPLICATES, "seed": 1}
+    device = {"device": {"kind": "committed", "plays": row["plays"].split(", ")}}
+    run = peakturn.run(peakturn.load_scenario(changes=leaders.QUICK | changes | device), workers=1)
+    for name in ("mean_saving", "worst_loss"):
+        assert row[name] == pytest.approx(run.summary[name])
+
+
+@pytest.mark.slow
+def test_the_studys_learners_find_the_best_reply_to_those_who_mirror():
+    """Against PPA, giving way first earns the bonus, and costs more than holding at δ = 0.3."""
+    population = {"households": 1000, "initial": [[0, 1, 0], [0, 1, 0]]}
+    for omega, away_first in ((0, 0), (100, 1)):
+        game = {"delta": 0.3, "omega": omega}
+        env = peakturn.env({"steps": 50, "dt": 0.001, "game": game, "population": population}, 40)
+        *_, (_, actions, _) = leaders.episode(env, leaders.train(env, 1, 20))
+        assert (actions == 2).float().mean() == pytest.approx(away_first, abs=0.1)
+
+
+@pytest.mark.slow
+def test_the_studies_of_the_papers_learners_run(script, tmp_path, shared):
+    assert "| averages |" in script("paper.equilibrium_selection", "--out", tmp_path)
+    assert "| 60% |" in script("paper.bid_stacks", "--out", tmp_path)
+    table = pd.read_csv(tmp_path / "bid-stacks.csv")
+    assert (table["bound"] <= table["optimum"]).all()
+    assert (table["optimum"] <= table[["selfish", "learned"]].min(axis=1)).all()
