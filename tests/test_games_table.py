@@ -126,7 +126,7 @@ COMMANDS = [
 @pytest.mark.parametrize(("name", "game", "works"), COMMANDS)
 def test_a_command_takes_the_games_that_the_table_says(name, game, works):
     settings = scenario(game, NEEDED.get((name, game), {}))
-    options = {} if name == "env" else {"progress": stop}
+    options = {"homes": 2} if name == "env" else {"progress": stop}
     if name in ("sweep", "design", "hosting", "entry"):
         options["workers"] = 1
     if name == "sweep":
