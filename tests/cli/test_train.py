@@ -31,7 +31,7 @@ def test_policies_are_saved_unasked_and_can_be_replayed(cli):
         (["smart-charging"], "nobody learns"),
         (["--set", "training.group=1"], "there is no group 1"),
         (["--set", "training.batch=1000000"], "training.batch: a batch would hold"),
-        (["--set", "training.reward=paper"], "'frugal', 'prose' or 'printed'"),
+        (["--set", "training.reward=paper"], "'prose', 'averages' or 'printed'"),
     ],
 )
 def test_bad_input_is_refused(cli, arguments, message):
