@@ -46,6 +46,22 @@ def view_of(classes: Classes, households: Households, i: int) -> int:
 
 
 @jit_inline
+def felt_view(classes: Classes, households: Households, i: int) -> int:
+    """A view that feels as the household's does. It is quicker to find, as it ignores scripts."""
+    me = uint64(i)
+    return int(
+        households.segment[me] * classes.types + (households.adopter[me] & (classes.types - 1))
+    )
+
+
+@jit_inline
+def learns(classes: Classes, households: Households, i: int) -> bool:
+    """Whether no device plays for the household, found without a branch."""
+    has_plays = (classes.plays[0] != LEARNS) | (households.plays[uint64(i)] != LEARNS)
+    return not (has_plays & (households.adopter[uint64(i)] == 1))
+
+
+@jit_inline
 def is_committed(classes: Classes, view: int) -> bool:
     """Whether a device plays for households of this view, or of this type."""
     type_ = view & (classes.types - 1)

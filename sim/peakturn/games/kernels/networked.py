@@ -20,14 +20,13 @@ from peakturn.games.kernels.members import (
     Members,
     clear,
     empty_members,
-    is_committed,
+    felt_view,
     join,
+    learns,
     leave,
     member,
     pick,
     strategy_played,
-    type_of,
-    view_of,
 )
 from peakturn.games.matching import Matching, update_payoffs
 from peakturn.population.events import AdoptionEvents, is_due, take_event
@@ -133,9 +132,7 @@ def _advance(
             return duration, event
         else:
             i, new = _revise(context, rng.random() * total, rng)
-            if new == households.strategy[i] or is_committed(
-                classes, view_of(classes, households, i)
-            ):
+            if new == households.strategy[i] or not learns(classes, households, i):
                 continue
             households.strategy[i] = new
         old, first, last = households.played[i], 0, 0
@@ -233,13 +230,13 @@ def _bound(context: _Context, i: int, peer: int) -> float:
     if context.ceilings.is_local:
         gain = _gain(context, i, peer)
     else:
-        gain = context.ceilings.spread[view_of(context.classes, context.households, i)]
+        gain = context.ceilings.spread[felt_view(context.classes, context.households, i)]
     return float(gain + _UNLESS_BARRED[uint64(_can_copy(context, i, peer))])
 
 
 @jit_inline
 def _gain(context: _Context, i: int, peer: int) -> float:
-    view, row = uint64(view_of(context.classes, context.households, i)), context.row
+    view, row = uint64(felt_view(context.classes, context.households, i)), context.row
     return float(
         context.felt[uint64(row[uint64(i)]), view] - context.felt[uint64(row[uint64(peer)]), view]
     )
@@ -250,9 +247,9 @@ def _can_copy(context: _Context, i: int, peer: int) -> bool:
     """Whether it could take up another strategy from this peer."""
     classes, played = context.classes, context.households.played
     own, theirs = played[uint64(i)], played[uint64(peer)]
-    learns = not is_committed(classes, type_of(classes, context.households, i))
+    can_learn = learns(classes, context.households, i)
     return bool(
-        (own != theirs) & (theirs < classes.learnable) & learns & _in_pool(context, i, peer)
+        (own != theirs) & (theirs < classes.learnable) & can_learn & _in_pool(context, i, peer)
     )
 
 
