@@ -9,6 +9,7 @@ from peakturn.commands.result import Result
 from peakturn.persistence.results import Content, write_results
 from peakturn.report import html
 from peakturn.report.images import as_png, finished, shows_more_than_dots
+from peakturn.scenario.series import frames_in
 from peakturn.scenario.settings import plugin_digests
 
 if TYPE_CHECKING:
@@ -48,8 +49,8 @@ def figures(result: "Result | Model") -> "dict[str, Figure]":
 def files_of(result: Result, figures: bool) -> dict[str, Content]:
     drawn = finished(result._figures) if figures else {}
     images = {name: as_png(figure) for name, figure in drawn.items()}
-    files = {"scenario.toml": result.scenario.to_toml()} if result.scenario else {}
-    files |= result._files()
+    files: dict[str, Any] = {"scenario.toml": result.scenario.to_toml()} if result.scenario else {}
+    files |= frames_in([result.scenario, result.summary.get("vary")]) | result._files()
     if page := result._topic.page:
         charts = (name for name in drawn if shows_more_than_dots(drawn[name]))
         pictures = [html.Picture(images[name], drawn[name].get_suptitle()) for name in charts]

@@ -24,6 +24,7 @@ from peakturn.report.sweep.text import SWEEP
 from peakturn.scenario import Scenario, ScenarioLike
 from peakturn.scenario.loading import DEFAULT
 from peakturn.scenario.plugins import Plugin
+from peakturn.scenario.series import frames_in
 from peakturn.scenario.settings import MAX_ROWS, as_written, plugins_of
 from peakturn.summary.estimates import mean_interval
 from peakturn.summary.kinds import summary_kind
@@ -61,9 +62,10 @@ class Sweep(Result):
     means: pd.DataFrame
     metrics: pd.DataFrame | None = None
     _plugins: tuple[Plugin, ...] = ()
+    _frames: dict[str, bytes] = field(default_factory=dict)  # of all points, by file name
 
     def _files(self) -> dict[str, Any]:
-        files = super()._files()
+        files = super()._files() | self._frames
         if self.summary["points"]:
             files[POINTS] = self.means[list(self.summary["vary"])]
         # These keys decide other keys' defaults, which must then not be written out.
@@ -205,6 +207,7 @@ def _result(
         means=means,
         metrics=_step_table(grid, records) if runner.engine.keeps_steps else None,
         _plugins=tuple(dict.fromkeys(p for at in grid.points for p in plugins_of(at.scenario))),
+        _frames=frames_in([point.scenario for point in grid.points]),
     )
 
 

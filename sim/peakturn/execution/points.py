@@ -17,7 +17,8 @@ from peakturn.readers.points import Points, read_points
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import parse_value
 from peakturn.scenario.messages import all_tables
-from peakturn.scenario.paths import inputs_digest, named_files
+from peakturn.scenario.paths import anchored, inputs_digest, named_files, series_key
+from peakturn.scenario.series import is_table
 from peakturn.scenario.settings import plugin_digests
 
 MAX_POINTS, MAX_RUNS = 10_000, 1_000_000
@@ -203,7 +204,8 @@ def checked_vary(vary: Vary) -> dict[str, list[Any]]:
     values: dict[str, list[Any]] = {}
     for key, given in zip(checked_keys("vary", vary), vary.values(), strict=True):
         is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-        values[key] = list(given) if is_list else []
+        is_list = is_list and not is_table(given)
+        values[key] = [_held(key, value) for value in given] if is_list else []
         if not values[key]:
             raise InputError(f"vary: {key}: give a list of one or more values")
     if (count := prod(map(len, values.values()))) > MAX_POINTS:
@@ -215,6 +217,15 @@ def checked_vary(vary: Vary) -> dict[str, list[Any]]:
                 raise InputError(f"vary: {key}: {cell} is listed twice")
             seen.add(cell)
     return values
+
+
+def _held(key: str, value: Any) -> Any:
+    """The value with a ``Frame`` for each table from pandas, so that its label is a name."""
+    if isinstance(value, list | tuple) and any(map(is_table, value)):
+        return [_held(key, item) for item in value]
+    if is_table(value) and not series_key(key):
+        raise InputError(f"vary: {key}: takes no table")
+    return anchored(key, value, Path.cwd()) if is_table(value) else value
 
 
 def _plain(value: Any) -> Any:
@@ -256,4 +267,6 @@ def as_points(given: Any) -> Points:
     keys, places = checked_keys("points", given), [f"points: row {row}" for row in given.index]
     for row, column in zip(*given.isna().to_numpy().nonzero(), strict=True):
         raise InputError(f"{places[row]}: {keys[column]} is empty; give each point a value")
-    return Points({key: given.iloc[:, n].tolist() for n, key in enumerate(keys)}, places)
+    return Points(
+        {k: [_held(k, v) for v in given.iloc[:, n].tolist()] for n, k in enumerate(keys)}, places
+    )

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import lru_cache
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
@@ -19,8 +18,9 @@ from peakturn.scenario import Scenario
 from peakturn.scenario.clock import ClockChange
 from peakturn.scenario.derived import group_size
 from peakturn.scenario.fields import shape_of
-from peakturn.scenario.market import NONE, TYPICAL, BandSettings, MarketSettings, Paths
-from peakturn.scenario.paths import expand, file_stamps, stamps_of
+from peakturn.scenario.market import NONE, TYPICAL, BandSettings, MarketSettings
+from peakturn.scenario.paths import Source, file_stamps, sources, stamps_of
+from peakturn.scenario.series import Series, items_of
 from peakturn.scenario.settings import setting_error
 from peakturn.scenario.tariff_assignment import tariff_assignment
 from peakturn.scenario.tariffs import TARIFF_KEYS
@@ -62,9 +62,9 @@ def price_files(scenario: Scenario, market: MarketSettings) -> list[PriceFile]:
     return files
 
 
-def _sources(scenario: Scenario) -> Iterator[tuple[str, Paths, str | None]]:
-    if (supplier := scenario.supplier) and isinstance(supplier.energy_cost, str | tuple):
-        yield from _addends(SUPPLIER_KEY, supplier.energy_cost, supplier.columns)
+def _sources(scenario: Scenario) -> Iterator[tuple[str, Series, str | None]]:
+    if (supplier := scenario.supplier) and shape_of(supplier.energy_cost) == "<text>":
+        yield from _addends(SUPPLIER_KEY, cast(Series, supplier.energy_cost), supplier.columns)
     for name, tariff in (scenario.tariffs or {}).items():
         yield from _addends(f"tariffs.{name}.prices", tariff.prices or (), tariff.columns)
         exports = tariff.export_prices or ()
@@ -75,19 +75,19 @@ def _sources(scenario: Scenario) -> Iterator[tuple[str, Paths, str | None]]:
 
 
 def _addends(
-    key: str, paths: Paths, columns: tuple[str, ...] | None
-) -> Iterator[tuple[str, Paths, str | None]]:
-    for path in (paths,) if isinstance(paths, str) else paths:
+    key: str, paths: Series, columns: tuple[str, ...] | None
+) -> Iterator[tuple[str, Series, str | None]]:
+    for path in items_of(paths):
         yield from ((key, path, column) for column in columns or (None,))
 
 
 @lru_cache(maxsize=16)
 def _read_prices(
-    paths: Paths, column: str | None, of_exports: bool, market: MarketSettings, _stamps: object
+    paths: Series, column: str | None, of_exports: bool, market: MarketSettings, _stamps: object
 ) -> "Dated | Weekly":
     from peakturn.readers.inputs import read_tariff
 
-    return read_tariff(expand(paths), market, column, of_exports)
+    return read_tariff(sources(paths), market, column, of_exports)
 
 
 class MarketInputs(NamedTuple):
@@ -193,10 +193,10 @@ def _read(market: MarketSettings, size: int, _stamps: object) -> MarketInputs:
     )
 
 
-def _files(market: MarketSettings, key: str) -> list[Path]:
+def _files(market: MarketSettings, key: str) -> list[Source]:
     """The files that a key names. The readers take long to import, so only these load them."""
     names_files = shape_of(given := getattr(market, key)) == "<text>"
-    return expand(given) if names_files and given not in (TYPICAL, NONE) else []
+    return sources(given) if names_files and given not in (TYPICAL, NONE) else []
 
 
 def _sessions(market: MarketSettings, notes: list[str]) -> Record | None:
@@ -305,7 +305,6 @@ def _solar(market: MarketSettings, notes: list[str]) -> "Dated | None":
     from peakturn.readers.inputs import read_solar
 
     notes += (solar := read_solar(files, market)).notes
-    if not (highest := np.nanmax(solar.values, axis=(1, 2))).all():
-        raise InputError("market.solar: a column generates nothing; leave it out")
-    again = {day: kw / highest[:, None] for day, kw in solar.second_pass.items()}
-    return solar._replace(values=solar.values / highest[:, None, None], second_pass=again)
+    installed = np.array(solar.facts["installed_kw"])
+    again = {day: kw / installed[:, None] for day, kw in solar.second_pass.items()}
+    return solar._replace(values=solar.values / installed[:, None, None], second_pass=again)

@@ -19,6 +19,7 @@ from peakturn.model import Model
 from peakturn.persistence.provenance import flat_settings, plugin_change, setting_change
 from peakturn.population.graphs import Graph
 from peakturn.scenario import Scenario, load_scenario
+from peakturn.scenario.series import FRAME_NAME, Frame, frames_in
 
 FORMAT = 1
 MAX_BYTES = 8e9
@@ -94,6 +95,8 @@ def write_checkpoint(checkpoint: Checkpoint, path: Path) -> None:
         metrics = snapshot.metrics.reindex(columns=columns).to_numpy(float)
         for name, array in {"metrics": metrics, **snapshot.state}.items():
             arrays[f"{replicate}.{name}"] = array
+    for name, content in frames_in(checkpoint.scenario).items():
+        arrays[name] = np.frombuffer(content, np.uint8)
     header = {
         "checkpoint_format": FORMAT,
         "scenario": checkpoint.scenario.to_toml(),
@@ -127,10 +130,13 @@ def _unpack(archive: Any) -> Checkpoint:
     if (version := header["checkpoint_format"]) != FORMAT:
         raise InputError(f"this peakturn reads format {FORMAT}, not {version}; upgrade it")
     states: dict[int, dict[str, Any]] = {}
-    for key in set(archive) - {"header"}:
+    frames = {
+        key: Frame.holding(archive[key].tobytes()) for key in archive if FRAME_NAME.match(key)
+    }
+    for key in set(archive) - {"header", *frames}:
         replicate, name = key.split(".", 1)
         states.setdefault(int(replicate), {})[name] = archive[key]
-    scenario = load_scenario(tomllib.loads(header["scenario"]))
+    scenario = load_scenario(_with_frames(tomllib.loads(header["scenario"]), frames))
     checkpoint = Checkpoint(scenario, header["inputs"], dict(header.get("plugins", {})))
     for number, state in states.items():
         metrics = pd.DataFrame(state.pop("metrics"), columns=header["columns"])
@@ -142,6 +148,15 @@ def _unpack(archive: Any) -> Checkpoint:
             tuple(map(str, header.get("notes", {}).get(str(number), ()))),
         )
     return checkpoint
+
+
+def _with_frames(value: Any, frames: dict[str, Frame]) -> Any:
+    """A scenario's tables, with each table from pandas in the place of its name."""
+    if isinstance(value, dict):
+        return {key: _with_frames(item, frames) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_frames(item, frames) for item in value]
+    return frames.get(value, value)
 
 
 def check_same_run(earlier: Checkpoint, now: Checkpoint, path: Path) -> None:

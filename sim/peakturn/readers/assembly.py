@@ -13,7 +13,7 @@ from peakturn.readers.dated import Dated, Weekly
 from peakturn.readers.formats.appliances import listed_homes
 from peakturn.readers.formats.bands import band_market
 from peakturn.readers.formats.sessions import in_one_case
-from peakturn.readers.meters import mean_load
+from peakturn.readers.meters import dated_meters, mean_load
 from peakturn.readers.regional import MarketDays, currency_of, daily_series, fitted_market
 from peakturn.readers.tables.times import NO_DATE
 from peakturn.scenario.market import MarketSettings
@@ -26,6 +26,7 @@ _KINDS = {
     "homes": {"load", "appliances"},
     "vehicles": {"sessions"},
 }
+_GLITCH = 2  # times the usual peak of solar output
 
 
 def use_of(table: FileTable) -> str | None:
@@ -87,6 +88,48 @@ def temperature_of(tables: Sequence[FileTable], market: MarketSettings, notes: l
         raise InputError(f"feeder.ambient: {tables[0].source} has no whole day of temperatures")
     mean = days.facts["mean_temperature"]
     return days._replace(facts={"temperature_days": len(days.dates), "mean_temperature": mean})
+
+
+def solar_of(tables: Sequence[FileTable], market: MarketSettings, notes: list[str]) -> Dated:
+    """Each series' kW. ``facts`` has its name in ``meters``, and its ``installed_kw``.
+
+    Where no file says what is installed, a series' highest slot stands for it.
+    """
+    solar = dated_meters(tables, "solar", market.slots, notes)
+    names, peaks = solar.facts["meters"], solar.values.max(axis=2)
+    if idle := [name for name, days in zip(names, peaks, strict=True) if not np.nanmax(days)]:
+        raise InputError(f"market.solar: {some(idle)} generates nothing; leave it out")
+    stated = {
+        name: table.content.facts.get("installed_kw")
+        for table in tables
+        for meter in table.content.parts["solar"]["meter"].unique()
+        for name in (meter, f"{table.source}: {meter}")
+    }
+    installed, by_highest, by_size = [], [], []
+    for name, days in zip(names, peaks, strict=True):
+        highest, date = float(np.nanmax(days)), solar.dates[np.nanargmax(days)]
+        installed.append(kw := stated[name] or highest)
+        said = f"{name} by {market.solar_kw / kw:.3g}, from {kw:.4g} kW"
+        if stated[name]:
+            by_size.append(said)
+        else:
+            by_highest.append(f"{said} on {date}")
+        usual = stated[name] or np.sort(days[~np.isnan(days)])[-2:][0]
+        if highest > _GLITCH * usual > 0:
+            than = "is installed" if stated[name] else "any other day reaches"
+            notes.append(
+                f"Solar output {name} reaches {highest:.4g} kW on {date}, {highest / usual:.1f} "
+                f"times what {than}; check that reading"
+            )
+    scaled = f"Solar output is scaled to market.solar_kw = {market.solar_kw:g}"
+    if by_size:
+        notes.append(f"{scaled} from the power installed: {some(by_size, 3)}")
+    if by_highest:
+        notes.append(
+            f"{scaled} from its highest slot: {some(by_highest, 3)}. If you know the power "
+            "installed, give it as installed_kw in a description of the file"
+        )
+    return solar._replace(facts=solar.facts | {"installed_kw": installed})
 
 
 def sessions_of(tables: Sequence[FileTable], notes: list[str]) -> pd.DataFrame:

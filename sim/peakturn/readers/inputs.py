@@ -1,6 +1,6 @@
 """Files as a scenario needs them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,6 +17,7 @@ from peakturn.readers.assembly import (
     market_of,
     sentences,
     sessions_of,
+    solar_of,
     tariff_of,
     temperature_of,
     use_of,
@@ -25,10 +26,11 @@ from peakturn.readers.content import FileTable, Request, gathered, has
 from peakturn.readers.dated import Dated, Weekly
 from peakturn.readers.formats import schedule
 from peakturn.readers.meters import dated_meters
-from peakturn.readers.recognition import read_file
+from peakturn.readers.recognition import read_source
 from peakturn.readers.tables.sheets import sheets
 from peakturn.scenario.clock import ClockChange
 from peakturn.scenario.market import MarketSettings
+from peakturn.scenario.paths import Source
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -68,7 +70,10 @@ class Sessions(NamedTuple):
 
 
 def read_tariff(
-    paths: list[Path], market: MarketSettings, column: str | None = None, of_exports: bool = False
+    paths: Sequence[Source],
+    market: MarketSettings,
+    column: str | None = None,
+    of_exports: bool = False,
 ) -> Dated | Weekly:
     """One column of prices, in hundredths of ``facts["currency"]`` a kWh.
 
@@ -80,7 +85,7 @@ def read_tariff(
     return tariff_of(tables, market, notes).divided(10)._replace(notes=sentences(notes))
 
 
-def read_base_load(paths: list[Path], market: MarketSettings, net: bool = False) -> Dated:
+def read_base_load(paths: Sequence[Source], market: MarketSettings, net: bool = False) -> Dated:
     """kW with a column for each meter, which ``facts["meters"]`` names.
 
     With ``net``, exports and negative readings are negative load.
@@ -90,32 +95,32 @@ def read_base_load(paths: list[Path], market: MarketSettings, net: bool = False)
     return dated_meters(tables, "load", market.slots, notes)._replace(notes=sentences(notes))
 
 
-def read_solar(paths: list[Path], market: MarketSettings) -> Dated:
-    """kW or per unit, with a column for each series, which ``facts["meters"]`` names."""
+def read_solar(paths: Sequence[Source], market: MarketSettings) -> Dated:
+    """kW or per unit, with a column for each series, as ``assembly.solar_of`` gives it."""
     tables, notes = _read_all(paths, Request.of(market, purpose="solar"), "solar")
-    return dated_meters(tables, "solar", market.slots, notes)._replace(notes=sentences(notes))
+    return solar_of(tables, market, notes)._replace(notes=sentences(notes))
 
 
-def read_temperature(paths: list[Path], market: MarketSettings) -> Dated:
+def read_temperature(paths: Sequence[Source], market: MarketSettings) -> Dated:
     """One column of the air's temperature, in °C."""
     tables, notes = _read_all(paths, Request.of(market, purpose="temperature"), "ambient")
     return temperature_of(tables, market, notes)._replace(notes=sentences(notes))
 
 
-def read_sessions(paths: list[Path], market: MarketSettings) -> Sessions:
+def read_sessions(paths: Sequence[Source], market: MarketSettings) -> Sessions:
     """Charging sessions, with their times on the households' clock."""
     tables, notes = _read_all(paths, market, "vehicles")
     return Sessions(sessions_of(tables, notes), sentences(notes))
 
 
-def read_prices(paths: list[Path], market: MarketSettings) -> Prices:
+def read_prices(paths: Sequence[Source], market: MarketSettings) -> Prices:
     """Market days from price-and-demand files, bids or price bands."""
     tables, notes = _read_all(paths, market, "prices")
     days, facts, _, changes = market_of(tables, market, notes)
     return Prices(tuple(days), facts, sentences(notes), dict(changes))
 
 
-def read_homes(paths: list[Path], market: MarketSettings) -> Homes:
+def read_homes(paths: Sequence[Source], market: MarketSettings) -> Homes:
     """Appliances, or load from meter files."""
     tables, notes = _read_all(paths, market, "homes")
     homes = homes_of(tables, market, notes)
@@ -151,9 +156,9 @@ def _schedule(path: Path) -> FileTable:
 
 
 def _read_all(
-    paths: list[Path], market: MarketSettings, key: str
+    paths: Sequence[Source], market: MarketSettings, key: str
 ) -> tuple[list[FileTable], list[str]]:
-    tables = [table for path in paths for table in read_file(path, market)]
+    tables = [table for path in paths for table in read_source(path, market, key)]
     fitting = [table for table in tables if _TAKES[key](table)]
     # A workbook may hold both prices and homes, but each file must hold what it is given for.
     served = {table.path for table in fitting}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from peakturn._errors import InputError
 from peakturn.readers.content import FileTable, Request
+from peakturn.readers.described import read_described
 from peakturn.readers.formats import aemo_regions as regions
 from peakturn.readers.formats import appliances, ausgrid, bands, fw_ddsm, nem12, schedule, series
 from peakturn.readers.formats.aemo_bids import (
@@ -14,12 +15,15 @@ from peakturn.readers.formats.aemo_bids import (
     PERIOD_OFFERS,
     UNITS,
 )
+from peakturn.readers.stated import read_frame
 from peakturn.readers.tables import words
 from peakturn.readers.tables.body import locate
 from peakturn.readers.tables.numbers import is_number
 from peakturn.readers.tables.sheets import Sheet, sheets
 from peakturn.readers.tables.text import UnknownFormatError
 from peakturn.scenario.market import MarketSettings
+from peakturn.scenario.paths import Described, Source
+from peakturn.scenario.series import Frame
 
 # The first that fits is taken, so the loosest come last.
 FORMATS = (
@@ -43,6 +47,15 @@ FORMATS = (
 )
 # Columns that many kinds of table have, so that they point to no one format.
 _COMMON = frozenset({"time", "date", "rate", "region", "meter"})
+
+
+def read_source(source: Source, market: MarketSettings, use: str) -> list[FileTable]:
+    """The tables of a file, a described file or a frame, for a key of this ``use``."""
+    if isinstance(source, Frame):
+        return read_frame(source, use, Request.of(market))
+    if isinstance(source, Described):
+        return read_described(*source, use, Request.of(market))
+    return read_file(source, market)
 
 
 def read_file(path: Path, market: MarketSettings) -> list[FileTable]:

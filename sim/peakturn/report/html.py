@@ -30,6 +30,7 @@ from peakturn.scenario import Scenario
 from peakturn.scenario.derived import is_ignored, strategies_in_play
 from peakturn.scenario.loading import bundled_files, load_scenario
 from peakturn.scenario.paths import PATH_KEYS, named_files
+from peakturn.scenario.series import frames_in
 from peakturn.scenario.settings import plugins_of
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def report(result: Result, page: Page[Any], pictures: Iterable[Picture], scenari
     devices += [own] if (own := next(setting.device(scenario))) in assumptions else []
     introduction = [kind.introduction, *devices, page.purpose]
     if not set(summary.get("vary", ())) & set(PATH_KEYS):
-        introduction.append(setting.sources(files))
+        introduction.append(setting.sources([*files, *frames_in(scenario)]))
     return _TEMPLATES.get_template("report.html").render(
         result=result,
         version=__version__,

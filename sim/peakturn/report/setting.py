@@ -13,6 +13,7 @@ from peakturn.scenario.fields import shape_of
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.market import NONE, TYPICAL, BandSettings
 from peakturn.scenario.population import NETWORKS, WITH_QUITTING
+from peakturn.scenario.series import file_of, items_of
 from peakturn.scenario.tariff_assignment import has_several_tariffs
 
 INTRODUCTION = (
@@ -68,7 +69,7 @@ def devices(kinds: Iterable[Any]) -> Iterator[str]:
     yield from (f"A {kind} device {DEVICES[kind]}." for kind in kinds if kind in DEVICES)
 
 
-def sources(files: Sequence[Path]) -> str:
+def sources(files: Sequence[Path | str]) -> str:
     if not files:
         return "No data file is read: the homes and prices are the scenario's own assumptions."
     return f"It reads {file_names(files)}."
@@ -155,7 +156,7 @@ def loads(scenario: Scenario) -> Iterator[str]:
         yield "The homes' appliances are those written in the scenario."
     elif market.homes != NONE:
         yield f"The homes are from {file_names(market.homes)}."
-    if isinstance(base := market.base_load, tuple | str):
+    if shape_of(base := market.base_load) != "<number>":
         yield f"Each home also has a load in kW that cannot move, {by_slot_or_files(base)}."
     elif base:
         yield f"Each home also uses {base:g} kW that cannot move."
@@ -184,7 +185,7 @@ def by_slot_or_files(value: Any) -> str:
 
 
 def file_names(paths: Any) -> str:
-    names = [Path(path).name for path in ((paths,) if isinstance(paths, str) else paths)]
+    names = [Path(file_of(item)).name for item in items_of(paths)]
     return listed(names) if len(names) <= _MOST_NAMED else f"{len(names):,} files"
 
 

@@ -12,6 +12,7 @@ from peakturn.metrics import Unit, metric
 from peakturn.scenario import Scenario
 from peakturn.scenario.device import ChangeSettings
 from peakturn.scenario.paths import PATH_KEYS
+from peakturn.scenario.series import file_of, items_of
 from peakturn.summary.estimates import Estimate
 
 if TYPE_CHECKING:
@@ -183,7 +184,8 @@ def value_words(key: str, value: Any) -> str:
     if key in PATH_KEYS:
         with suppress(ValueError):  # A list is labelled in JSON.
             paths = json.loads(value) if value.startswith(("[", "{")) else [value]
-            if isinstance(paths, list) and all(isinstance(path, str) for path in paths):
+            paths = [file_of(item) for item in items_of(paths)]
+            if all(isinstance(path, str) for path in paths):
                 return listed([Path(path).name for path in paths])
     return str(value)
 

@@ -5,11 +5,11 @@ from typing import Annotated, Self
 from pydantic import Field, Tag, model_validator
 
 from peakturn.scenario.fields import SettingError, Settings, forms
+from peakturn.scenario.series import SeriesForm
 
 _Ambient = Annotated[
-    Annotated[float, Field(ge=-60, le=70), Tag("<number>")]
-    | Annotated[str | tuple[str, ...], Tag("<text>")],
-    forms("give °C, or a weather file"),
+    Annotated[float, Field(ge=-60, le=70), Tag("<number>")] | SeriesForm,
+    forms("give °C, or a weather file, or a Series with a DatetimeIndex"),
 ]
 _PerUnit = Annotated[float, Field(ge=0.5, le=1.5)]
 # The keys that bear on nothing but a network's power flow.

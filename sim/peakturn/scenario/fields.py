@@ -44,6 +44,15 @@ def _is_duration(value: Any) -> str:
     return text
 
 
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def is_pandas(value: Any) -> bool:
+    """Whether a value is a Series or a DataFrame. Asking does not load pandas."""
+    return hasattr(value, "iloc")
+
+
 def as_word(value: Any) -> Any:
     """Text in the spelling that choices are compared in."""
     return value.strip().lower().replace("_", "-") if isinstance(value, str) else value
@@ -59,8 +68,13 @@ AnyCase = BeforeValidator(as_word)
 
 
 def shape_of(value: Any) -> str:
-    """Which form of a setting was meant, so that only that form's complaint is shown."""
-    if isinstance(value, str) or (isinstance(value, tuple) and value and isinstance(value[0], str)):
+    """Which form of a setting was meant, so that only that form's complaint is shown.
+
+    The description of a file counts as text, as its path does.
+    """
+    first = value[0] if isinstance(value, tuple) and value else value
+    is_description = isinstance(first, dict) and first.keys() & {"file", "time", "values", "kwh"}
+    if isinstance(first, str) or is_description or hasattr(first, "file"):
         return "<text>"
     if isinstance(value, tuple):
         return "<list>"

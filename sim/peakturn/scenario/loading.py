@@ -16,7 +16,8 @@ from peakturn.scenario.derived import settings_at
 from peakturn.scenario.fields import as_word
 from peakturn.scenario.kinds import PST_AWAY, kind_named
 from peakturn.scenario.messages import explain
-from peakturn.scenario.paths import anchored
+from peakturn.scenario.paths import BACKSLASHES, anchored
+from peakturn.scenario.series import is_table
 from peakturn.scenario.settings import Scenario, as_written, setting_error
 from peakturn.scenario.tariff_assignment import balanced_price, tariff_assignment
 
@@ -119,12 +120,17 @@ def _open(scenario: ScenarioLike) -> tuple[str, Mapping[str, Any], Path]:
         if source.lower() not in names:
             raise InputError(f"{source}: no such file or scenario; {suggest(source, names)}")
         path = names[source.lower()]
-    text = read_text(path, _MAX_BYTES)
-    try:
-        tables = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source}: not valid TOML: {error}") from None
+    tables = parse_toml(read_text(path, _MAX_BYTES), source)
     return source, {"name": path.stem, **tables}, path.resolve().parent
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        is_escape = re.search(r"\\|hex value|Escaped", str(error))
+        hint = f"; {BACKSLASHES}" if is_escape else ""
+        raise InputError(f"{source}: not valid TOML: {error}{hint}") from None
 
 
 def _plain(value: Any) -> Any:
@@ -134,7 +140,7 @@ def _plain(value: Any) -> Any:
         if len(table) < len(value):
             raise InputError(f"one of {', '.join(map(str, value))} is given twice")
         return table
-    if hasattr(value, "tolist"):
+    if hasattr(value, "tolist") and not is_table(value):
         value = value.tolist()
     if isinstance(value, list | tuple):
         return tuple(_plain(item) for item in value)

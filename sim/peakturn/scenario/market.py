@@ -19,6 +19,7 @@ from peakturn.scenario.fields import (
     shape_of,
 )
 from peakturn.scenario.reading import ReadingSettings
+from peakturn.scenario.series import Series, SeriesForm, items_of
 from peakturn.scenario.tariffs import TARIFF_KEYS
 
 # In place of files, these words ask for made-up homes or vehicles, and for no appliances.
@@ -49,9 +50,7 @@ def _currency(code: str) -> str:
 
 
 def _is_text(vehicles: Any) -> Any:
-    if not isinstance(vehicles, str) and not (
-        shape_of(vehicles) == "<text>" and all(isinstance(path, str) for path in vehicles)
-    ):
+    if any(shape_of(item) != "<text>" for item in items_of(vehicles) or [()]):
         raise ValueError(f'give "{TYPICAL}", or a path')
     return vehicles
 
@@ -157,28 +156,26 @@ class BandSettings(Settings):
         return self
 
 
-Paths = str | tuple[str, ...]
 InlineHomes = tuple[Annotated[tuple[ApplianceSettings, ...], Field(min_length=1)], ...]
-_Files = Annotated[Paths, Tag("<text>")]
 _Prices = Annotated[
-    Annotated[BandSettings, Tag("<table>")] | _Files,
+    Annotated[BandSettings, Tag("<table>")] | SeriesForm,
     forms("give { limits = [...], rates = [...] }, or a path or glob"),
 ]
 _Homes = Annotated[
-    Annotated[InlineHomes, Tag("<list>")] | _Files,
+    Annotated[InlineHomes, Tag("<list>")] | SeriesForm,
     forms(f'give a list of appliances for each home, "{TYPICAL}", or a path'),
 ]
 PricesByTime = Annotated[dict[str, Money], AfterValidator(_distinct_times), Tag("<table>")]
 _Tariff = Annotated[
-    PricesByTime | Annotated[tuple[Money, ...], Tag("<list>")] | _Files,
+    PricesByTime | Annotated[tuple[Money, ...], Tag("<list>")] | SeriesForm,
     forms('give a name, { "07:00" = 5, "23:00" = -10 }, one number a slot, or a path'),
 ]
 _BaseLoad = Annotated[
-    Annotated[_Kw, Tag("<number>")] | Annotated[tuple[_Kw, ...], Tag("<list>")] | _Files,
+    Annotated[_Kw, Tag("<number>")] | Annotated[tuple[_Kw, ...], Tag("<list>")] | SeriesForm,
     forms("give kW a home, one number a slot, or a path"),
 ]
 _Solar = Annotated[
-    Annotated[tuple[Annotated[float, Field(ge=0, le=2)], ...], Tag("<list>")] | _Files,
+    Annotated[tuple[Annotated[float, Field(ge=0, le=2)], ...], Tag("<list>")] | SeriesForm,
     forms(f'give "{TYPICAL}", kW for each kW installed in each slot, or a path'),
 ]
 _Covered = Annotated[
@@ -186,7 +183,7 @@ _Covered = Annotated[
     | Annotated[Literal["mean"], AnyCase, Tag("<text>")],
     forms('give a number of homes, or "mean"'),
 ]
-_Vehicles = Annotated[Paths, BeforeValidator(_is_text)]
+_Vehicles = Annotated[Series, BeforeValidator(_is_text)]
 _WORKED_HOME = (
     ApplianceSettings(kw=5, duration=10, earliest=0, preferred=2, latest=14, inconvenience=30),
 )
@@ -226,7 +223,7 @@ class MarketSettings(ReadingSettings):
     solar_share: Share | None = None
     """The share of homes that have solar; all, if only solar is given."""
     solar_kw: float = Field(5.0, gt=0, le=1000)
-    """The power installed. A file's highest reading is scaled to it."""
+    """The power installed. A file's installed_kw, or else its highest slot, is scaled to it."""
     export_limit_kw: _Kw | None = None
     """On scheduling days, the most that a home may send out. The rest is stored or curtailed."""
     latitude: float = Field(50.0, ge=-90, le=90)
@@ -324,7 +321,8 @@ class MarketSettings(ReadingSettings):
         for key in (*TARIFF_KEYS, "base_load", "solar"):
             if (
                 shape_of(value := getattr(self, key)) == "<list>"
-                and (count := len(cast(Paths, value))) != self.slots
+                and (count := len(value)) != self.slots
             ):
-                raise SettingError(key, f"{count} numbers for {self.slots} slots; give one each")
+                mend = "give one each" + ", or a Series with a DatetimeIndex" * (count > self.slots)
+                raise SettingError(key, f"{count} numbers for {self.slots} slots; {mend}")
         return self

@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from peakturn._errors import suggest
 from peakturn.scenario.fields import SettingError, Settings
+from peakturn.scenario.series import Description
 from peakturn.scenario.settings import Scenario
 
 _WANTED = {
@@ -23,6 +24,7 @@ _WANTED = {
     "less_than_equal": "at most {le:,.10g}",
     "literal_error": "{expected}",
     "model_type": "a table",
+    "string_pattern_mismatch": "one character",
     "string_type": "text",
     "too_long": "a list of {max_length}",
     "too_short": "a list of at least {min_length}",
@@ -75,6 +77,8 @@ def _cause(found: ErrorDetails, key: str) -> str:
 
 def _nearest_key(found: ErrorDetails, key: str) -> str:
     word = str(found["loc"][-1])
+    if "<described>" in found["loc"]:
+        return suggest(word, [f.alias or name for name, f in Description.model_fields.items()])
     if len(found["loc"]) > 2:
         inner: type[Settings] = Scenario
         for name in found["loc"][:-1]:

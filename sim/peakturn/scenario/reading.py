@@ -57,12 +57,15 @@ def _timezone(name: str) -> str:
     raise ValueError(f"{name!r} is no time zone; {mend}")
 
 
+TimeZone = Annotated[str, AfterValidator(_timezone)]
+
+
 class ReadingSettings(Settings):
     date_order: Annotated[Literal["auto", "day-first", "month-first"], AnyCase] = "auto"
     """How to read a date such as 03/04/2024, if the file does not show it."""
     time_stamps: Annotated[Literal["auto", "start", "end"], AnyCase] = "auto"
     """Whether a plain table's times are the starts or the ends of their intervals."""
-    timezone: Annotated[str, AfterValidator(_timezone)] | None = None
+    timezone: TimeZone | None = None
     """The households' clock, such as "Europe/Berlin". Times that name a zone are moved to it."""
     region: str | None = None
     """The region or zone to use, when the price files have several."""

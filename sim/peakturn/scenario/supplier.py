@@ -8,6 +8,7 @@ from pydantic import Field, Tag, model_validator
 from peakturn._errors import suggest
 from peakturn.scenario.fields import Money, SettingError, Settings, forms, shape_of
 from peakturn.scenario.market import PricesByTime
+from peakturn.scenario.series import SeriesForm
 from peakturn.scenario.tariffs import Columns, TariffSettings
 
 # The margins are equal when they differ by no more than this share of the twin's bills.
@@ -16,9 +17,7 @@ MOST_PRICE = 1e9
 _KEY = "supplier.balance"
 
 _EnergyCost = Annotated[
-    Annotated[Money, Tag("<number>")]
-    | PricesByTime
-    | Annotated[str | tuple[str, ...], Tag("<text>")],
+    Annotated[Money, Tag("<number>")] | PricesByTime | SeriesForm,
     forms('give a number, { "07:00" = 13, "23:00" = 7 }, or price files'),
 ]
 

@@ -16,7 +16,17 @@ from peakturn.scenario.clock import (
     duration_minutes,
     weekday_numbers,
 )
-from peakturn.scenario.fields import Clock, Duration, Money, SettingError, Settings, Whole
+from peakturn.scenario.fields import (
+    Clock,
+    Duration,
+    Money,
+    SettingError,
+    Settings,
+    Whole,
+    as_list,
+    shape_of,
+)
+from peakturn.scenario.series import Series
 
 MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
@@ -36,20 +46,15 @@ def _are_days(value: Any) -> Any:
 
 
 def _are_paths(value: Any) -> Any:
-    paths = value if isinstance(value, tuple) else (value,)
-    if not paths or not all(isinstance(path, str) for path in paths):
+    if any(shape_of(item) != "<text>" for item in as_list(value) or [()]):
         raise ValueError("give a price file, or a list of them; one number is the rate")
     return value
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, tuple) else (value,)
-
-
 _Kw = Annotated[float, Field(ge=0, le=1e6)]
 _Charge = Annotated[float, Field(ge=0, le=1e9)]
-Columns = Annotated[tuple[str, ...], BeforeValidator(_as_list), Field(min_length=1, max_length=20)]
-_Months = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], BeforeValidator(_as_list)]
+Columns = Annotated[tuple[str, ...], BeforeValidator(as_list), Field(min_length=1, max_length=20)]
+_Months = Annotated[tuple[Annotated[Whole, Field(ge=1, le=12)], ...], BeforeValidator(as_list)]
 
 
 class WindowSettings(Settings):
@@ -77,7 +82,7 @@ class WindowSettings(Settings):
     @property
     def weekdays(self) -> frozenset[int]:
         """Monday is 0."""
-        return weekday_numbers(",".join(_as_list(self.days)))
+        return weekday_numbers(",".join(as_list(self.days)))
 
     def holds_on(self, weekday: int, month: int) -> bool:
         return month in self.months and weekday in self.weekdays
@@ -178,17 +183,17 @@ class TurnSettings(Settings):
 class TariffSettings(Settings):
     rate: Money | None = None
     """The price of a kWh outside the periods."""
-    periods: Annotated[tuple[PeriodSettings, ...], BeforeValidator(_as_list)] = Field(
+    periods: Annotated[tuple[PeriodSettings, ...], BeforeValidator(as_list)] = Field(
         (), max_length=300
     )
     """Times with prices of their own. Where two overlap, the later one holds."""
-    prices: Annotated[str | tuple[str, ...], BeforeValidator(_are_paths)] | None = None
+    prices: Annotated[Series, BeforeValidator(_are_paths)] | None = None
     """A file of prices, such as spot prices, that is added to the rate. A list adds up."""
     columns: Columns | None = None
     """The titles of the columns to add up, where those files have several of prices."""
     export: Money = 0.0
     """What a kWh sent out earns outside the periods."""
-    export_prices: Annotated[str | tuple[str, ...], BeforeValidator(_are_paths)] | None = None
+    export_prices: Annotated[Series, BeforeValidator(_are_paths)] | None = None
     """A file of prices that is added to what a kWh sent out earns. A list adds up."""
     export_columns: Columns | None = None
     """Their titles; by default a file's column of export prices, or else its price."""

@@ -14,8 +14,9 @@ from peakturn.market.inputs import lining_up_notes
 from peakturn.market.loads import Loads
 from peakturn.market.market import Market
 from peakturn.scenario import Scenario
-from peakturn.scenario.market import MarketSettings, Paths
-from peakturn.scenario.paths import expand, file_stamps
+from peakturn.scenario.market import MarketSettings
+from peakturn.scenario.paths import file_stamps, sources
+from peakturn.scenario.series import Series
 from peakturn.street.feeders.feeder import Feeder, build_feeder
 
 if TYPE_CHECKING:
@@ -137,7 +138,7 @@ def blocks(homes: int, size: int = _HOMES_AT_ONCE) -> Iterator[range]:
 def ambient_of(scenario: Scenario, calendar: Calendar) -> tuple[Daily, tuple[str, ...]]:
     """°C as ``[1, slot]``, and notes on its file."""
     given = scenario.feeder.ambient if scenario.feeder else np.nan
-    if not isinstance(given, str | tuple):
+    if isinstance(given, int | float):
         return EveryDay(calendar, np.full((1, calendar.slots), float(given))), ()
     file = _read(given, scenario.market, file_stamps({"feeder": {"ambient": given}}))
     dates = {calendar.date(day).isoformat() for day in range(min(scenario.steps + 1, 3660))}
@@ -146,10 +147,10 @@ def ambient_of(scenario: Scenario, calendar: Calendar) -> tuple[Daily, tuple[str
 
 
 @lru_cache(maxsize=1)
-def _read(paths: Paths, market: MarketSettings, _stamps: object) -> "Dated":
+def _read(paths: Series, market: MarketSettings, _stamps: object) -> "Dated":
     from peakturn.readers.inputs import read_temperature
 
-    return read_temperature(expand(paths), market)
+    return read_temperature(sources(paths), market)
 
 
 def slots_by_loading(loading: Floats) -> Ints:

@@ -29,7 +29,7 @@ from peakturn.readers.tables.units import MW, Unit, unit_in, without_unit
 from peakturn.readers.tables.words import plain
 from peakturn.scenario.market import MarketSettings
 
-_FORMATS = {
+MARKET_FORMATS = {
     ("price",): "price-series",
     ("demand",): "demand-series",
     ("price", "demand"): "price-and-demand",
@@ -75,7 +75,7 @@ def market_content(
                 _add_surcharges(quantity, found, columns)
         parts[kind] = market_rows(timeline, kind, series)
     facts = market_facts(parts, pooled=False)
-    return Content(parts, facts, format=_FORMATS[tuple(parts)])
+    return Content(parts, facts, format=MARKET_FORMATS[tuple(parts)])
 
 
 def one_price(

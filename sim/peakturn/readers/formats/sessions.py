@@ -93,16 +93,9 @@ def content(
     energy, unit = _energy(table, columns, market)
     kwh = table.numbers(energy.key, gaps=True) * unit.scale
     taken[energy.title] = f"load {unit.name}"
-    rows = table.frame(
-        driver=pd.Series(None, range(len(table)), object),
-        arrival=_times(arrival),
-        departure=_times(departure),
-        kwh=kwh,
-        charger_kw=np.nan,
-    )
+    names = kw = None
     if driver := _driver(table, columns):
-        names = pd.Series(table.text(driver.key, _name), dtype=object)
-        rows["driver"] = in_one_case(names, table.notes)
+        names = table.text(driver.key, driver_name)
         taken[driver.title] = "driver"
     elif labels := [c.title for c in columns if c.role in ("label", "id")]:
         table.notes.append(
@@ -113,13 +106,26 @@ def content(
         unit = power.unit or KW
         kw = table.numbers(power.key, gaps=True) * unit.scale
         table.refuse(power.key, kw > 1000, f"is too large for a charger in {unit.name}")
-        rows["charger_kw"] = np.where(kw > 0, kw, np.nan)
         taken[power.title] = f"charger {unit.name}"
-    rows = _sound(rows, table, energy)
-    facts: dict[str, Any] = {"rows": table.rows_read, **date_facts(rows["arrival"])}
-    return Content(
-        {"sessions": rows}, facts | session_facts(rows) | {"columns": taken}, table.notes, NAME
+    found = from_columns(table, (arrival, departure), (energy.title, kwh), names, kw)
+    return found._replace(facts=found.facts | {"columns": taken})
+
+
+def from_columns(
+    table: Cells, stays: Sequence[Floats], energy: tuple[str, Floats], names: Any, kw: Any
+) -> Content:
+    """From arrivals and departures, the energy's title and kWh, and any drivers and chargers."""
+    drivers = pd.Series(names, range(len(table)), object)
+    rows = table.frame(
+        driver=in_one_case(drivers, table.notes),
+        arrival=_times(stays[0]),
+        departure=_times(stays[1]),
+        kwh=energy[1],
+        charger_kw=np.nan if kw is None else np.where(kw > 0, kw, np.nan),
     )
+    rows = _sound(rows, table, energy[0])
+    facts: dict[str, Any] = {"rows": table.rows_read, **date_facts(rows["arrival"])}
+    return Content({"sessions": rows}, facts | session_facts(rows), table.notes, NAME)
 
 
 def session_facts(rows: pd.DataFrame) -> dict[str, Any]:
@@ -145,10 +151,10 @@ def in_one_case(names: "pd.Series[Any]", notes: list[str]) -> "pd.Series[Any]":
     return pd.Series([respelt.get(name) for name in names], names.index, object)
 
 
-def _sound(rows: pd.DataFrame, table: Cells, energy: Column) -> pd.DataFrame:
+def _sound(rows: pd.DataFrame, table: Cells, energy: str) -> pd.DataFrame:
     if rows["kwh"].median() > MAX_KWH:
         raise table.error(
-            f"{energy.title} gives {rows['kwh'].median():,.0f} kWh a session, which no "
+            f"{energy} gives {rows['kwh'].median():,.0f} kWh a session, which no "
             'car takes; give its unit in market.columns, as in "load Wh"'
         )
     for flaw, wrong in (
@@ -174,14 +180,19 @@ def _sound(rows: pd.DataFrame, table: Cells, energy: Column) -> pd.DataFrame:
 
 
 def _local(table: Cells, stamps: Stamps, market: MarketSettings) -> Floats:
-    local, offset, known = stamps.local.copy(), stamps.offset.copy(), ~np.isnan(stamps.local)
-    key = stamps.columns[-1]
+    key, known = stamps.columns[-1], ~np.isnan(stamps.local)
     written = (
         table.each(key, lambda word: any(map(str.isdigit, word)), bool)
         if not known.all()
         else known
     )
     table.refuse(key, written & ~known, "is not a time such as 2024-07-31 18:30")
+    return on_the_clock(table, stamps, market)
+
+
+def on_the_clock(table: Cells, stamps: Stamps, market: MarketSettings) -> Floats:
+    """Seconds since 1970 on the drivers' clock."""
+    local, offset, known = stamps.local.copy(), stamps.offset.copy(), ~np.isnan(stamps.local)
     if stamps.zone:
         free = known & np.isnan(offset)
         offset[free] = offsets_of(local[free].astype(np.int64), ~free[free], stamps.zone)
@@ -198,7 +209,7 @@ def _times(seconds: Floats) -> Any:
     return pd.to_datetime(seconds.round(), unit="s").as_unit("s")
 
 
-def _name(word: str) -> Any:
+def driver_name(word: str) -> Any:
     return None if word.lower() in _NAMELESS else label(word)
 
 
@@ -255,7 +266,9 @@ def _driver(table: Cells, columns: Sequence[Column]) -> Column | None:
     titled = given[:1] or [c for title in words.DRIVERS for c in names if title.search(c.name)]
     if not titled:
         return None
-    named = [int(table.each(c.key, lambda word: bool(_name(word)), bool).sum()) for c in titled]
+    named = [
+        int(table.each(c.key, lambda word: bool(driver_name(word)), bool).sum()) for c in titled
+    ]
     best = next(c for c, count in zip(titled, named, strict=True) if 1.5 * count >= max(named))
     if best is not titled[0]:
         table.notes.append(

@@ -69,12 +69,12 @@ class Sheet:
         return InputError(f"{self.origin.name}: line {line}: {cause}")
 
 
-def sheets(path: Path) -> Iterator[Sheet]:
+def sheets(path: Path, separator: str = "") -> Iterator[Sheet]:
     """Each sheet of a workbook, member of an archive, or table of a text, JSON or Parquet file."""
     empty = True
     try:
         with path.open("rb") as file:
-            for sheet in _unpack(file, Origin(path, str(path)), depth=0):
+            for sheet in _unpack(file, Origin(path, str(path)), separator, depth=0):
                 if sheet.head:
                     empty = False
                     yield from _report_tables(sheet) if _is_report(sheet) else [sheet]
@@ -103,24 +103,24 @@ def _sheet(origin: Origin, rows: Iterable[Row], separator: str = "") -> Sheet:
     return Sheet(origin, list(islice(rest, HEAD_ROWS)), rest, separator)
 
 
-def _unpack(file: Any, origin: Origin, depth: int) -> Iterator[Sheet]:
+def _unpack(file: Any, origin: Origin, separator: str, depth: int) -> Iterator[Sheet]:
     start = file.read(4)
     file.seek(0)
     if depth > MAX_NESTING:
         raise InputError(f"{origin.name}: archives nested too deep; unpack it first")
     if start.startswith((b"PK\3\4", b"PK\5\6")):
-        yield from _archive(file, origin, depth)
+        yield from _archive(file, origin, separator, depth)
     elif start.startswith(b"\x1f\x8b"):
-        yield from _unpack(gzip.GzipFile(fileobj=file, mode="rb"), origin, depth + 1)
+        yield from _unpack(gzip.GzipFile(fileobj=file, mode="rb"), origin, separator, depth + 1)
     elif start.startswith(b"\xd0\xcf\x11\xe0"):
         yield from _workbook(file, origin)
     elif start.startswith(b"PAR1"):
         yield _sheet(origin, enumerate(_parquet(file, origin)))
     else:
-        yield from _text(file, origin)
+        yield from _text(file, origin, separator)
 
 
-def _text(file: IO[bytes], origin: Origin) -> Iterator[Sheet]:
+def _text(file: IO[bytes], origin: Origin, separator: str) -> Iterator[Sheet]:
     raw = file.read(_HELD_BYTES) + file.readline(_SAMPLE_BYTES)
     encoding = table_encoding(raw)
     if not encoding or "\0" in (sample := raw[:_SAMPLE_BYTES].decode(encoding, "ignore")):
@@ -139,11 +139,11 @@ def _text(file: IO[bytes], origin: Origin) -> Iterator[Sheet]:
         rows, doubt = interval_rows(stream, origin.name)
         yield replace(_sheet(origin, rows), format=NAME, doubt=doubt)
     else:
-        text = DelimitedText(stream, sample, origin.name)
+        text = DelimitedText(stream, sample, origin.name, separator)
         yield replace(_sheet(origin, text.rows(), text.separator), text=text)
 
 
-def _archive(file: IO[bytes], origin: Origin, depth: int) -> Iterator[Sheet]:
+def _archive(file: IO[bytes], origin: Origin, separator: str, depth: int) -> Iterator[Sheet]:
     archive = zipfile.ZipFile(file)
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
         if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
@@ -157,7 +157,7 @@ def _archive(file: IO[bytes], origin: Origin, depth: int) -> Iterator[Sheet]:
             alone = len(archive.infolist()) == 1
             inner = origin if alone else origin._replace(name=f"{origin.name}/{member.filename}")
             with archive.open(member) as content:
-                yield from _unpack(content, inner, depth + 1)
+                yield from _unpack(content, inner, separator, depth + 1)
 
 
 def _oversized(origin: Origin) -> InputError:

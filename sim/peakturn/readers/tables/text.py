@@ -36,11 +36,12 @@ def unreadable(name: str, error: Exception) -> InputError:
 class DelimitedText:
     """Read once from the top: first by ``rows``, and then the rest by ``blocks`` if wanted."""
 
-    def __init__(self, text: IO[str], sample: str, name: str) -> None:
+    def __init__(self, text: IO[str], sample: str, name: str, separator: str = "") -> None:
         lines = [line[:2000] for line in sample.splitlines()[:200] if line.strip()]
         # A spreadsheet that took each line for one cell saves it within quotes.
         self._wrapped = len(lines) > 1 and all(map(_WRAPPED.fullmatch, lines[:-1]))
-        self.separator = _separator([*map(_unwrapped, lines)] if self._wrapped else lines)
+        lines = [*map(_unwrapped, lines)] if self._wrapped else lines
+        self.separator = separator or _separator(lines)
         self._text, self._name, self._lines_read = text, name, 0
 
     def rows(self) -> Iterator[Row]:

@@ -97,7 +97,7 @@ def _terms(tariff: TariffSettings) -> Iterator[str]:
         yield f"the periods are staggered {turns.shift} apart for {turns.groups} groups, {how}"
 
 
-def _files(paths: str | tuple[str, ...], columns: tuple[str, ...] | None) -> str:
+def _files(paths: object, columns: tuple[str, ...] | None) -> str:
     return f"the prices in {file_names(paths)}" + (f" ({listed(columns)})" if columns else "")
 
 
