@@ -23,6 +23,7 @@ from peakturn.scenario.fields import as_word
 from peakturn.scenario.kinds import GameKind, kind_named, kind_of
 from peakturn.scenario.loading import bundled_files, load_changed
 from peakturn.scenario.plugins import Role
+from peakturn.scenario.series import file_of, items_of
 from peakturn.scenario.settings import as_written
 
 _BLANK = "blank"
@@ -101,16 +102,8 @@ class Choices:
         in_use = {k: v for k, v in (own | dict(self.changes)).items() if not self.is_idle(k)}
         if isinstance(value, str) and value.lower() in names_for(key, in_use):
             return value.lower()
-        items, allowed = (v if isinstance(v, list | tuple) else [v] for v in (value, own.get(key)))
-        if not any(isinstance(item, str) for item in items):
-            return value
-        paths: list[Any] = []
-        for item in items:
-            if isinstance(item, str) and item not in allowed:
-                paths += uploads.find(key, item)
-            else:
-                paths.append(item)
-        return paths[0] if len(paths) == 1 else paths
+        served = [path for path in map(file_of, items_of(own.get(key))) if isinstance(path, str)]
+        return uploads.confined(key, value, served)
 
 
 def menu(given: Scenario) -> dict[str, Scenario]:

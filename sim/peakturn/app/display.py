@@ -167,7 +167,7 @@ class Display:
                 "in_use": panel.in_its_words(f"In use as {' and '.join(keys)}." * bool(keys)),
                 "uses": list(uses),
             }
-            files.append(asdict(each) | shown)
+            files.append(asdict(replace(each, described={})) | shown)
         return {"limit": MAX_FILE_BYTES, "files": files}
 
     def _comparison(self, state: State, panel: Panel) -> dict[str, str] | None:

@@ -10,13 +10,19 @@ from peakturn._errors import InputError
 from peakturn.app.choices import Choices, Edits, Refusal, from_link, from_tables, menu, settle
 from peakturn.app.keys import flatten
 from peakturn.app.live import LiveRun
-from peakturn.app.uploads import UploadReport, Uploads, read_data, read_tables
+from peakturn.app.uploads import (
+    READING_KEYS,
+    UploadReport,
+    Uploads,
+    read_data,
+    read_descriptions,
+    read_tables,
+)
 from peakturn.app.uses import uses_of
 from peakturn.household import Household
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import settings_at
 from peakturn.scenario.loading import can_change_midway, with_change
-from peakturn.scenario.reading import ReadingSettings
 from peakturn.scenario.settings import as_written
 
 
@@ -87,7 +93,11 @@ class Setup:
 
     def open_scenario(self, path: Path) -> None:
         try:
-            choices = from_tables(read_tables(path), self.offered)
+            tables = read_tables(path)
+            if found := read_descriptions(path, tables, self._reading(), self.uploads):
+                self.uploads.add_report(found)
+                return
+            choices = from_tables(tables, self.offered)
         except RecursionError:
             raise InputError(f"{path}: its tables are nested too deeply") from None
         self._settle(choices, {})
@@ -98,10 +108,7 @@ class Setup:
 
     def open_data(self, path: Path) -> None:
         """It takes the place of an earlier file of its name only if it can do that file's job."""
-        draft = self.state.draft
-        written = dict(flatten(as_written(draft.base))) | dict(draft.changes)
-        keys = (f"market.{name}" for name in ReadingSettings.model_fields)
-        new = read_data(path, {key: written[key] for key in keys if written.get(key) is not None})
+        new = read_data(path, self._reading())
         old = self.uploads.report_of(path.name)
         if old and old.keys and not set(old.keys) & set(new.keys):
             raise InputError(
@@ -113,6 +120,12 @@ class Setup:
         self.uploads.add_report(new)
         with suppress(InputError):
             self.edit({})  # a refused edit may have waited for it
+
+    def _reading(self) -> dict[str, Any]:
+        """The keys in force that say how files are read."""
+        draft = self.state.draft
+        written = dict(flatten(as_written(draft.base))) | dict(draft.changes)
+        return {key: written[key] for key in READING_KEYS if written.get(key) is not None}
 
     def _still_waiting(self, edits: Edits) -> dict[str, Any]:
         """The refused edits that these neither replace nor make pointless."""

@@ -1,8 +1,7 @@
 """The files that one tab has sent, in a folder of its own that goes with it."""
 
 import re
-import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
@@ -13,13 +12,18 @@ from typing import Any
 
 from peakturn._errors import InputError
 from peakturn._files import read_text
-from peakturn.app.keys import path_words
-from peakturn.scenario.paths import PATH_KEYS
+from peakturn.app.keys import flatten, path_words
+from peakturn.scenario.fields import shape_of
+from peakturn.scenario.loading import parse_toml
+from peakturn.scenario.paths import PATH_KEYS, series_key
+from peakturn.scenario.reading import ReadingSettings
+from peakturn.scenario.series import items_of
 
 MAX_FILE_BYTES = 50_000_000
 MAX_TAB_BYTES = 200_000_000
 _MAX_FILES = 200
 MAX_SCENARIO_BYTES = 1_000_000
+READING_KEYS = tuple(f"market.{name}" for name in ReadingSettings.model_fields)
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class UploadReport:
     keys: tuple[str, ...] = ()
     homes: int | None = None  # that a group must have, to use it
     is_refusal: bool = False
+    described: Mapping[str, Any] = field(default_factory=dict)  # by key, the edits that use it
     number: int = field(default_factory=count().__next__)
 
 
@@ -103,6 +108,24 @@ class Uploads:
             )
         return [str(self._paths[name]) for name in sorted(names)]
 
+    def confined(self, key: str, value: Any, served: Sequence[str] = ()) -> Any:
+        """The value with uploads for its paths, apart from those that the served scenario has."""
+        if isinstance(value, str):
+            found = [path for path in served if path == value][:1] or self.find(key, value)
+            return found[0] if len(found) == 1 else found
+        if isinstance(value, list | tuple):
+            found = [each for item in value for each in items_of(self.confined(key, item, served))]
+            return found[0] if len(found) == 1 and shape_of(found[0]) == "<text>" else found
+        if not isinstance(value, dict):
+            return value
+        table = {str(name).strip().lower(): item for name, item in value.items()}
+        if any(isinstance(item, dict) or name.endswith(".file") for name, item in table.items()):
+            raise InputError(f"{key}: a description holds no other table")
+        if "file" not in table:
+            return value
+        found = [table | {"file": f} for f in items_of(self.confined(key, table["file"], served))]
+        return found[0] if len(found) == 1 else found
+
     def by_name(self, text: str) -> str:
         """A message or a scenario, with each upload's own name for its path."""
         parts = [re.escape(part) for part in re.split(r"[\\/]", str(self._root))]
@@ -150,11 +173,7 @@ def is_scenario(path: Path) -> bool:
 
 def read_tables(path: Path) -> dict[str, Any]:
     """A scenario file as it is written. None of its paths is followed."""
-    text = read_text(path, MAX_SCENARIO_BYTES)
-    try:
-        tables = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+    tables = parse_toml(read_text(path, MAX_SCENARIO_BYTES), str(path))
     if not any(value != {} for value in tables.values()):
         raise InputError(f"{path}: it holds no settings")
     return {"name": path.stem} | tables
@@ -172,15 +191,43 @@ def read_data(path: Path, changes: dict[str, Any]) -> UploadReport:
         found = data(path, changes)
     except UnknownFormatError as error:
         if not _is_network(path):
-            return UploadReport(path.name, (f"{error}.",))
+            return UploadReport(path.name, (_sentence(error),))
         other = "If it lists the links of a network, it can be used as one."
-        return UploadReport(path.name, (f"{error}.", other), ("population.network",))
+        return UploadReport(
+            path.name, (f"{str(error).splitlines()[0]}.", other), ("population.network",)
+        )
     except InputError as error:  # A setting may yet settle it, or a key have a reader of its own.
-        return UploadReport(path.name, (f"{error}.",))
+        return UploadReport(path.name, (_sentence(error),))
     keys = [key for key in PATH_KEYS if found.summary.get(f"usable_as_{key.partition('.')[2]}")]
     keys += ["adoption.schedule"] * (found.summary["format"] == "adoption-schedule")
     keys += ["market.base_load"] * bool(found.summary.get("meters_used"))
     return UploadReport(path.name, (*found.findings, *found.notes), tuple(keys))
+
+
+def read_descriptions(
+    path: Path, tables: dict[str, Any], changes: dict[str, Any], uploads: Uploads
+) -> UploadReport | None:
+    """The same of the uploads that a TOML file describes, unless it is a scenario."""
+    from peakturn.commands.data import data
+
+    given = {key: value for key, value in flatten(tables) if key != "name" and value is not True}
+    described = {
+        key: value
+        for key, value in given.items()
+        if series_key(key) and all(isinstance(v, dict) and "file" in v for v in items_of(value))
+    }
+    reading = {key: given[key] for key in given.keys() & READING_KEYS}
+    if not described or given.keys() - described.keys() - reading.keys():
+        return None
+    uploaded = {key: uploads.confined(key, value) for key, value in described.items()}
+    found = data(uploaded, changes | reading)
+    edits = {key: reading | {key: value} for key, value in described.items()}
+    return UploadReport(path.name, (*found.findings, *found.notes), tuple(edits), described=edits)
+
+
+def _sentence(error: InputError) -> str:
+    """A refusal that ends in a description is left ready to paste."""
+    return str(error) + "." * ("\n" not in str(error))
 
 
 def _is_network(path: Path) -> bool:

@@ -9,6 +9,7 @@ from peakturn.app.uploads import UploadReport, plain_name
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
 from peakturn.scenario.kinds import DSLM, SCHEDULING
+from peakturn.scenario.series import file_of, items_of
 from peakturn.scenario.settings import as_written
 from peakturn.scenario.tariffs import TARIFF_KEYS
 
@@ -38,7 +39,7 @@ def uses_of(file: UploadReport, choices: Choices, scenario: Scenario) -> dict[st
             game |= {"game.group_size": file.homes, "population.households": total}
             note += f", with {total:,} homes in groups of {file.homes:,}"
         for label, more in _ways(key, scenario):
-            found[label + note] = game | more | {key: file.name}
+            found[label + note] = game | more | file.described.get(key, {key: file.name})
     return found
 
 
@@ -67,7 +68,7 @@ def files_in_use(scenario: Scenario) -> Mapping[str, list[str]]:
     values, found = dict(flatten(as_written(scenario))), dict[str, list[str]]()
     for key, value in values.items():
         if (words := path_words(key)) is not None:
-            for item in value if isinstance(value, tuple) else (value,):
+            for item in map(file_of, items_of(value)):
                 if isinstance(item, str) and item not in (*words, *names_for(key, values)):
                     found.setdefault(plain_name(item), []).append(key)
     return found

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -51,8 +52,14 @@ def _open(url: str) -> None:
 
 
 def data_command(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, folders or globs.")],
+    files: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE...", help="Files, folders, globs, or descriptions in TOML."),
+    ],
     changes: Changes = None,
+    describe: Annotated[
+        bool, typer.Option("--describe", help="Print a description that reads the files the same.")
+    ] = False,
 ) -> None:
     """Say what your files hold, column by column. Takes prices, meters, sessions and more."""
     from peakturn.commands.data import DataResult, data
@@ -60,7 +67,9 @@ def data_command(
 
     folder = claim(DataResult)
     with progress_bar("Reading") as progress:
-        result = data(files, parse_changes(changes or []), progress=progress)
+        result = data(files, parse_changes(changes or []), describe=describe, progress=progress)
+    if describe:
+        result = replace(result, findings=(result.summary["description"].rstrip(),))
     deliver(result, folder)
 
 

@@ -1,8 +1,9 @@
 """What peakturn makes of a user's files."""
 
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import pandas as pd
 
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
+from peakturn._files import read_text
 from peakturn.commands.result import Result
 from peakturn.execution.workers import Progress
 from peakturn.market.appliances import Appliances, home_count
@@ -22,24 +24,37 @@ from peakturn.readers.assembly import (
     market_of,
     sentences,
     sessions_of,
+    solar_of,
     tariff_of,
     temperature_of,
     use_of,
 )
 from peakturn.readers.content import FileTable, Request, has, some
 from peakturn.readers.dated import Dated, Weekly
+from peakturn.readers.drafts import as_toml
 from peakturn.readers.formats.sessions import session_facts
-from peakturn.readers.meters import dated_meters
-from peakturn.readers.recognition import read_file
+from peakturn.readers.pinning import descriptions_of, pinned
+from peakturn.readers.recognition import read_file, read_source
 from peakturn.readers.regional import daily_series
 from peakturn.readers.tables.text import UnknownFormatError
 from peakturn.readers.tables.words import DAY_NAMES, MONTH_NAMES, spans_text
 from peakturn.report.data.text import DATA
-from peakturn.scenario.loading import load_scenario
+from peakturn.scenario.loading import load_scenario, parse_toml, series_in
 from peakturn.scenario.market import MarketSettings
-from peakturn.scenario.paths import expand
+from peakturn.scenario.paths import Source, expand, sources
+from peakturn.scenario.reading import ReadingSettings
+from peakturn.scenario.series import Frame
 
-_Path = str | os.PathLike[str]
+_File = str | os.PathLike[str] | Mapping[str, Any] | pd.DataFrame | pd.Series
+_ONE_FILE = (str, os.PathLike, Mapping, pd.DataFrame, pd.Series)
+_MOST_BYTES = 10_000_000  # of a TOML file
+_READING_KEYS = (*ReadingSettings.model_fields, "slots", "start", "solar_kw")
+# By key, what a file is read for, and the kind of content that it must then give.
+_PURPOSES = {
+    "tariff": ("tariff", "price"),
+    "solar": ("solar", "solar"),
+    "ambient": ("temperature", "temperature"),
+}
 _RATE = "left out (rate)"
 _Use = tuple[dict[str, Any], pd.DataFrame]
 
@@ -80,19 +95,27 @@ class DataResult(Result):
 
 
 def data(
-    files: _Path | Sequence[_Path],
+    files: _File | Sequence[_File],
     changes: Mapping[str, Any] | None = None,
     *,
+    describe: bool = False,
     progress: Progress | None = None,
 ) -> DataResult:
     """Read files as a scenario would, and say what they hold.
 
-    ``files`` is a path, a folder, a glob or a list of them. ``changes`` sets keys of ``[market]``,
-    as in ``{"market.timezone": "Europe/Berlin"}``. ``progress`` is called with the number of files
-    that are read so far, and the number in all.
+    Args:
+        files: A path, a folder, a glob, a description, a table from pandas, or a list of them. A
+            description is a dict or a TOML file. It and a table may stand under a scenario's key,
+            which says what they are for: ``{"feeder.ambient": series}``.
+        changes: Keys of ``[market]``, as in ``{"market.timezone": "Europe/Berlin"}``.
+        describe: Whether the summary gets a ``description``: TOML that reads the files the same.
+        progress: Called with the number of files that are read so far, and the number in all.
     """
-    market = _market(changes or {})
-    tables, notes = _read(_paths(files), market, progress)
+    given, settings = _sources(files)
+    market = _market(settings | dict(changes or {}))
+    tables, notes = _read(given, market, progress)
+    recognised = [table for table in tables if (table.path, "any") in given]
+    used: dict[str, list[FileTable]] = {}
     described = [{"file": t.source, "format": t.format, **t.content.facts} for t in tables]
     summary = _totals(tables) | {f"usable_as_{key}": False for key in _USES}
     mean_day: dict[str, Any] = {}
@@ -102,7 +125,7 @@ def data(
         said = [] if key == "tariff" and summary["usable_as_prices"] else notes
         mine: list[FileTable] = []
         try:
-            if not (mine := _tables_for(key, tables, market, said)):
+            if not (mine := _tables_for(key, tables, recognised, market, said)):
                 continue
             facts, frames[name] = assemble(mine, market, said, mean_day)
         except InputError as error:
@@ -114,6 +137,9 @@ def data(
             facts = {}
         summary = facts | summary if key == "tariff" else summary | facts
         summary[f"usable_as_{key}"] = bool(facts)
+        used[key] = mine if facts else []
+    if describe:
+        summary["description"] = _description(recognised, used, market)
     with suppress(InputError):
         demand = daily_series(tables, "demand", market, [])
         summary, mean_day["demand_mw"] = demand.facts | summary, _by_date(demand).mean()
@@ -142,46 +168,118 @@ def _market(changes: Mapping[str, Any]) -> MarketSettings:
     return load_scenario(base, changes).market
 
 
-def _paths(files: _Path | Sequence[_Path]) -> list[Path]:
-    given = [files] if isinstance(files, str | os.PathLike) else files
-    if not given or not all(isinstance(file, str | os.PathLike) for file in given):
-        raise InputError("files: give a path, folder or glob, or a list of them")
-    return expand(tuple(os.path.expanduser(file) for file in given))  # noqa: PTH111
+def _sources(files: _File | Sequence[_File]) -> tuple[list[tuple[Source, str]], dict[str, Any]]:
+    """What to read and for which use, and the keys on reading that stand beside descriptions."""
+    given = [files] if isinstance(files, _ONE_FILE) else files
+    if (
+        not isinstance(given, Collection)
+        or not given
+        or not all(isinstance(f, _ONE_FILE) for f in given)
+    ):
+        raise InputError("files: give a path, folder or glob, a description, or a list of them")
+    paths, stated, settings = [], [], {}
+    for file in given:
+        tables, folder, name = file, Path.cwd(), "files"
+        if isinstance(file, pd.DataFrame | pd.Series):
+            use = "vehicles" if file.ndim > 1 and "arrival" in map(_lower, file) else "any"
+            stated.append((Frame.of(file, name, use), use))
+            continue
+        if isinstance(file, str) and re.match(r"\{\s*\w+\s*=", file):
+            tables = parse_toml(f"given = {file}", name)["given"]
+        elif isinstance(file, str | os.PathLike):
+            name = os.path.expanduser(file)  # noqa: PTH111
+            if not name.lower().endswith(".toml"):
+                paths.append(name)
+                continue
+            tables, folder = parse_toml(read_text(Path(name), _MOST_BYTES), name), Path(name).parent
+        assert isinstance(tables, Mapping)
+        stated += series_in(tables, folder.resolve(), name)
+        market = own if isinstance(own := tables.get("market"), Mapping) else {}
+        settings |= {f"market.{key}": market[key] for key in _READING_KEYS if key in market}
+    found: list[tuple[Source, str]] = [(path, "any") for path in expand(tuple(paths))]
+    return found + [(each, use) for series, use in stated for each in sources(series)], settings
+
+
+def _lower(title: object) -> str:
+    return str(title).lower()
 
 
 def _read(
-    paths: list[Path], market: MarketSettings, progress: Progress | None
+    given: list[tuple[Source, str]], market: MarketSettings, progress: Progress | None
 ) -> tuple[list[FileTable], list[str]]:
     """Files of no known format are named and left out, unless all are."""
     tables, unknown = [], []
-    for done, path in enumerate(paths, start=1):
+    for done, (source, use) in enumerate(given, start=1):
         try:
-            tables += read_file(path, market)
+            tables += read_source(source, market, use)
         except UnknownFormatError as error:
-            unknown.append(error)
+            # A run that asks for the weather is not put off by columns that nothing explains.
+            paths = [source] if isinstance(source, Path) else []
+            tables += (
+                weather := _read_for("ambient", paths, market) or _read_for("solar", paths, market)
+            )
+            unknown += [] if weather else [error]
         if progress:
-            progress(done, len(paths))
+            progress(done, len(given))
     if not tables:
         raise unknown[0]
-    return tables, [f"Left out {error}" for error in unknown] + file_notes(tables)
+    return tables, [f"Left out {str(e).splitlines()[0]}" for e in unknown] + file_notes(tables)
+
+
+def _read_for(key: str, paths: Iterable[Path], market: MarketSettings) -> list[FileTable]:
+    """The tables that a run would take for this key, from those files that it would not refuse."""
+    purpose, kind = _PURPOSES[key]
+    tables = []
+    for path in dict.fromkeys(paths):
+        with suppress(InputError):
+            tables += read_file(path, Request.of(market, purpose=purpose))
+    return [table for table in tables if has([table], kind)]
 
 
 def _tables_for(
-    key: str, tables: list[FileTable], market: MarketSettings, notes: list[str]
+    key: str,
+    tables: list[FileTable],
+    recognised: list[FileTable],
+    market: MarketSettings,
+    notes: list[str],
 ) -> list[FileTable]:
-    mine = [table for table in tables if use_of(table) == key]
-    if key != "tariff":
+    """With no others for a key, those that hold it beside something else, as a meter its rates."""
+    mine = [t for t in tables if use_of(t) == key or (key == "tariff" and has([t], "price"))]
+    if mine or key not in _PURPOSES:
         return mine
-    if has(tables, "price") or mine:
-        return mine + [table for table in tables if has([table], "price")]
-    # With no other prices, a meter's own rates are the tariff.
-    rated = (t.path for t in tables if _RATE in t.content.facts.get("columns", {}).values())
-    request = Request.of(market, purpose="tariff")
-    mine = [
-        t for path in dict.fromkeys(rated) for t in read_file(path, request) if has([t], "price")
-    ]
+    mine = _read_for(key, (table.path for table in recognised if _may_hold(table, key)), market)
     notes += file_notes(mine)
     return mine
+
+
+def _may_hold(table: FileTable, key: str) -> bool:
+    """Whether reading a table again for this key could give anything."""
+    roles = table.content.facts.get("columns", {}).values()
+    if key == "tariff":
+        return _RATE in roles
+    return any(role.startswith("left out") for role in roles) or (
+        key == "solar" and has([table], "load")
+    )
+
+
+def _description(
+    recognised: list[FileTable], used: Mapping[str, list[FileTable]], market: MarketSettings
+) -> str:
+    """TOML for each recognised table, and for what else it holds where that can be described."""
+    if not recognised:
+        raise InputError("describe: give a file to recognise, as these are described already")
+    found, request = [], Request.of(market)
+    paths = {table.path for table in recognised}
+    others = {id(t): t for mine in used.values() for t in mine if t.path in paths}
+    for table in ({id(table): table for table in recognised} | others).values():
+        with nullcontext() if any(table is t for t in recognised) else suppress(InputError):
+            found += descriptions_of(table, request).items()
+    keys = {"load": "market.base_load", "solar": "market.solar", "sessions": "market.vehicles"}
+    keys |= {"temperature": "feeder.ambient", "demand": "market.prices"}
+    keys["price"] = "market.prices" if "demand" in dict(found) else "market.tariff"
+    settings = {key: getattr(market, key) for key in ("timezone", "region")}
+    above = [as_toml("market", settings)] if any(settings.values()) else []
+    return "\n\n".join([*above, pinned([(keys[kind], said) for kind, said in found])]) + "\n"
 
 
 def _totals(tables: list[FileTable]) -> dict[str, Any]:
@@ -236,7 +334,7 @@ def _as_ambient(
 def _as_solar(
     tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
 ) -> _Use:
-    solar = dated_meters(tables, "solar", market.slots, notes)
+    solar = solar_of(tables, market, notes)
     series = pd.DataFrame(np.nanmean(solar.values, axis=1), solar.facts["meters"])
     mean_day["solar_kw"] = series.mean()
     facts = {"solar_series": len(series), "highest_solar_kw": float(np.nanmax(solar.values))}

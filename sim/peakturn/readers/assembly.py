@@ -1,5 +1,6 @@
 """Which tables make market days, which make homes, and by what rule."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -26,6 +27,7 @@ _KINDS = {
     "homes": {"load", "appliances"},
     "vehicles": {"sessions"},
 }
+_OWN_KWH = re.compile(r" \(\S+ kWh a day, not \S+\)")
 _GLITCH = 2  # times the usual peak of solar output
 
 
@@ -109,7 +111,7 @@ def solar_of(tables: Sequence[FileTable], market: MarketSettings, notes: list[st
     for name, days in zip(names, peaks, strict=True):
         highest, date = float(np.nanmax(days)), solar.dates[np.nanargmax(days)]
         installed.append(kw := stated[name] or highest)
-        said = f"{name} by {market.solar_kw / kw:.3g}, from {kw:.4g} kW"
+        said = f"{name} is multiplied by {market.solar_kw / kw:.3g}, for its {kw:.4g} kW"
         if stated[name]:
             by_size.append(said)
         else:
@@ -152,12 +154,15 @@ def homes_of(
 
 
 def file_notes(tables: Sequence[FileTable]) -> list[str]:
-    """Each note once, after the files that it is about."""
-    sources: dict[str, dict[str, None]] = {}
+    """Each note once, after the files that it is about. A day's kWh are said only of one file."""
+    sources: dict[str, dict[str, str]] = {}
     for table in tables:
         for note in table.content.notes:
-            sources.setdefault(note, {})[table.source] = None
-    return [f"{some(names, 2)}: {note}" for note, names in sources.items()]
+            sources.setdefault(_OWN_KWH.sub("", note), {})[table.source] = note
+    return [
+        f"{some(own, 2)}: {shared if len(own) > 1 else next(iter(own.values()))}"
+        for shared, own in sources.items()
+    ]
 
 
 def sentences(notes: Sequence[str]) -> tuple[str, ...]:

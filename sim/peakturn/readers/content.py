@@ -29,6 +29,20 @@ class Request(MarketSettings):
         return cls.model_construct(**dict(market) | asked)
 
 
+class Layout(NamedTuple):
+    """How a plain table was read. ``header`` is a place in the sheet's head, or -1 for none.
+
+    ``columns`` has the keys in ``Cells`` by role, and ``units`` each role's unit. ``zone`` is text
+    that may name the zone of the times, and ``side`` says whether they are starts or ends.
+    """
+
+    header: int
+    columns: dict[str, Sequence[str]]
+    units: dict[str, str]
+    zone: str = ""
+    side: str = ""
+
+
 class Content(NamedTuple):
     """``parts`` are tidy frames by kind, which is the same whichever format they came from."""
 
@@ -37,6 +51,7 @@ class Content(NamedTuple):
     notes: Sequence[str] = ()
     format: str = ""  # if only reading the table shows which it is
     seconds: float = float("inf")  # between a meter's readings
+    layout: Layout | None = None
 
 
 @dataclass(frozen=True)

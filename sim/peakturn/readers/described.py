@@ -19,6 +19,7 @@ from peakturn.readers.content import Content, FileTable, Request, counted, some
 from peakturn.readers.formats import sessions
 from peakturn.readers.registers import evened
 from peakturn.readers.stated import ID, Readings, seconds_of, stated_content
+from peakturn.readers.stated_zones import unused_zone_note
 from peakturn.readers.tables import dates
 from peakturn.readers.tables.body import read_columns
 from peakturn.readers.tables.cells import Cells, Words, picked
@@ -42,17 +43,20 @@ _UNIT = re.compile(
 _DEGREES = re.compile(r"(?:°|deg ?)?([cfk])", re.IGNORECASE)
 
 
+class _NoSuchTitleError(InputError):
+    """This table lacks a title. Another one in the same file may have it."""
+
+
 def read_described(path: Path, said: Description, use: str, request: Request) -> list[FileTable]:
     """Each table of the file that has the described titles, for a key of this ``use``."""
     tables, lacking = [], []
     with closing(sheets(path, said.separator)) as all_sheets:  # type: ignore[type-var]
         for sheet in all_sheets:
-            headed = from_header(sheet, said.header)
-            if error := _lacking(sheet, headed, said):
+            try:
+                content = described_content(sheet, said, use, request)
+                tables.append(FileTable(*sheet.origin, content.format, content))
+            except _NoSuchTitleError as error:
                 lacking.append(error)
-                continue
-            content = _content(headed, said, use, request)
-            tables.append(FileTable(*sheet.origin, content.format, content))
     if not tables:
         raise lacking[0]
     return tables
@@ -94,10 +98,10 @@ def _wanted(said: Description) -> list[str]:
     return [title for titles in (*several, single) for title in titles or () if title]
 
 
-def _lacking(sheet: Sheet, headed: Sheet, said: Description) -> InputError | None:
+def _check_titles(sheet: Sheet, headed: Sheet, said: Description) -> None:
     (line, cells), wanted = headed.head[0], _wanted(said)
     if not (lacking := [title for title in wanted if title not in _places(cells, wanted)]):
-        return None
+        return
     elsewhere = (n for n, row in sheet.head if len(_places(row, wanted)) == len({*wanted}))
     marks = [mark for mark in ";\t|," if mark != said.separator and mark in "".join(cells)]
     if other := next(elsewhere, None):
@@ -110,7 +114,8 @@ def _lacking(sheet: Sheet, headed: Sheet, said: Description) -> InputError | Non
         titles = [title[:60] for title in titles_in(cells)]
         mend = suggest(lacking[0], titles)
         mend = mend if mend.endswith("?") else f"it has {some(titles, 20)}"
-    return sheet.error(line or 1, f"no column is called {lacking[0][:60]!r}; {mend}")
+    cause = f"no column is called {lacking[0][:60]!r}; {mend}"
+    raise _NoSuchTitleError(sheet.error(line or 1, cause))
 
 
 def cells_under(headed: Sheet, wanted: Sequence[str]) -> Cells:
@@ -128,7 +133,9 @@ def cells_under(headed: Sheet, wanted: Sequence[str]) -> Cells:
     return table
 
 
-def _content(headed: Sheet, said: Description, use: str, request: Request) -> Content:
+def described_content(sheet: Sheet, said: Description, use: str, request: Request) -> Content:
+    """What one table holds, for a key of this ``use``."""
+    _check_titles(sheet, headed := from_header(sheet, said.header), said)
     unit = _unit(headed, said)
     table = cells_under(headed, _wanted(said))
     if not len(table):
@@ -136,6 +143,8 @@ def _content(headed: Sheet, said: Description, use: str, request: Request) -> Co
     year = int(request.start[:4])
     stamps = times_under(table, said.time or said.arrival or (), said.format, year)
     table, stamps = _timed_rows(table, stamps._replace(side=said.stamps, zone=said.timezone), said)
+    if not said.timezone and np.isnan(stamps.offset[0]):
+        table.notes += unused_zone_note([row for row in sheet.head if 0 < row[0] < said.header])
     beyond = table.each(_BEYOND, bool, bool)
     for line in table.lines[beyond][:1]:
         cause = "has more cells than the header has titles; check separator and decimal"
@@ -212,16 +221,18 @@ def parsed_times(words: Any, format: str | None, year: int) -> tuple[Floats, Flo
 
 def _seconds(words: Any, format: str | None, year: int) -> Floats:
     """In UTC if a word has an offset. A ``*`` that ends the format stands for any text."""
-    is_exact = not (format or "").endswith("*")
+    options: dict[str, Any] = {"exact": False} if (format or "").endswith("*") else {}
     if format and not re.search("%[YyGcx]", format):
         words, format = pc.binary_join_element_wise(str(year), words, " "), f"%Y {format}"
+    if options:  # pandas would look for the format anywhere in a word.
+        words, format = pc.binary_join_element_wise("^", words, ""), f"^{format}"
     times = pd.to_datetime(
         words.to_numpy(zero_copy_only=False),
         format=format.removesuffix("*") if format else "ISO8601",
-        exact=is_exact,
         errors="coerce",
         utc=True,
         cache=False,
+        **options,
     )
     # pandas takes "now" for a time, and under ISO 8601 a number such as 2024 too.
     is_written = np.asarray(pc.greater(pc.utf8_length(words), 5))

@@ -122,7 +122,7 @@ def whole_days(tables: Sequence[FileTable], kind: str, notes: list[str]) -> pd.D
     days = stacked(tables, kind) if has(tables, kind) else pd.DataFrame({0: []})
     if days[0].isna().all():
         raise InputError(f"{_sources(tables)}: no whole day of {_READINGS[kind]}")
-    parts = days[days[0].isna()]
+    parts, titles = days[days[0].isna()], days["meter"].unique()
     days = _latest(_told_apart(days[days[0].notna()], notes), notes)
     days = without_repeats(days.drop(columns="revision", errors="ignore"), _KEY, notes)
     if (clashes := days.duplicated(_KEY)).any():
@@ -142,6 +142,10 @@ def whole_days(tables: Sequence[FileTable], kind: str, notes: list[str]) -> pd.D
         raise _all_zero(tables, kind)
     kwh = days.groupby(["meter", "date"])["kwh"].sum().groupby("meter").mean()
     of_homes = kind == "load" and tables[0].format != "fw-ddsm-weights"
+    untitled = days[days["anonymous"]].drop_duplicates("meter")
+    if of_homes and untitled["source"].nunique() > 1 and untitled["meter"].isin(titles).all():
+        each = (f"{day.meter} in {day.source}" for day in untitled.itertuples())
+        notes.append(f"Files are not added up, so each of these is another home: {some(each, 3)}")
     if of_homes and len(large := kwh[kwh > _LARGE_KWH]):
         listed = (f"{meter} ({mean:,.0f} kWh a day)" for meter, mean in large.items())
         notes.append(f"Some meters use far more than one home does: {some(listed, 3)}")

@@ -1,11 +1,13 @@
 """Which format a file has, judged by its content alone."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
 from peakturn._errors import InputError
-from peakturn.readers.content import FileTable, Request
+from peakturn.readers.content import FileTable, Format, Request
 from peakturn.readers.described import read_described
+from peakturn.readers.drafts import with_draft
 from peakturn.readers.formats import aemo_regions as regions
 from peakturn.readers.formats import appliances, ausgrid, bands, fw_ddsm, nem12, schedule, series
 from peakturn.readers.formats.aemo_bids import (
@@ -19,8 +21,10 @@ from peakturn.readers.stated import read_frame
 from peakturn.readers.tables import words
 from peakturn.readers.tables.body import locate
 from peakturn.readers.tables.numbers import is_number
+from peakturn.readers.tables.roles import is_called
 from peakturn.readers.tables.sheets import Sheet, sheets
 from peakturn.readers.tables.text import UnknownFormatError
+from peakturn.readers.weather_files import BY_PVLIB, NEEDS_PVLIB, PVWATTS, has_pvlib
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.paths import Described, Source
 from peakturn.scenario.series import Frame
@@ -43,10 +47,15 @@ FORMATS = (
     fw_ddsm.PRICING,
     fw_ddsm.WEIGHTS,
     fw_ddsm.POWERS,
+    PVWATTS,
     series.FORMAT,
 )
 # Columns that many kinds of table have, so that they point to no one format.
 _COMMON = frozenset({"time", "date", "rate", "region", "meter"})
+
+
+class _UndecidedError(InputError):
+    """A table of times leaves something open, which a description could settle."""
 
 
 def read_source(source: Source, market: MarketSettings, use: str) -> list[FileTable]:
@@ -55,7 +64,10 @@ def read_source(source: Source, market: MarketSettings, use: str) -> list[FileTa
         return read_frame(source, use, Request.of(market))
     if isinstance(source, Described):
         return read_described(*source, use, Request.of(market))
-    return read_file(source, market)
+    try:
+        return read_file(source, market)
+    except (UnknownFormatError, _UndecidedError) as error:
+        raise with_draft(error, source, use) from None
 
 
 def read_file(path: Path, market: MarketSettings) -> list[FileTable]:
@@ -79,12 +91,43 @@ def read_file(path: Path, market: MarketSettings) -> list[FileTable]:
 
 
 def _read_sheet(sheet: Sheet, market: Request) -> FileTable:
-    for known in FORMATS:
+    """A weather file is a plain table if there is no pvlib, or if the user picks its columns."""
+    weather = next((known for known in BY_PVLIB if known.header(sheet) is not None), None)
+    if not weather:
+        return _read_as(FORMATS, sheet, market)
+    if not has_pvlib():
+        try:
+            table = _read_as([series.FORMAT], sheet, market)
+        except InputError:
+            raise InputError(f"{sheet.origin.name}: holds {weather.name}; {NEEDS_PVLIB}") from None
+        notes = [
+            *table.content.notes,
+            f"read as a plain table, since as {weather.name} {NEEDS_PVLIB}",
+        ]
+        return table._replace(content=table.content._replace(notes=notes))
+    titles = sheet.head[weather.header(sheet) or 0][1]
+    is_picked = any(is_called(title, name) for title in titles for name in market.columns)
+    is_plain = is_picked and weather.name in ("tmy3", "nsrdb")
+    return _read_as([series.FORMAT if is_plain else weather], sheet, market)
+
+
+def _read_as(formats: Sequence[Format], sheet: Sheet, market: Request) -> FileTable:
+    for known in formats:
         # A table of appliances has times and kW too.
         if known is series.FORMAT and (hint := _near_miss(sheet, least=4)):
             raise UnknownFormatError(hint)
         if (header := known.header(sheet)) is not None:
-            content = known.read(sheet, header, market)
+            try:
+                content = known.read(sheet, header, market)
+            except InputError as error:
+                # What is wrong with one line, no description mends.
+                if (
+                    known is series.FORMAT
+                    and type(error) is InputError
+                    and ": line " not in str(error)
+                ):
+                    raise _UndecidedError(error) from None
+                raise
             return FileTable(*sheet.origin, content.format or known.name, content)
     raise UnknownFormatError(_near_miss(sheet, least=1) or _unknown_dates(sheet))
 
@@ -93,7 +136,8 @@ def _unknown_dates(sheet: Sheet) -> str:
     """What is wrong with a table that has a title for its times, and numbers beside them."""
     for (_, titles), (line, cells) in pairwise(sheet.head[:10]):
         for title, cell in zip(titles[:30], cells, strict=False):
-            if words.TIME.search(words.plain(title)) and len(cells) > 1 and is_number(cells[-1]):
+            is_time = words.TIME.search(words.plain(title)) and any(map(str.isdigit, cell))
+            if is_time and len(cells) > 1 and any(map(is_number, cells)):
                 return (
                     f"it seems to be a table of times, but line {line}: {title[:60]} = "
                     f"{cell[:40]!r} is no time such as 2024-07-31 18:30"

@@ -118,6 +118,11 @@ def _meters(
     reader = MeterReadings(timeline, request, np.zeros(len(table), bool))
     for quantity in found:
         channel = channel_of([quantity])
+        is_steps = quantity.column.role != "register" and not owner
+        if is_steps and sense.counts_up(quantity.values, timeline.local, titled=False):
+            table.notes.append(
+                f"{quantity.title} counts up; if it is a register, set register = true"
+            )
         for name, places in by_owner(table, owner, channel.rows):
             meter = f"{name} {quantity.title}".strip() if found[1:] else name or quantity.title
             reader.add(channel, places, meter, kind, not name)

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,11 @@ from pydantic import ValidationError
 from peakturn._errors import InputError, suggest
 from peakturn._files import bundled, read_text
 from peakturn.scenario.derived import settings_at
-from peakturn.scenario.fields import as_word
+from peakturn.scenario.fields import as_word, shape_of
 from peakturn.scenario.kinds import PST_AWAY, kind_named
 from peakturn.scenario.messages import explain
-from peakturn.scenario.paths import BACKSLASHES, anchored
-from peakturn.scenario.series import is_table
+from peakturn.scenario.paths import BACKSLASHES, anchored, series_key
+from peakturn.scenario.series import SERIES_KEYS, Description, Frame, is_table, items_of
 from peakturn.scenario.settings import Scenario, as_written, setting_error
 from peakturn.scenario.tariff_assignment import balanced_price, tariff_assignment
 
@@ -73,6 +73,44 @@ def _checked(
         raise InputError(f"{source}: {error}") from None
     checked._source = source
     return checked
+
+
+def series_in(tables: Mapping[str, Any], folder: Path, source: str) -> list[tuple[Any, str]]:
+    """The checked descriptions and frames in some of a scenario's tables, each with its use.
+
+    A description that stands under no key is for "any" use. Paths are taken from ``folder``.
+    """
+    try:
+        plain = _plain(tables)
+        is_bare = shape_of(plain) == "<text>"
+        found = [("market.base_load", plain)] if is_bare else list(_stated_series(plain, ""))
+        if not found:
+            raise InputError("it describes no file; give file, time, values and unit")
+        return [
+            (
+                _checked_series(anchored(key, value, folder)),
+                "any" if is_bare else SERIES_KEYS[series_key(key) or ""],
+            )
+            for key, value in found
+        ]
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _stated_series(tables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in tables.items():
+        if series_key(key := prefix + name):
+            items = (item for item in items_of(value) if not isinstance(item, str))
+            yield from ((key, x) for x in items if is_table(x) or shape_of(x) == "<text>")
+        elif isinstance(value, dict):
+            yield from _stated_series(value, f"{key}.")
+
+
+def _checked_series(value: Any) -> Any:
+    try:
+        return value if isinstance(value, Frame) else Description.model_validate(value)
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
 
 
 def bundled_files() -> dict[str, Path]:

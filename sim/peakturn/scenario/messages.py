@@ -35,6 +35,8 @@ _WANTED = {
 def explain(error: ValidationError) -> str:
     """``key: cause`` for the first complaint; a misspelt key goes first, as it causes others."""
     first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    if error.title == Description.__name__:
+        first["loc"] = ("<described>", *first["loc"])
     parts = [p for p in first["loc"] if isinstance(p, int) or not p.startswith("<")]
     context = first.get("ctx", {})
     if isinstance(context.get("error"), SettingError):

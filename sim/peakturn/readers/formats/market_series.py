@@ -24,7 +24,7 @@ from peakturn.readers.tables.cells import Cells, picked
 from peakturn.readers.tables.dates import HOUR
 from peakturn.readers.tables.intervals import Intervals, Timeline
 from peakturn.readers.tables.quantities import Quantity, by_owner
-from peakturn.readers.tables.roles import Column, own_words
+from peakturn.readers.tables.roles import Column, own_words, says_load
 from peakturn.readers.tables.units import MW, Unit, unit_in, without_unit
 from peakturn.readers.tables.words import plain
 from peakturn.scenario.market import MarketSettings
@@ -207,6 +207,9 @@ def _candidates(quantities: list[Quantity], owner: Column | None) -> list[Quanti
 
 def _undecided(quantities: Sequence[Quantity]) -> InputError:
     first = quantities[0]
+    if not first.unit and any(says_load(q.name) for q in quantities) and first.role == "price":
+        titles = some(quantity.title for quantity in quantities)
+        return first.table.error(f"it is not clear whether {titles} are prices or what a home used")
     return first.table.error(
         f"{some(q.title for q in quantities)} could each be "
         f"the {first.role}; pick one, as in "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from itertools import compress
+from itertools import compress, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -101,7 +101,23 @@ def chosen(
         return channels, True
     mend = f'say which is load, as in --set \'market.columns={{"{titles[0]}" = "load"}}\''
     cause = f"{some(titles)} could each be the load, or add up to it; {mend}"
-    raise timeline.table.error(f"two columns are called {twice}; rename one" if twice else cause)
+    raise timeline.table.error(f"two columns are called {twice}" if twice else cause)
+
+
+def by_register(loads: list[Quantity]) -> list[Quantity]:
+    """A register in place of its own steps beside it, if those are blank where it stands still."""
+    for count, use in permutations(loads, 2) if len(loads) == 2 else ():
+        if count.given or use.given or count.rows is not use.rows:
+            break
+        steps, used = np.diff(count.values), use.values[1:]
+        blank = np.isnan(used)
+        if blank.any() and used[~blank].any() and np.allclose(steps, np.nan_to_num(used), 0, 1e-6):
+            use.role, count.unit = "the register's steps", count.unit or use.unit
+            use.table.notes.append(
+                f"{use.title} is blank where {count.title} stands still, so the latter was used"
+            )
+            return [count]
+    return loads
 
 
 def netted(exports: list[Quantity], loads: list[Channel]) -> list[Quantity]:

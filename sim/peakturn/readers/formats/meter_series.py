@@ -15,6 +15,7 @@ from peakturn.readers.formats.meter_channels import (
     AUSGRID,
     NETTED,
     Channel,
+    by_register,
     channel_of,
     chosen,
     home_of,
@@ -30,7 +31,7 @@ from peakturn.readers.tables.dates import DAY, HOUR
 from peakturn.readers.tables.intervals import Intervals, Timeline
 from peakturn.readers.tables.quantities import Quantity, by_owner
 from peakturn.readers.tables.roles import Column, says_load
-from peakturn.readers.tables.units import KW, KWH
+from peakturn.readers.tables.units import KW, KWH, Unit
 from peakturn.readers.tables.words import plain
 
 # A mean day above these is a misread: where the file names its unit, and where it does not.
@@ -55,7 +56,7 @@ def meter_content(
     market: Request,
 ) -> Content:
     table = timeline.table
-    loads = [quantity for quantity in found if quantity.role in ("load", "register")]
+    loads = by_register([quantity for quantity in found if quantity.role in ("load", "register")])
     assumed = [quantity for quantity in loads if not quantity.unit]
     invalid = flagged(table, columns)
     channels = joined(loads, owner, timeline)
@@ -102,11 +103,13 @@ def meter_content(
             f"each of {some(c.first.title for c in channels)} is taken for a home; "
             "market.columns decides otherwise"
         )
-    for unit in dict.fromkeys(q.unit.name for q in assumed if q.unit and q.role != "ignore"):
-        table.notes.append(
-            f"the header names no unit, so load was read as {unit}; market.unit decides otherwise"
-        )
     days = reader.days()
+    for unit in dict.fromkeys(q.unit for q in assumed if q.unit and q.role != "ignore"):
+        stake = "" if reader.flaws["register"] else _at_stake(unit, days)
+        table.notes.append(
+            f"the header names no unit, so load was read as {unit.name}{stake}; "
+            "market.unit decides otherwise"
+        )
     if any(channel.first.name == "gc" for channel in channels):
         days = days.padded(ausgrid.ZONE, is_known=False)
     elif market.timezone:
@@ -114,6 +117,19 @@ def meter_content(
     _check_size(days, table, channels, assumed)
     content = load_content([days], reader.extremes(), table.notes)
     return content._replace(format="load-table")
+
+
+def _at_stake(unit: Unit, days: MeterDays) -> str:
+    """What a day would use if power were energy, or the reverse."""
+    whole = days.rows[days.rows["used"] & ~np.isnan(days.kw[:, 0])]
+    if days.seconds in (HOUR, np.inf) or whole.empty:
+        return ""
+    kwh = whole.groupby(["meter", "date"])["kwh"].sum().mean()
+    other, times = (KWH, HOUR / days.seconds) if unit is KW else (KW, days.seconds / HOUR)
+    return (
+        f", and in {other.name} it would be {times:.3g} times as much "
+        f"({kwh * times:.4g} kWh a day, not {kwh:.4g})"
+    )
 
 
 def _check_size(

@@ -10,16 +10,16 @@ from peakturn.readers.tables.body import find_header, locate, read_table
 from peakturn.readers.tables.dates import is_moment
 from peakturn.readers.tables.numbers import is_number
 from peakturn.readers.tables.sheets import Sheet
-from peakturn.readers.tables.words import tidy
+from peakturn.readers.tables.words import CALENDAR, plain, tidy
 from peakturn.scenario.market import MarketSettings
 
 _COLUMNS = {
-    "time": "time t date day year step zeit datum tag jour temps tiempo fecha tijd",
+    "time": "time t date day year years step zeit datum tag jour temps tiempo fecha tijd",
     "share": "share adoption adoptionshare adoptershare adopters percent uptake fraction anteil "
     "aandeel andel",
 }
 _PERCENT = re.compile("%|per ?cent|pct|pro[csz]ent|pour ?cent|porcent", re.IGNORECASE)
-_YEARS = (1950, 2200)
+_YEARS, _DAYS_A_YEAR = (1950, 2200), 365.25
 
 
 def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
@@ -33,10 +33,15 @@ def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
         table.notes.append(f"dates were read as days from {str(dates.min())[:10]}, which is time 0")
     else:
         time = table.numbers("time")
-        if len(table) and _YEARS[0] <= time.min() <= time.max() <= _YEARS[1]:
+        are_dates = len(table) and _YEARS[0] <= time.min() <= time.max() <= _YEARS[1]
+        if _are_years(table.titles["time"]):
+            first = time.min() if are_dates else 0
+            time = (time - first) * _DAYS_A_YEAR
+            table.notes.append(f"years were read as {_DAYS_A_YEAR} days each, from year {first:g}")
+        elif are_dates:
             table.notes.append(
                 f"the schedule begins at time {time.min():g}, after most runs end; times count "
-                "from the run's start, so if these are years, write the first as 0"
+                "from the run's start, so if these are years, call the column year"
             )
     table.refuse("time", time < 0, "is before time 0")
     table.refuse("share", (share < 0) | (share > 1), "is not from 0 to 1; write 0.25 or 25%")
@@ -44,6 +49,12 @@ def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
     if len(table):
         facts |= {"last_time": time.max().item(), "last_share": share[time.argmax()].item()}
     return Content({"schedule": table.frame(time=time, share=share)}, facts, table.notes)
+
+
+def _are_years(title: str) -> bool:
+    name = plain(title)
+    is_year = CALENDAR["year"].search(name) or CALENDAR["year"].search(name[:-1])  # or its plural
+    return bool(is_year) and not CALENDAR["day"].search(name)
 
 
 def headed(sheet: Sheet) -> Sheet:
@@ -56,8 +67,9 @@ def headed(sheet: Sheet) -> Sheet:
         return sheet.with_header(list(_COLUMNS), first)
     if locate(titles, _COLUMNS) in ({"time": 1}, {"share": 0}):
         return sheet
+    time = "year" if _are_years(titles[0]) else "time"
     in_percent = _PERCENT.search(tidy(titles[1]))
-    return sheet.with_header(["time", "share (%)" if in_percent else "share"], first)
+    return sheet.with_header([time, "share (%)" if in_percent else "share"], first)
 
 
 def _is_point(cells: list[str]) -> bool:

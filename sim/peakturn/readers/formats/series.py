@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from peakturn.readers.content import Content, Format, Request, some
+from peakturn.readers.content import Content, Format, Layout, Request, some
 from peakturn.readers.formats import sessions, time_of_use
 from peakturn.readers.formats.market_series import first_sequence, market_content
 from peakturn.readers.formats.meter_channels import NETTED
@@ -15,6 +15,7 @@ from peakturn.readers.formats.weather import (
     temperature_content,
     temperatures,
 )
+from peakturn.readers.stated_zones import apply_zones, zone_text
 from peakturn.readers.tables import words
 from peakturn.readers.tables.body import locate
 from peakturn.readers.tables.cells import Cells
@@ -57,6 +58,7 @@ def _read(sheet: Sheet, header: int, request: Request) -> Content:
         found = _quantities(table, columns, above, request)
         rates, times = time_of_use.content(table, columns, found, request)
         return _described(rates, table, columns, found, times)
+    apply_zones(table, columns, sheet.head[: max(header, 0)])
     roles = {column.role for column in columns}
     are_prices = "price" in roles and "load" not in roles
     if "price" in roles:
@@ -65,15 +67,26 @@ def _read(sheet: Sheet, header: int, request: Request) -> Content:
     if are_prices and ends and are_long(stamps, ends) and not sessions.are_titled(columns):
         table, stamps, ends = in_steps(table, stamps, ends)
     elif sessions.are_sessions(columns, stamps, ends):
-        return sessions.content(table, columns, stamps, ends, request)
+        return sessions.content(table, columns, stamps, ends, request, header)
     owner = owners(table, columns, stamps)
     found = _quantities(table, columns, above, request)
+    if len(table) == 1 and not any(quantity.column.role in MEASURES for quantity in found):
+        raise UnknownFormatError("it has a single row, and no title that says what was measured")
     timeline = Timeline(table, stamps, ends, request)
     _tell_demand_from_load(found, columns, timeline)
     if not (content := _wanted(found, columns, owner, timeline, request)):
         raise UnknownFormatError(_nothing_to_use(found, header))
     times = {*stamps.columns, *(ends.columns if ends else ())}
-    return _described(content, table, columns, found, times)
+    used = [quantity for quantity in found if quantity.role in MEASURES and quantity.unit]
+    keys = {q.role: [each.column.key for each in used if each.role == q.role] for q in used}
+    layout = Layout(
+        header,
+        {"time": stamps.columns, **keys} | ({"id": [owner.key]} if owner else {}),
+        {quantity.role: quantity.unit.name for quantity in used if quantity.unit},
+        zone_text(table, stamps),
+        timeline.side,
+    )
+    return _described(content, table, columns, found, times)._replace(layout=layout)
 
 
 def _question_clock(table: Cells, request: Request) -> None:
@@ -139,7 +152,8 @@ def _wanted(
     # A column that nothing explains may be the load, and that is the better thing to ask.
     if "temperature" in roles or (temperatures(found) and not _may_be_load(found)):
         return temperature_content(found, timeline)
-    if "solar" in roles or (generated(found) and "" not in roles):
+    is_sent = any(q.role == "export" and words.SENT_OUT.search(q.name) for q in found)
+    if "solar" in roles or ((generated(found) or is_sent) and "" not in roles):
         return solar_content(found, columns, owner, timeline, request)
     return None
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Floats
-from peakturn.readers.content import Content, counted, date_facts, some
+from peakturn.readers.content import Content, Layout, counted, date_facts, some
+from peakturn.readers.stated_zones import zone_text
 from peakturn.readers.tables import words
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.dates import DAY, HOUR
@@ -69,6 +70,7 @@ def content(
     starts: Stamps,
     ends: Stamps | None,
     market: MarketSettings,
+    header: int,
 ) -> Content:
     taken = {column.title: "left out" for column in columns}
     taken |= {table.titles[key]: "departure" for key in (ends.columns if ends else ())}
@@ -93,10 +95,14 @@ def content(
     energy, unit = _energy(table, columns, market)
     kwh = table.numbers(energy.key, gaps=True) * unit.scale
     taken[energy.title] = f"load {unit.name}"
+    keys = {"arrival": starts.columns, "departure": ends.columns if ends else ("",)}
+    layout = Layout(
+        header, {**keys, "kwh": [energy.key]}, {"kwh": unit.name}, zone_text(table, starts)
+    )
     names = kw = None
     if driver := _driver(table, columns):
         names = table.text(driver.key, driver_name)
-        taken[driver.title] = "driver"
+        taken[driver.title], layout.columns["driver"] = "driver", [driver.key]
     elif labels := [c.title for c in columns if c.role in ("label", "id")]:
         table.notes.append(
             f'no driver is named; if one of {some(labels)} does that, mark it "driver" in '
@@ -106,9 +112,9 @@ def content(
         unit = power.unit or KW
         kw = table.numbers(power.key, gaps=True) * unit.scale
         table.refuse(power.key, kw > 1000, f"is too large for a charger in {unit.name}")
-        taken[power.title] = f"charger {unit.name}"
+        taken[power.title], layout.columns["charger_kw"] = f"charger {unit.name}", [power.key]
     found = from_columns(table, (arrival, departure), (energy.title, kwh), names, kw)
-    return found._replace(facts=found.facts | {"columns": taken})
+    return found._replace(facts=found.facts | {"columns": taken}, layout=layout)
 
 
 def from_columns(

@@ -62,6 +62,7 @@ def number(word: str, mark: str) -> float:
     if word.lower() in BLANKS:
         return math.nan
     bare, group = word.translate(_ORNAMENTS), "," if mark == "." else "."
+    bare = f"-{bare[:-1]}" if bare.endswith("-") else bare  # as accounting programs write it
     if (
         len(bare) > 60
         or not _DIGITS.fullmatch(bare)

@@ -174,7 +174,7 @@ REGISTER = _any(
 
 TOTAL = _any(
     "gesamt 合計 合计",
-    "totals? totaal totale totalt sum summe summa suma somme razem celkem yhteensa all aggregate "
+    "totals? totaal totale totalt sum summe summa suma somme razem celkem yhteensa all aggregated? "
     "mains global ^(whole_)?(home|house)$",
 )
 
@@ -241,7 +241,7 @@ CURRENCY = _any("currency wahrung valuta devise moneda waluta")
 SESSION = _any(
     "arriv depart plug disconnect session sesion sessao ankunft abfahrt aankomst vertrek llegada "
     "transaction driver vehicle charger charging ladevorg geladen laddning recharge recarga "
-    "ricarica 充電"
+    "ricarica 充電 fahrzeug ladedauer"
 )
 
 DRIVERS = (
