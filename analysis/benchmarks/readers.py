@@ -5,12 +5,15 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from peakturn.readers.inputs import read_homes, read_prices, read_tariff
 from peakturn.scenario.market import MarketSettings
+from peakturn.scenario.paths import Described
+from peakturn.scenario.series import Description
 
 MARKET = MarketSettings(slots=48)
 
@@ -37,6 +40,33 @@ def tables(rows: int) -> dict[str, tuple[pd.DataFrame, str, Callable[..., object
         "prices in German local time": (pd.DataFrame(german), "Zeit", read_tariff),
         "20 meters": (pd.DataFrame(homes), "start", read_homes),
     }
+
+
+def described(rows: int) -> dict[str, tuple[pd.DataFrame, dict[str, Any], Callable[..., object]]]:
+    """By name: a table, its description, and what reads it."""
+    plain = tables(rows)
+    prices, german, homes = (
+        plain[name][0] for name in ("plain prices", "prices in German local time", "20 meters")
+    )
+    local = prices["time"].dt.tz_localize("UTC").dt.tz_convert("Europe/Berlin")
+    price = {"time": ("time",), "values": ("price (EUR/MWh)",), "unit": "EUR/MWh"}
+    german_keys = {"time": ("Zeit",), "values": ("Preis (EUR/MWh)",), "format": "%d.%m.%Y %H:%M"}
+    meters = {"time": ("start",), "values": ("kWh",), "unit": "kWh", "id": "meter"}
+    return {
+        "described prices": (prices, price, read_tariff),
+        "described prices, with offsets": (prices.assign(time=local), price, read_tariff),
+        "described prices in German local time": (
+            german,
+            price | german_keys | {"timezone": "Europe/Berlin"},
+            read_tariff,
+        ),
+        "described 20 meters": (homes, meters, read_homes),
+    }
+
+
+def by_pandas(path: Path, said: Description) -> None:
+    table = pd.read_csv(path)
+    pd.to_datetime(table[said.time[0]], format=said.format or "ISO8601", utc=True)
 
 
 def seconds(
@@ -67,6 +97,16 @@ def main() -> None:
             tenth, whole = (seconds(repeats, read, [path], MARKET) for path in (small, large))
             first = times == "Zeit"
             pandas = seconds(repeats, pd.read_csv, large, parse_dates=[times], dayfirst=first)
+            print(f"| {name} | {whole:.2f} | {whole / tenth:.1f}× | {whole / pandas:.1f}× |")
+        tenths = described(most // 10)
+        for name, (table, keys, read) in described(most).items():
+            tenths[name][0].to_csv(small, index=False)
+            table.to_csv(large, index=False)
+            said = Description(file="", **keys)
+            tenth, whole = (
+                seconds(repeats, read, [Described(path, said)], MARKET) for path in (small, large)
+            )
+            pandas = seconds(repeats, by_pandas, large, said)
             print(f"| {name} | {whole:.2f} | {whole / tenth:.1f}× | {whole / pandas:.1f}× |")
 
 

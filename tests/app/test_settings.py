@@ -14,6 +14,7 @@ from peakturn.app import uploads as limits
 from peakturn.app.choices import Choices, from_link, from_tables, menu, settle
 from peakturn.app.controls import MIDWAY, controls, entered
 from peakturn.app.keys import flatten, is_switch, schemas
+from peakturn.app.setup import Setup
 from peakturn.app.uploads import Uploads, read_data
 from peakturn.app.uses import files_in_use, uses_of
 from peakturn.scenario.kinds import KINDS
@@ -214,3 +215,36 @@ def test_only_the_edits_at_fault_are_held_back(edits, refused):
     assert found.keys() == refused
     values = dict(flatten(scenario.model_dump()))
     assert all(values[key] == edits[key] for key in edits.keys() - refused)
+
+
+ODD = b"a,b\n" + b"".join(b"20240513%02d,%d\n" % (hour, 2) for hour in range(24))
+
+
+def test_a_refused_upload_is_read_by_the_description_that_its_report_offers():
+    setup = Setup(
+        load_scenario({"game": {"kind": "scheduling"}, "market": {"homes": "none", "base_load": 1}})
+    )
+    with closing(setup.uploads) as uploads:
+        setup.edit({})
+        setup.open_data(uploads.receive("odd.csv", len(ODD), 0, ODD))
+        draft = uploads.by_name(uploads.report_of("odd.csv").report[0]).partition("\n\n")[2]
+        said = draft.replace('"?"', '"kW"').encode()
+        setup.open_scenario(uploads.receive("odd.toml", len(said), 0, said))
+        report = uploads.report_of("odd.toml")
+        assert "mean kWh per day 48" in " ".join(report.report)
+        (label,) = uses_of(report, setup.state.choices, setup.state.run.scenario)
+        setup.use("odd.toml", label)
+        assert setup.state.run.model.latest["peak_kw"] == 2
+        assert files_in_use(setup.state.run.scenario) == {"odd.csv": ["market.base_load"]}
+        linked = from_link(setup.state.choices.link(), setup.offered)
+        assert linked.scenario(uploads).market == setup.state.run.scenario.market
+
+
+@pytest.mark.parametrize("form", ["{%s}", "[{%s}]", "[[{%s}]]", "{0 = {%s}}"])
+@pytest.mark.parametrize("name", ["file", '" FILE"'])
+def test_a_description_names_only_uploads(offered, uploads, tmp_path, form, name):
+    (path := tmp_path / "own.csv").write_bytes(ODD)
+    said = form % f"{name} = '{path}', time = 'a', values = 'b', unit = 'kW'"
+    choices = from_link(urlencode({"game.kind": "dslm", "market.base_load": said}), offered)
+    with pytest.raises(InputError, match=r"has not been uploaded|holds no other table"):
+        choices.scenario(uploads)

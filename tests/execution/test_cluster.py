@@ -83,6 +83,15 @@ def test_a_plugin_goes_to_the_workers_with_its_options(dask):
     assert runs["adoption"].tolist() == [0, 1]
 
 
+def test_a_table_from_pandas_goes_to_the_workers_with_no_file(dask):
+    kw = pd.Series(2.0, pd.date_range("2024-05-13", periods=48, freq="h"))
+    street = {"steps": 1, "game": {"kind": "scheduling"}, "market": {"homes": "none"}}
+    scenario = peakturn.load_scenario(street, {"market.base_load": kw})
+    vary = {"market.tariff": [kw, 3 * kw]}
+    runs = peakturn.sweep(scenario, vary=vary, scheduler=dask.address).runs
+    assert runs["energy_cost"].diff()[1] == pytest.approx(48 * 4)
+
+
 def test_losing_a_worker_changes_no_row_and_repeats_no_finished_run(dask, tmp_path):
     kept, before = {}, times_begun(dask.client)
 

@@ -38,7 +38,8 @@ def test_prices_and_demand(read, name):
     found = read((exports.PRICES | exports.MARKETS | exports.DEMAND)[name])
     wanted = {"price": 100 * DAY, "demand_mw": 1000 * DAY}
     wanted.pop("demand_mw" if name in exports.PRICES else "price" * (name in exports.DEMAND), None)
-    read_back = found.mean_day.drop(columns=["slot", "hour"]).to_dict("list")
+    beside = ["slot", "hour", "solar_kw", "temperature"]
+    read_back = found.mean_day.drop(columns=beside, errors="ignore").to_dict("list")
     assert read_back == {key: pytest.approx(values) for key, values in wanted.items()}
     assert found.summary["usable_as_prices"] == (name in exports.MARKETS)
 

@@ -210,4 +210,5 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, sound_files, seed):
         else:
             continue
         assert str(path) in message
-        assert len(message) < 1000
+        assert len(message.splitlines()[0]) < 1000
+        assert len(message) < 2500  # with the first lines, and a description

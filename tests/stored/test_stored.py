@@ -71,7 +71,7 @@ def test_policies_play_as_they_did(stored):
 
 
 WITH_SWEEPS = ["plugins", "segments", "scheduling", "scheduler", "timers"]
-WITHOUT = ["crowd", "feeder", "hybrid-street", "large", "solar-street", "tariffs"]
+WITHOUT = ["crowd", "feeder", "frames", "hybrid-street", "large", "solar-street", "tariffs"]
 
 
 @pytest.fixture
@@ -124,6 +124,13 @@ def test_a_balanced_run_opens_with_its_price_and_its_homes_totals(extended):
         earlier = pd.read_csv(extended / f"{name}.csv").select_dtypes("number")
         now = getattr(result, name)[earlier.columns]
         pd.testing.assert_frame_equal(now, earlier, check_dtype=False)
+
+
+@pytest.mark.parametrize("extended", ["described"], indirect=True)
+def test_descriptions_read_as_they_did(extended):
+    earlier = pd.read_csv(extended / "metrics.csv")
+    metrics = pt.run(extended / "scenario.toml").metrics
+    pd.testing.assert_frame_equal(metrics[earlier.columns], earlier, check_dtype=False)
 
 
 def runs_in(folder):

@@ -114,7 +114,7 @@ class Uploads:
             found = [path for path in served if path == value][:1] or self.find(key, value)
             return found[0] if len(found) == 1 else found
         if isinstance(value, list | tuple):
-            found = [each for item in value for each in items_of(self.confined(key, item, served))]
+            found = [one for item in value for one in items_of(self.confined(key, item, served))]
             return found[0] if len(found) == 1 and shape_of(found[0]) == "<text>" else found
         if not isinstance(value, dict):
             return value
@@ -123,8 +123,8 @@ class Uploads:
             raise InputError(f"{key}: a description holds no other table")
         if "file" not in table:
             return value
-        found = [table | {"file": f} for f in items_of(self.confined(key, table["file"], served))]
-        return found[0] if len(found) == 1 else found
+        each = [table | {"file": f} for f in items_of(self.confined(key, table["file"], served))]
+        return each[0] if len(each) == 1 else each
 
     def by_name(self, text: str) -> str:
         """A message or a scenario, with each upload's own name for its path."""

@@ -31,9 +31,8 @@ from peakturn.readers.assembly import (
 )
 from peakturn.readers.content import FileTable, Request, has, some
 from peakturn.readers.dated import Dated, Weekly
-from peakturn.readers.drafts import as_toml
 from peakturn.readers.formats.sessions import session_facts
-from peakturn.readers.pinning import descriptions_of, pinned
+from peakturn.readers.pinning import as_scenario, pins_of
 from peakturn.readers.recognition import read_file, read_source
 from peakturn.readers.regional import daily_series
 from peakturn.readers.tables.text import UnknownFormatError
@@ -115,7 +114,7 @@ def data(
     market = _market(settings | dict(changes or {}))
     tables, notes = _read(given, market, progress)
     recognised = [table for table in tables if (table.path, "any") in given]
-    used: dict[str, list[FileTable]] = {}
+    again: list[FileTable] = []  # what was read a second time, for another key
     described = [{"file": t.source, "format": t.format, **t.content.facts} for t in tables]
     summary = _totals(tables) | {f"usable_as_{key}": False for key in _USES}
     mean_day: dict[str, Any] = {}
@@ -123,23 +122,29 @@ def data(
     for key, (name, assemble) in _USES.items():
         # Where prices make bands, the notes on those say all there is to say of a tariff.
         said = [] if key == "tariff" and summary["usable_as_prices"] else notes
-        mine: list[FileTable] = []
+        mine = [t for t in tables if use_of(t) == key or (key == "tariff" and has([t], "price"))]
         try:
-            if not (mine := _tables_for(key, tables, recognised, market, said)):
+            if mine:
+                facts, frames[name] = assemble(mine, market, said, mean_day)
+            elif beside := _beside(key, recognised, market):
+                own = file_notes(beside)
+                facts, frames[name] = assemble(beside, market, own, mean_day)
+                again, notes = again + beside, notes + own
+            else:
                 continue
-            facts, frames[name] = assemble(mine, market, said, mean_day)
         except InputError as error:
             if _is_own_table(mine):
                 raise
+            if not mine and key != "tariff":
+                continue
             cause = str(error).removeprefix(f"{full_key(key)}: ")
             if not any(note.endswith(cause) for note in said):
                 said.append(f"Not usable as {full_key(key)}: {cause}")
             facts = {}
         summary = facts | summary if key == "tariff" else summary | facts
         summary[f"usable_as_{key}"] = bool(facts)
-        used[key] = mine if facts else []
     if describe:
-        summary["description"] = _description(recognised, used, market)
+        summary["description"] = _description(recognised, again, market)
     with suppress(InputError):
         demand = daily_series(tables, "demand", market, [])
         summary, mean_day["demand_mw"] = demand.facts | summary, _by_date(demand).mean()
@@ -177,7 +182,7 @@ def _sources(files: _File | Sequence[_File]) -> tuple[list[tuple[Source, str]], 
         or not all(isinstance(f, _ONE_FILE) for f in given)
     ):
         raise InputError("files: give a path, folder or glob, a description, or a list of them")
-    paths, stated, settings = [], [], {}
+    paths, stated, settings = [], [], dict[str, Any]()
     for file in given:
         tables, folder, name = file, Path.cwd(), "files"
         if isinstance(file, pd.DataFrame | pd.Series):
@@ -227,29 +232,19 @@ def _read(
 
 
 def _read_for(key: str, paths: Iterable[Path], market: MarketSettings) -> list[FileTable]:
-    """The tables that a run would take for this key, from those files that it would not refuse."""
+    """The tables that a run would take for this key. Why rates make no tariff is worth saying."""
     purpose, kind = _PURPOSES[key]
     tables = []
     for path in dict.fromkeys(paths):
-        with suppress(InputError):
+        with nullcontext() if key == "tariff" else suppress(InputError):
             tables += read_file(path, Request.of(market, purpose=purpose))
     return [table for table in tables if has([table], kind)]
 
 
-def _tables_for(
-    key: str,
-    tables: list[FileTable],
-    recognised: list[FileTable],
-    market: MarketSettings,
-    notes: list[str],
-) -> list[FileTable]:
-    """With no others for a key, those that hold it beside something else, as a meter its rates."""
-    mine = [t for t in tables if use_of(t) == key or (key == "tariff" and has([t], "price"))]
-    if mine or key not in _PURPOSES:
-        return mine
-    mine = _read_for(key, (table.path for table in recognised if _may_hold(table, key)), market)
-    notes += file_notes(mine)
-    return mine
+def _beside(key: str, tables: list[FileTable], market: MarketSettings) -> list[FileTable]:
+    """What the files hold for a key beside something else, as a meter's may have its rates."""
+    paths = (table.path for table in tables if _may_hold(table, key))
+    return _read_for(key, paths, market) if key in _PURPOSES else []
 
 
 def _may_hold(table: FileTable, key: str) -> bool:
@@ -263,23 +258,17 @@ def _may_hold(table: FileTable, key: str) -> bool:
 
 
 def _description(
-    recognised: list[FileTable], used: Mapping[str, list[FileTable]], market: MarketSettings
+    recognised: list[FileTable], again: list[FileTable], market: MarketSettings
 ) -> str:
     """TOML for each recognised table, and for what else it holds where that can be described."""
     if not recognised:
         raise InputError("describe: give a file to recognise, as these are described already")
-    found, request = [], Request.of(market)
-    paths = {table.path for table in recognised}
-    others = {id(t): t for mine in used.values() for t in mine if t.path in paths}
-    for table in ({id(table): table for table in recognised} | others).values():
-        with nullcontext() if any(table is t for t in recognised) else suppress(InputError):
-            found += descriptions_of(table, request).items()
-    keys = {"load": "market.base_load", "solar": "market.solar", "sessions": "market.vehicles"}
-    keys |= {"temperature": "feeder.ambient", "demand": "market.prices"}
-    keys["price"] = "market.prices" if "demand" in dict(found) else "market.tariff"
-    settings = {key: getattr(market, key) for key in ("timezone", "region")}
-    above = [as_toml("market", settings)] if any(settings.values()) else []
-    return "\n\n".join([*above, pinned([(keys[kind], said) for kind, said in found])]) + "\n"
+    request = Request.of(market)
+    pins = [pin for table in recognised for pin in pins_of(table, request)]
+    for table in again:
+        with suppress(InputError):
+            pins += pins_of(table, request)
+    return as_scenario(pins, market.region)
 
 
 def _totals(tables: list[FileTable]) -> dict[str, Any]:

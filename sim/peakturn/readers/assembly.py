@@ -125,10 +125,10 @@ def solar_of(tables: Sequence[FileTable], market: MarketSettings, notes: list[st
             )
     scaled = f"Solar output is scaled to market.solar_kw = {market.solar_kw:g}"
     if by_size:
-        notes.append(f"{scaled} from the power installed: {some(by_size, 3)}")
+        notes.append(f"{scaled} from the power installed: {some(by_size, 2, '; ')}")
     if by_highest:
         notes.append(
-            f"{scaled} from its highest slot: {some(by_highest, 3)}. If you know the power "
+            f"{scaled} from its highest slot: {some(by_highest, 2, '; ')}. If you know the power "
             "installed, give it as installed_kw in a description of the file"
         )
     return solar._replace(facts=solar.facts | {"installed_kw": installed})

@@ -1,9 +1,10 @@
 """What a format's reader hands back, and how tables of one kind are put together."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Layout(NamedTuple):
 
     ``columns`` has the keys in ``Cells`` by role, and ``units`` each role's unit. ``zone`` is text
     that may name the zone of the times, and ``side`` says whether they are starts or ends.
+    ``channels`` has each role's words in a column of channels.
     """
 
     header: int
@@ -41,6 +43,7 @@ class Layout(NamedTuple):
     units: dict[str, str]
     zone: str = ""
     side: str = ""
+    channels: Mapping[str, Sequence[str]] = MappingProxyType({})
 
 
 class Content(NamedTuple):
@@ -167,10 +170,10 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-def some(names: Iterable[object], most: int = 5) -> str:
+def some(names: Iterable[object], most: int = 5, between: str = ", ") -> str:
     """The first few names, and how many more there are."""
     words = [str(name) for name in names]
-    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" * (len(words) > most))
+    return between.join(words[:most]) + (f" and {len(words) - most:,} more" * (len(words) > most))
 
 
 def distinct_dates(times: Any) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from peakturn._arrays import Floats
+from peakturn._arrays import Flags, Floats
 from peakturn._errors import InputError, suggest
 from peakturn.readers.content import Content, FileTable, Request, counted, some
 from peakturn.readers.formats import sessions
@@ -94,7 +94,7 @@ def _places(cells: Sequence[str], wanted: Sequence[str]) -> dict[str, int]:
 
 def _wanted(said: Description) -> list[str]:
     several = (said.time, said.values, said.arrival, said.departure)
-    single = (said.id, said.kwh, said.driver, said.charger_kw)
+    single = (said.id, said.channel, said.kwh, said.driver, said.charger_kw)
     return [title for titles in (*several, single) for title in titles or () if title]
 
 
@@ -142,7 +142,13 @@ def described_content(sheet: Sheet, said: Description, use: str, request: Reques
         raise table.error("has a header but no rows")
     year = int(request.start[:4])
     stamps = times_under(table, said.time or said.arrival or (), said.format, year)
-    table, stamps = _timed_rows(table, stamps._replace(side=said.stamps, zone=said.timezone), said)
+    table, stamps = _timed_rows(table, stamps, said)
+    if said.channel:
+        kept = _kept_rows(table, said.channel, said.keep or ())
+        table, stamps = table.only(kept), stamps.at(kept)
+    if said.stamps == "end-2400":
+        stamps = stamps._replace(local=stamps.local + DAY * (stamps.local % DAY == 0))
+    stamps = stamps._replace(side=said.stamps.removesuffix("-2400"), zone=said.timezone)
     if not said.timezone and np.isnan(stamps.offset[0]):
         table.notes += unused_zone_note([row for row in sheet.head if 0 < row[0] < said.header])
     beyond = table.each(_BEYOND, bool, bool)
@@ -275,6 +281,16 @@ def _is_after_table(table: Cells, row: int, stamps: Stamps, said: Description) -
     return row > 0 and not is_reading and bool(is_apart or np.isnan(stamps.local[row:]).all())
 
 
+def _kept_rows(table: Cells, channel: str, keep: Sequence[str]) -> Flags:
+    named = {word.casefold(): word for word in table.columns[f"={channel}"].distinct.to_pylist()}
+    for word in (word for word in keep if tidy(word).casefold() not in named):
+        raise table.error(
+            f"no row has {word!r:.60} under {channel}, only {some(named.values(), 20)}"
+        )
+    wanted = {tidy(word).casefold() for word in keep}
+    return table.each(f"={channel}", lambda word: word.casefold() in wanted, bool)
+
+
 def _misfit(said: Description) -> str:
     if said.format:
         return f"does not fit format = {said.format!r:.60}"
@@ -307,7 +323,7 @@ def _off_skipped_hours(readings: Readings, said: Description) -> Readings:
     local, first_pass = stamps.local.astype(np.int64), np.zeros(len(table), bool)
     if not (skipped := np.isnan(offsets_of(local, first_pass, said.timezone))).any():
         return readings
-    ends = skipped & (local % HOUR == 0) & (said.stamps == "end")
+    ends = skipped & (local % HOUR == 0) & (stamps.side == "end")
     has_value = ~np.isnan(list(readings.values.values())).all(axis=0)
     table.refuse(
         stamps.columns[0],

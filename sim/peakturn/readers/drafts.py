@@ -143,8 +143,8 @@ def _header(sheet: Sheet) -> int | None:
 def _draft(sheet: Sheet, header: int, use: str) -> Iterator[str]:
     keys, at = layout_of(sheet, header), max(header, 0)
     yield "Its first lines are:"
-    for line, cells in sheet.head[:at][:2] + sheet.head[at : at + _SHOWN_LINES]:
-        yield f"{line:>5}  {_printable((sheet.separator or ',').join(cells))[:_WIDTH]}"
+    for line, row in sheet.head[:at][:2] + sheet.head[at : at + _SHOWN_LINES]:
+        yield f"{line:>5}  {_printable((sheet.separator or ',').join(row))[:_WIDTH]}"
     above = [zone for _, _, zone in zones_above(sheet.head[:at])]
     headed = from_header(sheet, keys["header"] or 0)
     titles = titles_in(headed.head[0][1])[:200]
@@ -189,7 +189,7 @@ def _draft(sheet: Sheet, header: int, use: str) -> Iterator[str]:
 
 def _time_titles(cells: Mapping[str, str]) -> list[list[str]]:
     """The titles of each time in a row: a date with any clock after it, or a calendar's parts."""
-    parts = {_part(title): title for title in reversed(cells) if is_number(cells[title])}
+    parts = {_part(title): title for title in reversed([*cells]) if is_number(cells[title])}
     found = [[parts[part] for part in _PARTS if part in parts]] * ({"month", "day"} <= {*parts})
     for title, following in pairwise([*cells, ""]):
         if _DATE.match(cells[title]):

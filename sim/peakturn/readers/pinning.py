@@ -1,22 +1,25 @@
 """The description of a recognised table. It is given only once it is seen to read the same."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from peakturn._errors import InputError
 from peakturn.readers.assembly import sessions_of
 from peakturn.readers.content import FileTable, Layout, Request
 from peakturn.readers.described import cells_under, from_header, read_described, titles_in
-from peakturn.readers.drafts import as_toml, formats_of, layout_of, zone_named
-from peakturn.readers.formats import series
+from peakturn.readers.drafts import as_toml, formats_of, key_of, layout_of, zone_named
+from peakturn.readers.formats import ausgrid, green_button, series
 from peakturn.readers.meters import dated_meters
 from peakturn.readers.regional import daily_series
+from peakturn.readers.tables.dates import DAY, HOUR
 from peakturn.readers.tables.sheets import Sheet, sheets
+from peakturn.readers.tables.zones import offsets_at
 from peakturn.scenario.series import Description
 
 # By kind of content, what a key reads it as, and the roles of its columns.
@@ -28,35 +31,57 @@ _KINDS = {
     "demand": ("prices", ("demand",)),
     "sessions": ("vehicles", ()),
 }
+_A_NEW_YEAR = 1_704_067_200  # 2024, in seconds since 1970
 
 
-def descriptions_of(table: FileTable, request: Request) -> dict[str, dict[str, Any]]:
-    """By kind of content, the keys of a description that gives the table's numbers."""
-    found = {}
+class Pin(NamedTuple):
+    """The keys of a description, and the kind of content that it gives on the homes' clock."""
+
+    kind: str
+    keys: dict[str, Any]
+    clock: str | None
+
+
+def pins_of(table: FileTable, request: Request) -> list[Pin]:
+    """For each kind of content in the table, a description that gives its numbers."""
     layout = table.content.layout or _as_plain_table(table, request)
-    for kind in (kind for kind in _KINDS if kind in table.content.parts and layout):
-        assert layout
-        wanted = _numbers([table], kind, request)
-        for keys in _candidates(table, layout, kind):
-            with suppress(InputError):
-                given = {k: tuple(v) if isinstance(v, list) else v for k, v in keys.items()}
-                said = Description.model_validate({k: v for k, v in given.items() if v is not None})
-                tables = read_described(table.path, said, _KINDS[kind][0], request)
-                if _are_equal(_numbers(tables, kind, request), wanted):
-                    found[kind] = keys
-                    break
-    if not found or len(found) < len(table.content.parts):
-        raise InputError(
-            f"{table.source}: no description reads this {table.format} as it is recognised; one "
-            "takes a plain table, with a row for each time and a column for each series"
-        )
-    return found
+    if not layout or table.format == green_button.NAME or table.content.parts.keys() - _KINDS:
+        raise InputError(f"{table.source}: as {table.format} it has no description; give its path")
+    return [_pin(table, layout, kind, request) for kind in table.content.parts]
 
 
-def pinned(described: Sequence[tuple[str, dict[str, Any]]]) -> str:
-    """Descriptions as TOML, each under its key. Several for one key are a list."""
-    keys = [key for key, _ in described]
-    return "\n\n".join(as_toml(f"[{k}]" if keys.count(k) > 1 else k, d) for k, d in described)
+def as_scenario(pins: Sequence[Pin], region: str | None) -> str:
+    """The descriptions as TOML, each under its key. Several for one key are a list."""
+    has_demand = any(pin.kind == "demand" for pin in pins)
+    keys = [
+        key_of("prices" if p.kind == "price" and has_demand else _KINDS[p.kind][0]) for p in pins
+    ]
+    market = {"timezone": next((pin.clock for pin in pins if pin.clock), None), "region": region}
+    tables = [as_toml("market", market)] * any(market.values())
+    for key, pin in zip(keys, pins, strict=True):
+        tables.append(as_toml(f"[{key}]" if keys.count(key) > 1 else key, pin.keys))
+    return "\n\n".join(tables) + "\n"
+
+
+def _pin(table: FileTable, layout: Layout, kind: str, request: Request) -> Pin:
+    wanted = _numbers([table], kind, request)
+    # Recognition knows Ausgrid's clock by its titles.
+    is_ausgrid = "gc" in map(str.lower, table.content.facts.get("columns", ()))
+    clock = request.timezone or (ausgrid.ZONE if is_ausgrid else None)
+    request = Request.of(request, timezone=clock)
+    for keys in _candidates(table, layout, kind):
+        given = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in keys.items() if v is not None
+        }
+        with suppress(InputError, ValidationError):
+            said = Description.model_validate(given)
+            tables = read_described(table.path, said, _KINDS[kind][0], request)
+            if _are_equal(_numbers(tables, kind, request), wanted):
+                return Pin(kind, keys, clock)
+    raise InputError(
+        f"{table.source}: no description reads it as it is recognised; one takes a plain table, "
+        "with a row for each time, a column for each series and one unit"
+    )
 
 
 def _sheet(table: FileTable) -> Iterator[Sheet]:
@@ -65,9 +90,9 @@ def _sheet(table: FileTable) -> Iterator[Sheet]:
 
 
 def _as_plain_table(table: FileTable, request: Request) -> Layout | None:
-    """A format of its own, such as AEMO's prices, may be a plain table too."""
+    """AEMO's prices and demand are a format of their own, and a plain table too."""
     with suppress(InputError):
-        for sheet in _sheet(table):
+        for sheet in _sheet(table) if table.format.startswith("aemo-") else ():
             if (header := series.FORMAT.header(sheet)) is not None:
                 return series.FORMAT.read(sheet, header, request).layout
     return None
@@ -76,40 +101,60 @@ def _as_plain_table(table: FileTable, request: Request) -> Layout | None:
 def _candidates(table: FileTable, layout: Layout, kind: str) -> Iterator[dict[str, Any]]:
     """Recognition says which columns it took. How they are written and add up is tried."""
     for sheet in _sheet(table):
-        keys = layout_of(sheet, layout.header)
-        headed = from_header(sheet, keys["header"] or 0)
+        where = layout_of(sheet, layout.header)
+        headed = from_header(sheet, where["header"] or 0)
         titles = {str(place): title for place, title in enumerate(titles_in(headed.head[0][1]))}
         named = {
-            key: [*dict.fromkeys(titles.get(column.partition(" ")[0], "") for column in columns)]
-            for key, columns in layout.columns.items()
+            role: [*dict.fromkeys(titles.get(key.partition(" ")[0], "") for key in keys)]
+            for role, keys in layout.columns.items()
         }
         if not (time := named.get("time") or named.get("arrival")) or not all(time):
             return
         formats = formats_of(cells_under(headed, time), time)
-        zone = zone_named(layout.zone)
-        if kind == "sessions":
-            keys |= {k: v if k in ("arrival", "departure") else v[0] for k, v in named.items()}
-            keys |= {"timezone": zone, "unit": layout.units["kwh"]}
-            yield from (keys | {"format": format} for format in formats)
-            return
-        roles = [role for role in _KINDS[kind][1] if role in named]
-        values = [title for role in roles for title in named[role]]
-        unit = layout.units[roles[0]] if roles else ""
-        if unit.startswith(("per ", "$")) and (code := table.content.facts.get("currency")):
-            unit = f"{code}/{unit[-3:]}"
-        for format, add, counts in product(formats, (False, True), (False, True)):
-            if (values[1:] or not add) and (counts == ("register" in roles) or kind == "solar"):
-                yield keys | {
-                    "time": time if time[1:] else time[0],
-                    "format": format,
-                    "timezone": zone,
-                    "stamps": "end" if layout.side == "end" else "start",
-                    "id": named.get("id", [None])[0],
-                    "values": values,
-                    "add": add or None,
-                    "unit": unit,
-                    "register": counts or None,
-                }
+        zones = dict.fromkeys([zone := zone_named(layout.zone), _in_winter(zone), None])
+        what = (
+            _of_sessions(named, layout)
+            if kind == "sessions"
+            else _of_series(table, named, layout, kind)
+        )
+        for zone, keys, format in product(zones, what, formats):
+            times = {key: keys[key] for key in keys.keys() & {"time"}}
+            yield where | times | {"format": format, "timezone": zone} | keys
+
+
+def _in_winter(zone: str | None) -> str | None:
+    """A title may name a zone whose summer time the rows do not keep."""
+    offsets = offsets_at(np.array([0, 180]) * DAY + _A_NEW_YEAR, zone or "UTC")
+    return zone and zone_named(f"UTC{offsets.min() / HOUR:+.0f}")
+
+
+def _of_sessions(named: Mapping[str, list[str]], layout: Layout) -> list[dict[str, Any]]:
+    keys = {role: titles if titles[1:] else titles[0] for role, titles in named.items()}
+    return [keys | {"unit": layout.units["kwh"]}]
+
+
+def _of_series(
+    table: FileTable, named: Mapping[str, list[str]], layout: Layout, kind: str
+) -> list[dict[str, Any]]:
+    if not (roles := [role for role in _KINDS[kind][1] if role in named]):
+        return []
+    values, unit = [title for role in roles for title in named[role]], layout.units[roles[0]]
+    if unit.startswith(("per ", "$")) and (code := table.content.facts.get("currency")):
+        unit = f"{code}/{unit[-3:]}"
+    keys = {
+        "time": named["time"] if named["time"][1:] else named["time"][0],
+        **{role: named[role][0] for role in ("id", "channel") if role in named},
+        "keep": [word for role in roles for word in layout.channels[role]] or None,
+        "values": values,
+        "unit": unit,
+    }
+    sides = ("end", "end-2400") if layout.side == "end" else ("start",)
+    sums = (None, True) if values[1:] else (None,)
+    registers = (None, True) if kind == "solar" else ("register" in roles or None,)
+    return [
+        keys | {"stamps": side, "add": add, "register": register}
+        for side, add, register in product(sides, sums, registers)
+    ]
 
 
 def _numbers(tables: Sequence[FileTable], kind: str, request: Request) -> Any:

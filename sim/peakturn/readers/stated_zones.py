@@ -24,9 +24,8 @@ def zones_above(above: Sequence[Row]) -> list[tuple[int, str, str]]:
         for label, cell in zip(map(words.plain, labels), cells, strict=False):
             if label == "utc offset seconds" and re.fullmatch(r"-?\d{1,5}", cell.strip()):
                 hours, minutes = divmod(abs(int(cell)) // 60, 60)
-                found.append(
-                    (line, "tz", f"UTC{'-' if int(cell) < 0 else '+'}{hours}:{minutes:02}")
-                )
+                offset = f"UTC{'-' if int(cell) < 0 else '+'}{hours}:{minutes:02}"
+                found.insert(0, (line, "tz", offset))  # It holds all year, whatever the zone.
             elif _OF_ALL_TIMES.search(label) and _ZONE.fullmatch(cell.strip()):
                 found.append((line, label, cell.strip()))
         text = " ".join(cells)[:1000]

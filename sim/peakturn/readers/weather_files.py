@@ -155,7 +155,7 @@ def output_per_kw(weather: Weather) -> "pd.Series[float]":
             rows["dni"],
             rows["ghi"],
             rows["dhi"],
-            dni_extra=pvlib.irradiance.get_extra_radiation(rows.index),
+            dni_extra=pvlib.irradiance.get_extra_radiation(rows.index.day_of_year.to_numpy()),
             model="haydavies",
         )["poa_global"]
     air = rows["temp_air"].where(rows["temp_air"] < 99) if "temp_air" in rows else 20
@@ -179,7 +179,7 @@ def _in_one_year(starts: pd.DatetimeIndex, request: Request, notes: list[str]) -
     moved = moved.tz_localize(starts.tz)
     # The hours that the homes' clock puts in another year come round to this one's other end.
     beyond = np.nan_to_num(moved.tz_convert(request.timezone or starts.tz).year - year)
-    return moved - pd.to_timedelta(beyond * pd.Timestamp(year, 12, 31).dayofyear, "D")
+    return moved - pd.to_timedelta(beyond * pd.Timestamp(year, 12, 31).day_of_year, "D")
 
 
 def _content(weather: Weather, sheet: Sheet, header: int, request: Request) -> Content:

@@ -66,8 +66,8 @@ class Description(Settings):
     """How times are written, as for strptime; by default ISO 8601."""
     timezone: TimeZone | None = None
     """The zone of the stamps. The homes' clock is market.timezone."""
-    stamps: Annotated[Literal["start", "end"], AnyCase] = "start"
-    """Whether a stamp is the start or the end of its interval."""
+    stamps: Annotated[Literal["start", "end", "end-2400"], AnyCase] = "start"
+    """Whether a stamp starts or ends its interval. Under "end-2400", 00:00 ends its own date."""
     values: _Titles | None = None
     """The titles of the columns to read, each as a series."""
     add: bool = False
@@ -80,6 +80,10 @@ class Description(Settings):
     """What an empty cell stands for."""
     id: str | None = None
     """The title of the column that names each row's home or region."""
+    channel: str | None = None
+    """The title of the column that names what each row measures."""
+    keep: _Titles | None = None
+    """What a row must have in that column to be read."""
     installed_kw: float | None = Field(None, gt=0, le=1e9)
     """The power of the solar panels that were measured, in place of their highest reading."""
     arrival: _Titles | None = None
@@ -99,6 +103,8 @@ class Description(Settings):
         needed = SESSION_COLUMNS[:3] if of_sessions else ("time", "values", "unit")
         for key in (key for key in needed if not getattr(self, key)):
             raise SettingError(key, f"missing; a description needs file, {', '.join(needed)}")
+        if bool(self.channel) != bool(self.keep):
+            raise SettingError("keep" if self.channel else "channel", "missing; give both")
         for key in _OF_A_SERIES * of_sessions:
             if getattr(self, key) != (field := type(self).model_fields[key]).default:
                 raise SettingError(field.alias or key, "a description of sessions has no such key")

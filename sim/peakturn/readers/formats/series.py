@@ -77,16 +77,25 @@ def _read(sheet: Sheet, header: int, request: Request) -> Content:
     if not (content := _wanted(found, columns, owner, timeline, request)):
         raise UnknownFormatError(_nothing_to_use(found, header))
     times = {*stamps.columns, *(ends.columns if ends else ())}
-    used = [quantity for quantity in found if quantity.role in MEASURES and quantity.unit]
-    keys = {q.role: [each.column.key for each in used if each.role == q.role] for q in used}
-    layout = Layout(
-        header,
-        {"time": stamps.columns, **keys} | ({"id": [owner.key]} if owner else {}),
-        {quantity.role: quantity.unit.name for quantity in used if quantity.unit},
-        zone_text(table, stamps),
-        timeline.side,
-    )
+    layout = _layout(header, columns, found, timeline)
     return _described(content, table, columns, found, times)._replace(layout=layout)
+
+
+def _layout(
+    header: int, columns: Sequence[Column], found: Sequence[Quantity], timeline: Timeline
+) -> Layout:
+    table, stamps = timeline.table, timeline.stamps
+    naming = [c for c in columns if c.role == "id"]
+    naming += [c for c in columns if c.role == "channel" and len(table.columns[c.key].distinct) > 1]
+    keys: dict[str, Sequence[str]] = {"time": stamps.columns} | {c.role: [c.key] for c in naming}
+    units, channels = {}, dict[str, list[str]]()
+    for quantity in found:
+        if quantity.role in MEASURES and quantity.unit:
+            keys[quantity.role] = [*keys.get(quantity.role, ()), quantity.column.key]
+            units[quantity.role] = quantity.unit.name
+            named = (table.word(key, quantity.rows[0]) for key in keys.get("channel", ()))
+            channels.setdefault(quantity.role, []).extend(named)
+    return Layout(header, keys, units, zone_text(table, stamps), timeline.side, channels)
 
 
 def _question_clock(table: Cells, request: Request) -> None:
