@@ -126,4 +126,5 @@ def test_without_pvlib_a_plain_table_still_reads_and_others_ask_for_it(monkeypat
     monkeypatch.setattr(recognition, "has_pvlib", lambda: False)
     with pytest.raises(pt.InputError, match=r"holds epw; .*\[weather\]"):
         pt.data(CASES / "epw/w.epw")
-    assert noted(read_temperature([GREENSBORO], HOURLY), "plain table", "pip install pvlib")
+    sand_point = GREENSBORO.with_name("703165TY.csv")
+    assert noted(read_temperature([sand_point], HOURLY), "plain table", "pip install pvlib")
