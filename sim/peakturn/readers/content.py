@@ -102,8 +102,8 @@ def gathered(
 ) -> pd.DataFrame:
     """One row for each key, in order. Repeats count once, and rows that disagree are refused."""
     rows = stacked(tables, kind)
-    if _in_order(rows, key):
-        return rows
+    if (ordered := _in_order(rows, key)) is not None:
+        return ordered
     rows = without_repeats(rows, key, notes)
     if (clashes := rows.duplicated(key)).any():
         second, first = same_key(rows, key, clashes)
@@ -119,12 +119,15 @@ def gathered(
     return rows.sort_values(key, ignore_index=True)
 
 
-def _in_order(rows: pd.DataFrame, key: list[str]) -> bool:
-    """A quick way to see that one region's rows repeat no time, as most files' do not."""
-    if key[:2] != ["region", "end"] or len(regions_of(rows)) > 1:
-        return False
-    ends = rows["end"].to_numpy()
-    return bool((ends[1:] > ends[:-1]).all())
+def _in_order(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame | None:
+    """A quick way to order one region's rows if they repeat no time, as most files' do not."""
+    if key != ["region", "end", "fold"] or len(regions_of(rows)) > 1:
+        return None
+    times = 2 * rows["end"].to_numpy("datetime64[s]").view(np.int64) + rows["fold"].to_numpy()
+    if (times[1:] > times[:-1]).all():
+        return rows
+    order = np.argsort(times, kind="stable")
+    return rows.take(order).reset_index(drop=True) if np.diff(times[order]).all() else None
 
 
 def regions_of(rows: pd.DataFrame) -> list[str]:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import dropwhile, islice
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from peakturn._arrays import Flags, Floats
@@ -36,6 +37,7 @@ UNIX = "%s"
 # Lines after the table may be wider than it, so this many more cells are allowed in a line.
 _SPARE, _BEYOND = 40, "beyond"
 _OFFSET = re.compile(r"(Z|[-+]\d\d:?\d\d|(?<=:\d\d)[-+]\d\d)$")
+_ISO = re.compile(r"(%Y-%m-%d[ T]%H:%M(:%S)?(%z)?)?")
 _MIDNIGHT = r"(^|[ T])24(:00|$)"
 _UNIT = re.compile(
     r"([^/]*(/|\bper ))? ?(k|m|g|kilo|mega)?w(atts?)?[ -]?(h|hours?)?", re.IGNORECASE
@@ -211,7 +213,8 @@ def parsed_times(words: Any, format: str | None, year: int) -> tuple[Floats, Flo
         unix = pc.if_else(pc.match_substring_regex(words, r"^1\d{9}"), words, "0")
         found = dates.moments(pc.replace_substring_regex(unix, "^0$", "1000000000"))
         return np.where(pc.equal(unix, "0"), np.nan, found.local[dates.DAY_FIRST]), found.offset
-    seconds = _seconds(words, format, year)
+    seconds = _by_arrow(words, format)
+    seconds = _seconds(words, format, year) if seconds is None else seconds
     if len(unfit := np.flatnonzero(np.isnan(seconds))):  # pandas has no 24:00.
         again = pc.replace_substring_regex(words.take(unfit), _MIDNIGHT, r"\100\2")
         seconds[unfit] = _seconds(again, format, year) + DAY
@@ -223,6 +226,18 @@ def parsed_times(words: Any, format: str | None, year: int) -> tuple[Floats, Flo
         ahead = np.array([utc_offset(end[0]) if end else unwritten for end in written])
         offset = ahead[np.asarray(ends.indices)]
     return seconds + np.nan_to_num(offset), offset
+
+
+def _by_arrow(words: Any, format: str | None) -> Floats | None:
+    """As ``_seconds``, and many times as quick, if all words are ISO 8601 of one length."""
+    if not _ISO.fullmatch(format or "") or np.isnan(_seconds(words[:1], format, 0)).all():
+        return None
+    lengths = pc.min_max(pc.binary_length(words)).as_py()
+    for zone in (None, "UTC") if lengths["min"] == lengths["max"] else ():
+        with suppress(pa.ArrowInvalid):
+            words[:1].cast(kind := pa.timestamp("us", zone))
+            return seconds_of(pd.DatetimeIndex(words.cast(kind).to_numpy()))
+    return None
 
 
 def _seconds(words: Any, format: str | None, year: int) -> Floats:
