@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import random
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -194,6 +195,20 @@ def sound_files(tmp_path_factory):
         csv.writer(written := io.StringIO()).writerows(rows)
         texts.append(written.getvalue())
     return texts
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(20 * CASES))
+def test_a_damaged_file_is_read_by_its_description_or_refused_by_name(tmp_path, sound_files, seed):
+    rng = random.Random(seed)
+    (path := tmp_path / "damaged").write_text(text := rng.choice(sound_files), "utf-8")
+    try:
+        said = tomllib.loads(peakturn.data(path, describe=True).summary["description"])
+        path.write_text(damaged(rng, text), "utf-8")
+        message = f"{path}: {peakturn.data(said).summary['format']}"
+    except InputError as error:
+        message = str(error)
+    assert str(path) in message
 
 
 @pytest.mark.filterwarnings("error")

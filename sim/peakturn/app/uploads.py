@@ -114,7 +114,10 @@ class Uploads:
             found = [path for path in served if path == value][:1] or self.find(key, value)
             return found[0] if len(found) == 1 else found
         if isinstance(value, list | tuple):
-            found = [one for item in value for one in items_of(self.confined(key, item, served))]
+            found = []
+            for item in value:  # A glob gives several, and a list within stays one item.
+                own = self.confined(key, item, served)
+                found += [own] if isinstance(item, list | tuple) else items_of(own)
             return found[0] if len(found) == 1 and shape_of(found[0]) == "<text>" else found
         if not isinstance(value, dict):
             return value
@@ -193,9 +196,7 @@ def read_data(path: Path, changes: dict[str, Any]) -> UploadReport:
         if not _is_network(path):
             return UploadReport(path.name, (_sentence(error),))
         other = "If it lists the links of a network, it can be used as one."
-        return UploadReport(
-            path.name, (f"{str(error).splitlines()[0]}.", other), ("population.network",)
-        )
+        return UploadReport(path.name, (_sentence(error), other), ("population.network",))
     except InputError as error:  # A setting may yet settle it, or a key have a reader of its own.
         return UploadReport(path.name, (_sentence(error),))
     keys = [key for key in PATH_KEYS if found.summary.get(f"usable_as_{key.partition('.')[2]}")]

@@ -65,7 +65,9 @@ def attempt(job: Job) -> RunRecord:
         with as_interrupt():
             return _summarised(job)
     except InputError as error:
-        return RunRecord(job.key, error=" ".join(str(error).split()), is_bad_input=True)
+        cause, _, draft = str(error).partition("\nIts first lines")  # which no cell can show
+        mend = "; peakturn data prints a description to complete" * bool(draft)
+        return RunRecord(job.key, error=" ".join(cause.split()) + mend, is_bad_input=True)
     except Exception as error:
         return RunRecord(job.key, error=" ".join(f"{type(error).__name__}: {error}".split()))
 

@@ -97,7 +97,7 @@ def _places(cells: Sequence[str], wanted: Sequence[str]) -> dict[str, int]:
 def _wanted(said: Description) -> list[str]:
     several = (said.time, said.values, said.arrival, said.departure)
     single = (said.id, said.channel, said.kwh, said.driver, said.charger_kw)
-    return [title for titles in (*several, single) for title in titles or () if title]
+    return [title for titles in (*several, single) for title in titles or () if title is not None]
 
 
 def _check_titles(sheet: Sheet, headed: Sheet, said: Description) -> None:
