@@ -234,7 +234,7 @@ def test_a_refused_upload_is_read_by_the_description_that_its_report_offers():
         assert "mean kWh per day 48" in " ".join(report.report)
         (label,) = uses_of(report, setup.state.choices, setup.state.run.scenario)
         setup.use("odd.toml", label)
-        assert setup.state.run.model.latest["peak_kw"] == 2
+        assert setup.state.run.model.latest["peak_kw"] == 100 * 2  # of a group
         assert files_in_use(setup.state.run.scenario) == {"odd.csv": ["market.base_load"]}
         linked = from_link(setup.state.choices.link(), setup.offered)
         assert linked.scenario(uploads).market == setup.state.run.scenario.market

@@ -89,7 +89,7 @@ def test_a_table_from_pandas_goes_to_the_workers_with_no_file(dask):
     scenario = peakturn.load_scenario(street, {"market.base_load": kw})
     vary = {"market.tariff": [kw, 3 * kw]}
     runs = peakturn.sweep(scenario, vary=vary, scheduler=dask.address).runs
-    assert runs["energy_cost"].diff()[1] == pytest.approx(48 * 4)
+    assert runs["cost"].diff()[1] == pytest.approx(48 * 4)
 
 
 def test_losing_a_worker_changes_no_row_and_repeats_no_finished_run(dask, tmp_path):

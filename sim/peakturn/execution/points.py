@@ -204,7 +204,7 @@ def checked_vary(vary: Vary) -> dict[str, list[Any]]:
     values: dict[str, list[Any]] = {}
     for key, given in zip(checked_keys("vary", vary), vary.values(), strict=True):
         is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-        is_list = is_list and not is_table(given)
+        is_list = is_list and not (is_table(given) and series_key(key))
         values[key] = [_held(key, value) for value in given] if is_list else []
         if not values[key]:
             raise InputError(f"vary: {key}: give a list of one or more values")

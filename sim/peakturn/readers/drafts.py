@@ -4,7 +4,8 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from itertools import pairwise, product
+from dataclasses import replace
+from itertools import islice, pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from peakturn.scenario.series import SERIES_KEYS
 
 UNKNOWN = "?"
 _SHOWN_LINES, _WIDTH = 4, 96
+_MOST_ROWS = 3000  # that a refusal looks at
 _DATES = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y")
 _CLOCKS = ("%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p", "%I%p", "%H.%M", "%H")
 _COMPACT = {10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 13: "%Y%m%d:%H%M", 14: "%Y%m%d%H%M%S"}
@@ -148,7 +150,7 @@ def _draft(sheet: Sheet, header: int, use: str) -> Iterator[str]:
     above = [zone for _, _, zone in zones_above(sheet.head[:at])]
     headed = from_header(sheet, keys["header"] or 0)
     titles = titles_in(headed.head[0][1])[:200]
-    table = cells_under(headed, titles)
+    table = cells_under(replace(headed, rest=islice(headed.rest, _MOST_ROWS), text=None), titles)
     cells = {title: table.word(f"={title}", 0) if len(table) else "" for title in titles}
     times, remarks = _time_titles(cells), dict(_ADVICE)
     timed = {title for group in times for title in group}
@@ -182,7 +184,7 @@ def _draft(sheet: Sheet, header: int, use: str) -> Iterator[str]:
             remarks[key] = f"choose from {some((title[:60] for title in choices), 20)}"
     yield (
         f'To read it, check this description and replace any "{UNKNOWN}". Paste it into the '
-        "scenario in place of the path, or into a TOML file for peakturn data:\n"
+        "scenario in place of the path, or into a TOML file for peakturn data or the page:\n"
     )
     yield as_toml(key_of(use), keys, remarks)
 

@@ -18,7 +18,7 @@ _LOCAL = re.compile(r"lo[ck]al|ortszeit")
 
 def zones_above(above: Sequence[Row]) -> list[tuple[int, str, str]]:
     """Each zone's line, the words that lead up to it, and the zone as it is written."""
-    found = []
+    found: list[tuple[int, str, str]] = []
     for (_, labels), (line, cells) in pairwise([(0, []), *above]):
         # A row of labels may have its values in the next, as Open-Meteo's has.
         for label, cell in zip(map(words.plain, labels), cells, strict=False):

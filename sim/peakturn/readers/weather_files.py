@@ -146,6 +146,7 @@ def output_per_kw(weather: Weather) -> "pd.Series[float]":
         light = rows["poa_global"] if "poa_global" in rows else rows[on_plane].sum(axis=1)
     else:
         latitude, longitude = float(weather.latitude), float(weather.longitude)
+        days = pd.DatetimeIndex(rows.index).day_of_year.to_numpy()
         sun = pvlib.solarposition.get_solarposition(rows.index, latitude, longitude)
         light = pvlib.irradiance.get_total_irradiance(
             TILT,
@@ -155,7 +156,7 @@ def output_per_kw(weather: Weather) -> "pd.Series[float]":
             rows["dni"],
             rows["ghi"],
             rows["dhi"],
-            dni_extra=pvlib.irradiance.get_extra_radiation(rows.index.day_of_year.to_numpy()),
+            dni_extra=pvlib.irradiance.get_extra_radiation(days),
             model="haydavies",
         )["poa_global"]
     air = rows["temp_air"].where(rows["temp_air"] < 99) if "temp_air" in rows else 20

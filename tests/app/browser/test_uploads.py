@@ -118,3 +118,16 @@ def test_only_the_pages_own_site_is_answered(server):
     channel = server.url.replace("http", "ws") + "/jupyter/api/kernels/1/channels"
     with pytest.raises(InvalidStatus, match="403"):
         connect(channel, origin="http://other.invalid", proxy=None)
+
+
+def test_a_table_that_is_not_recognised_is_used_by_its_description(tab):
+    rows = b"when,x\n" + b"".join(b"20240513%02d,2\n" % hour for hour in range(24))
+    card = tab.upload("odd.csv", rows)
+    expect(card).to_contain_text("Its first lines are")
+    draft = (
+        card.locator("p").filter(has_text="[market.base_load]").inner_text().partition("\n\n")[2]
+    )
+    expect(tab.upload("said.toml", draft.replace('"?"', '"kW"').encode())).to_contain_text("day 48")
+    tab.press("Take the load that cannot move from this file, on scheduling days")
+    expect(tab.root.get_by_text("In use as")).to_be_visible()
+    assert tab.settings()["market"]["base_load"]["file"] == "odd.csv"
