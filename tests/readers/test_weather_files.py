@@ -61,7 +61,7 @@ def test_irradiance_becomes_the_output_that_sams_pvwatts_gives(greensboro):
     model.SystemDesign.assign({"system_capacity": 1, "tilt": 30, "array_type": 0, "dc_ac_ratio": 1})
     model.execute()
     theirs, ours = np.array(model.Outputs.gen), read_solar([GREENSBORO], HOURLY).values.ravel()
-    # SAM has reflection and self-shading too. Half an hour's error in time would give 0.98.
+    # SAM models more, such as reflection and self-shading.
     assert ours.sum() == pytest.approx(theirs.sum(), rel=0.06)
     assert np.corrcoef(ours, theirs)[0, 1] > 0.995
 
