@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import random
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -197,6 +198,20 @@ def sound_files(tmp_path_factory):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(20 * CASES))
+def test_a_damaged_file_is_read_by_its_description_or_refused_by_name(tmp_path, sound_files, seed):
+    rng = random.Random(seed)
+    (path := tmp_path / "damaged").write_text(text := rng.choice(sound_files), "utf-8")
+    try:
+        said = tomllib.loads(peakturn.data(path, describe=True).summary["description"])
+        path.write_text(damaged(rng, text), "utf-8")
+        message = f"{path}: {peakturn.data(said).summary['format']}"
+    except InputError as error:
+        message = str(error)
+    assert str(path) in message
+
+
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(100 * CASES))
 def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, sound_files, seed):
     rng = random.Random(seed)
@@ -210,4 +225,5 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, sound_files, seed):
         else:
             continue
         assert str(path) in message
-        assert len(message) < 1000
+        assert len(message.splitlines()[0]) < 1000
+        assert len(message) < 2500  # with the first lines, and a description

@@ -72,7 +72,7 @@ def test_policies_play_as_they_did(stored):
 
 
 WITH_SWEEPS = ["plugins", "segments", "scheduling", "scheduler", "timers"]
-WITHOUT = ["crowd", "feeder", "hybrid-street", "large", "solar-street", "tariffs"]
+WITHOUT = ["crowd", "feeder", "frames", "hybrid-street", "large", "solar-street", "tariffs"]
 
 
 @pytest.fixture
@@ -136,6 +136,13 @@ def test_a_checkpoint_keeps_what_each_household_plays(extended):
     assert model.agents.get("plays") == ["PPA", "APA", None] * 4
     assert model.agents.get("strategy")[:2] == ["PPA", "APA"]
     assert checkpoint.scenario.training.reward == "averages"
+
+
+@pytest.mark.parametrize("extended", ["described"], indirect=True)
+def test_descriptions_read_as_they_did(extended):
+    earlier = pd.read_csv(extended / "metrics.csv")
+    metrics = pt.run(extended / "scenario.toml").metrics
+    pd.testing.assert_frame_equal(metrics[earlier.columns], earlier, check_dtype=False)
 
 
 def runs_in(folder):

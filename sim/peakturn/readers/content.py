@@ -1,9 +1,10 @@
 """What a format's reader hands back, and how tables of one kind are put together."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -29,6 +30,22 @@ class Request(MarketSettings):
         return cls.model_construct(**dict(market) | asked)
 
 
+class Layout(NamedTuple):
+    """How a plain table was read. ``header`` is a place in the sheet's head, or -1 for none.
+
+    ``columns`` has the keys in ``Cells`` by role, and ``units`` each role's unit. ``zone`` is text
+    that may name the zone of the times, and ``side`` says whether they are starts or ends.
+    ``channels`` has each role's words in a column of channels.
+    """
+
+    header: int
+    columns: dict[str, Sequence[str]]
+    units: dict[str, str]
+    zone: str = ""
+    side: str = ""
+    channels: Mapping[str, Sequence[str]] = MappingProxyType({})
+
+
 class Content(NamedTuple):
     """``parts`` are tidy frames by kind, which is the same whichever format they came from."""
 
@@ -37,6 +54,7 @@ class Content(NamedTuple):
     notes: Sequence[str] = ()
     format: str = ""  # if only reading the table shows which it is
     seconds: float = float("inf")  # between a meter's readings
+    layout: Layout | None = None
 
 
 @dataclass(frozen=True)
@@ -84,8 +102,8 @@ def gathered(
 ) -> pd.DataFrame:
     """One row for each key, in order. Repeats count once, and rows that disagree are refused."""
     rows = stacked(tables, kind)
-    if _in_order(rows, key):
-        return rows
+    if (ordered := _in_order(rows, key)) is not None:
+        return ordered
     rows = without_repeats(rows, key, notes)
     if (clashes := rows.duplicated(key)).any():
         second, first = same_key(rows, key, clashes)
@@ -101,12 +119,15 @@ def gathered(
     return rows.sort_values(key, ignore_index=True)
 
 
-def _in_order(rows: pd.DataFrame, key: list[str]) -> bool:
-    """A quick way to see that one region's rows repeat no time, as most files' do not."""
-    if key[:2] != ["region", "end"] or len(regions_of(rows)) > 1:
-        return False
-    ends = rows["end"].to_numpy()
-    return bool((ends[1:] > ends[:-1]).all())
+def _in_order(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame | None:
+    """A quick way to order one region's rows if they repeat no time, as most files' do not."""
+    if key != ["region", "end", "fold"] or len(regions_of(rows)) > 1:
+        return None
+    times = 2 * rows["end"].to_numpy("datetime64[s]").view(np.int64) + rows["fold"].to_numpy()
+    if (times[1:] > times[:-1]).all():
+        return rows
+    order = np.argsort(times, kind="stable")
+    return rows.take(order).reset_index(drop=True) if np.diff(times[order]).all() else None
 
 
 def regions_of(rows: pd.DataFrame) -> list[str]:
@@ -152,10 +173,10 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-def some(names: Iterable[object], most: int = 5) -> str:
+def some(names: Iterable[object], most: int = 5, between: str = ", ") -> str:
     """The first few names, and how many more there are."""
     words = [str(name) for name in names]
-    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" * (len(words) > most))
+    return between.join(words[:most]) + (f" and {len(words) - most:,} more" * (len(words) > most))
 
 
 def distinct_dates(times: Any) -> Any:
