@@ -41,13 +41,16 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
-def against_highs(count: int) -> None:
+def against_highs(count: int, has_heat: bool = False) -> None:
     """HiGHS is timed on a program that is already built. Awkward prices need whole numbers."""
-    print("| tariff | HiGHS | planner | ratio | saving kept: mean | of the total |")
+    title = "tariff" + ", with heat" * has_heat
+    print(f"| {title} | HiGHS | planner | ratio | saving kept: mean | of the total |")
     print("| --- " * 6 + "|")
     every_share: list[float] = []
     for tariff in random_homes.TARIFFS + random_homes.AWKWARD_TARIFFS:
         houses = [random_homes.random_house(seed, tariff) for seed in range(count)]
+        if has_heat:
+            houses = [random_homes.with_pump(house, seed) for seed, house in enumerate(houses)]
         outlook, plans = random_homes.street_of(houses)
         owners = owners_of(plans.stores)
         plan_at_prices(outlook, plans, owners)
@@ -179,7 +182,8 @@ def main() -> None:
     arguments = parser.parse_args()
     quick = arguments.quick
     memory(1000 if quick else 1_000_000)  # first, since a child starts from its parent's peak
-    against_highs(5 if quick else 300)
+    for has_heat in (False, True):
+        against_highs(5 if quick else 300, has_heat)
     growth((100, 1000) if quick else (1000, 10_000, 100_000, 1_000_000))
     overloaded((5, 50) if quick else (50, 500, 5000))
     if arguments.data.is_dir():

@@ -1,4 +1,4 @@
-"""Random homes with a car and a battery, and their least cost by SciPy's HiGHS."""
+"""Random homes with a car, a heat pump and a battery, and their least cost by SciPy's HiGHS."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from peakturn.market.bills import Rates
+from peakturn.market.heat import need_kw, typical_temperature
 from peakturn.market.loads import Loads
 from peakturn.market.storage_units import (
     Batteries,
@@ -25,12 +26,13 @@ AWKWARD_TARIFFS = ("negative", "dear export")
 
 
 class House(NamedTuple):
-    """Two days from noon."""
+    """Two days from noon. ``net`` includes the ``need`` of any heat pump."""
 
     net: np.ndarray
     buy: np.ndarray
     sell: np.ndarray
     stores: StorageUnits
+    need: np.ndarray | None = None
 
     @property
     def hours(self):
@@ -70,6 +72,29 @@ def random_house(seed, tariff, car=True, battery=True, slots=48):
     return House(net, buy, sell, some_stores(stores, np.array([car, battery])))
 
 
+def with_pump(house, seed):
+    """On a winter's day, which may be so cold that the need passes the pump's power."""
+    rng, slots = np.random.default_rng([seed, 1]), len(house.net)
+    day, size = rng.integers(1, 100), rng.uniform(1, 10)
+    air = np.concatenate([typical_temperature(day + n, 52, slots // 2) for n in range(3)])
+    need = need_kw(air[slots // 4 :][:slots], rng.uniform(0.1, 0.4)) * (rng.random(slots) > 0.05)
+    keep, kwh = np.exp(-house.hours / rng.choice([3, 30, 300])), rng.uniform(0, size)
+    numbers = 0, 0, slots, kwh, size, 0.0, rng.uniform(2, 5), 0.0, 1.0, keep, 0.0, 0
+    pump = StorageUnits._make(np.array([number]) for number in numbers)
+    cars, batteries = (
+        some_stores(house.stores, house.stores.is_car == is_car) for is_car in (1, 0)
+    )
+    stores = in_home_order(cars, pump, batteries)
+    return house._replace(net=house.net + need, stores=stores, need=need)
+
+
+def limits_of(store, need):
+    """The most kW that it can draw and give. A pump's are on top of its need, by slot."""
+    if store.heat_row < 0:
+        return store.charge_kw, store.discharge_kw
+    return np.maximum(store.charge_kw, need) - need, need
+
+
 def street_of(houses):
     """One group. Returns what it knows, and its stores' idle plans."""
     net, buy, sell = (np.array([house[n] for house in houses]) for n in range(3))
@@ -77,7 +102,11 @@ def street_of(houses):
     stores = [h.stores._replace(home=h.stores.home + n) for n, h in enumerate(houses)]
     rates, no_caps = Rates(homes, buy, sell, 0.0 * homes), np.empty((0, 3))
     outlook = Outlook(Loads(net, homes), rates, 0 * net[:1], first.date, first.hours, no_caps)
-    return outlook, idle_plans(StorageUnits._make(map(np.concatenate, zip(*stores, strict=True))))
+    stores = StorageUnits._make(map(np.concatenate, zip(*stores, strict=True)))
+    need = np.array([0 * h.net if h.need is None else h.need for h in houses])
+    return outlook, idle_plans(
+        stores._replace(heat_row=np.where(stores.is_pump, stores.home, -1)), need
+    )
 
 
 def planned(house, delay=None):
@@ -104,13 +133,13 @@ def each(stores):
     return [StorageUnits(*row) for row in zip(*stores, strict=True)]
 
 
-def checked_end(store, kw, hours):
+def checked_end(store, kw, hours, need=None):
     """What the store holds at its end, having kept every bound on the way."""
     assert not kw[: store.start].any()
     assert not kw[store.end :].any()
-    held = store.kwh
+    held, (drawn, given) = store.kwh, limits_of(store, need)
+    assert ((-given - 1e-7 <= kw) & (kw <= drawn + 1e-7)).all()
     for power in kw[store.start : store.end]:
-        assert -store.discharge_kw - 1e-7 <= power <= store.charge_kw + 1e-7
         held = store.keep * held + hours * power * store.efficiency ** np.sign(power)
         assert -1e-7 <= held <= store.capacity + 1e-7
     assert held >= store.needed - 1e-7
@@ -118,7 +147,7 @@ def checked_end(store, kw, hours):
 
 
 def end_worth(house, store):
-    return max(house.buy[store.start : store.end].min(), 0) * store.efficiency
+    return max(house.buy[store.start : store.end].min(), 0) * store.efficiency * ~store.is_pump
 
 
 def cost_of(house, kw):
@@ -126,7 +155,7 @@ def cost_of(house, kw):
     cost = house.hours * net @ np.where(net > 0, house.buy, house.sell)
     for store, row in zip(each(house.stores), kw, strict=True):
         cost += store.waiting * house.hours * row @ (np.arange(len(row)) - store.start)
-        cost -= end_worth(house, store) * checked_end(store, row, house.hours)
+        cost -= end_worth(house, store) * checked_end(store, row, house.hours, house.need)
     return cost
 
 
@@ -157,12 +186,12 @@ class Program:
             self.put(rows, columns, 1)
             self.put(rows, which, sign * most)
 
-    def add_store(self, store, hours, balance, worth=0.0, one_way=False):
+    def add_store(self, store, hours, balance, worth=0.0, one_way=False, need=None):
         """Its power is added to the ``balance`` rows. Returns its columns of kW in and out."""
-        count = store.end - store.start
+        count, (most_drawn, most_given) = store.end - store.start, limits_of(store, need)
         last = np.arange(count) == count - 1
-        drawn = self.add(count, store.waiting * hours * np.arange(count), high=store.charge_kw)
-        given = self.add(count, high=store.discharge_kw)
+        drawn = self.add(count, store.waiting * hours * np.arange(count), high=most_drawn)
+        given = self.add(count, high=most_given)
         held = self.add(count, -worth * last, store.needed * last, store.capacity)
         initial = store.keep * store.kwh * last[::-1]
         rows = self.require(count, initial, initial)
@@ -204,7 +233,8 @@ def program_of(house):
     program.put(balance, bought, -1)
     program.put(balance, sold, 1)
     for store in each(house.stores):
-        program.add_store(store, hours, balance, end_worth(house, store), house.sell.min() < 0)
+        worth, one_way = end_worth(house, store), house.sell.min() < 0
+        program.add_store(store, hours, balance, worth, one_way, house.need)
     if (dear := house.sell > house.buy).any():
         program.only_one(bought[dear], sold[dear], 25)
     return program, bought

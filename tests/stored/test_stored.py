@@ -145,6 +145,14 @@ def test_descriptions_read_as_they_did(extended):
     pd.testing.assert_frame_equal(metrics[earlier.columns], earlier, check_dtype=False)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("extended", ["heat"], indirect=True)
+def test_a_checkpoint_keeps_the_heat_that_was_stored(extended):
+    earlier = pd.read_csv(extended / "homes.csv")
+    homes = pt.run(resume=extended / "checkpoint.npz").homes
+    pd.testing.assert_frame_equal(homes[earlier.columns], earlier, check_dtype=False)
+
+
 def runs_in(folder):
     return {file.name: file.read_text() for file in (folder / "runs").iterdir()}
 

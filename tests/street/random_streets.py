@@ -64,7 +64,20 @@ def random_street(seed, folder):
         for step in range(steps)
         if dice.chance(0.2)
     ]
+    if dice.chance(0.6):
+        tables["heat"] = _heat(dice, slots)
     return tables, phases
+
+
+def _heat(dice, slots):
+    return {
+        "share": dice.pick(0.5, 1),
+        "temperature": (dice.between(-12, 18) + dice.rng.uniform(-4, 4, slots)).tolist(),
+        "loss_kw": dice.between(0.05, 0.3),
+        "pump_kw": dice.between(1, 5),
+        "store_kwh": dice.pick(0, 0.5, 5, 5, 12),
+        "leak_hours": dice.pick(1, 10, 30, 30, 1000),
+    }
 
 
 def _market(dice, slots, steps, size):

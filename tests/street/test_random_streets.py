@@ -15,6 +15,7 @@ from pandas.testing import assert_frame_equal
 
 import peakturn as pt
 from peakturn.execution import replicate
+from peakturn.market.heat import need_kw
 from tests.market import calendar_loop
 from tests.street.feeders.test_ageing import finely
 from tests.street.random_streets import Dice, random_street
@@ -113,13 +114,36 @@ def planned(street, side):
         loads, slots = outcome.plan.loads, np.count_nonzero(street.step == step)
         drawn.append(spread(loads.runs, homes, slots))
         battery.append(np.zeros((homes, slots)))
-        if len(loads.battery_kw):
-            battery[-1][street.homes["battery"]] = loads.battery_kw[:, :slots]
+        if plans := outcome.plan.plans:
+            battery[-1][street.homes["battery"]] = plans.by_slot(outcome.day.slots)[0][:, :slots]
         cars = street.days[step].inputs.sessions.blocks
         owed += np.bincount(cars.home, cars.kw * cars.duration, homes)
         if (listed := street.market["homes"]) != "none":
             owed += np.resize([own["kw"] * own["duration"] for (own,) in listed], homes)
     return np.hstack(drawn), np.hstack(battery), owed * street.hours
+
+
+def heating(street, side, slot):
+    """The heat pumps' kW, which keep their limits and leave no home colder than with no device."""
+    kw = np.zeros_like(street.kw[side])
+    if not (heat := street.tables.get("heat")):
+        return kw
+    need, owns = (
+        need_kw(np.take(heat["temperature"], slot), heat["loss_kw"]),
+        street.homes["heat_pump"],
+    )
+    ahead = np.zeros((owns.sum(), len(slot)))
+    for step, day in enumerate(street.days):
+        if heat["store_kwh"] and (plans := (day.twin if side else day.outcome).plan.plans):
+            today = street.step == step
+            ahead[:, today] = plans.by_slot(day.day.slots)[1][:, : today.sum()]
+    kw[owns], held = need + ahead, 0
+    assert not (side and ahead.any())
+    assert kw == close(kw.clip(0, np.maximum(heat["pump_kw"], need)))
+    for more in ahead.T:
+        held = held * np.exp(-street.hours / heat["leak_hours"]) + more * street.hours
+        assert held == close(held.clip(0, heat["store_kwh"]))
+    return kw
 
 
 def test_the_slots_are_those_of_the_clock(street):
@@ -141,7 +165,7 @@ def test_every_kwh_is_accounted_for(street, side):
 
     slot = [(moment - first).seconds * market["slots"] // 86_400 for moment in street.moments]
     sun = np.outer(street.homes["solar"], np.take(market["solar"], slot)) * market["solar_kw"]
-    free = np.take(market["base_load"], slot) - sun + drawn + battery
+    free = np.take(market["base_load"], slot) - sun + drawn + battery + heating(street, side, slot)
     assert kw == close(free.clip(-market.get("export_limit_kw", np.inf)))
     assert not ((kw - free > ROUNDING) & (battery < -ROUNDING)).any(), "A battery gave in vain."
     if "export_limit_kw" in market:

@@ -1,4 +1,4 @@
-"""The load that cannot move: each home's meter, less its solar."""
+"""The load that cannot move: each home's meter and its need of heat, less its solar."""
 
 from typing import TYPE_CHECKING
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn.market.calendar import Calendar
-from peakturn.market.daily import Daily, EveryDay, OwnDates, Replay
+from peakturn.market.daily import Daily, OwnDates, Replay, written
+from peakturn.market.heat import HeatPumps
 from peakturn.market.sun import TypicalSun
 from peakturn.scenario.fields import shape_of
 from peakturn.scenario.market import MarketSettings
@@ -60,6 +61,7 @@ class BaseLoad(Daily):
 
     Homes take the meters and the roofs in turn. Unless ``is_nested``, only owners take a roof.
     ``use`` and ``sun`` are its parts, and ``use_of`` and ``sun_of`` each profile's rows of them.
+    ``heat_of`` is its row of the heat pumps' need. A row of -1 is none.
     """
 
     def __init__(
@@ -71,11 +73,12 @@ class BaseLoad(Daily):
         has_solar: Flags,
         size: int,
         is_nested: bool = True,
+        pumps: HeatPumps | None = None,
     ) -> None:
         super().__init__(calendar)
         homes, self._solar_kw = len(has_solar), market.solar_kw
         self.meters = (OwnDates if market.replay else Replay)(calendar, meters) if meters else None
-        self.use: Daily = self.meters or _written(calendar, market.base_load, market)
+        self.use: Daily = self.meters or written(calendar, market.base_load, market.first_slot)
         use = np.arange(homes) % len(meters.values) if meters else np.zeros(homes, np.int64)
         # A sum of homes is smooth already, and the sun behind a net meter shines on all at once.
         keeps_shape = market.meter_covers not in (None, 1) or market.net_meters
@@ -88,16 +91,28 @@ class BaseLoad(Daily):
         turn = np.arange(homes) if is_nested else has_solar.cumsum() - 1
         roof = np.where(has_solar, 1 + turn % roofs, 0) if self.sun else 0
         kinds, self.profile, _ = _distinct(use * (roofs + 1) + roof)
+        self.heat, self.heat_of = None, np.full(len(kinds), -1)
+        if pumps and len(pumps.home):
+            rows, row = pumps.row.max() + 2, np.zeros(homes, np.int64)
+            row[pumps.home] = 1 + pumps.row
+            both, self.profile = np.unique(self.profile * rows + row, return_inverse=True)
+            self.heat, self.heat_of, kinds = pumps.need, both % rows - 1, kinds[both // rows]
         self.use_of, self.sun_of = kinds // (roofs + 1), kinds % (roofs + 1) - 1
-        self.is_steady = self.use.is_steady and (not self.sun or self.sun.is_steady)
+        self.is_steady = all(part.is_steady for part in (self.use, self.sun, self.heat) if part)
 
     def _values(self, day: int) -> Floats:
         kw = self.use.on(day)[self.use_of]
+        if self.heat:
+            kw += self.heat_kw(self.heat.on(day))
         return kw - self.solar_kw(self.sun.on(day)) if self.sun else kw
 
     def solar_kw(self, sun: Floats) -> Floats:
         """As ``[profile, slot]``, from the values of ``sun``."""
         return np.asarray(self._solar_kw * sun[self.sun_of] * (self.sun_of >= 0)[:, None])
+
+    def heat_kw(self, need: Floats) -> Floats:
+        """As ``[profile, slot]``, from the values of ``heat``."""
+        return np.asarray(need[self.heat_of] * (self.heat_of >= 0)[:, None])
 
     def mean_kwh(self) -> Floats:
         """Each home's use on an average day of its meter."""
@@ -106,18 +121,12 @@ class BaseLoad(Daily):
         return np.resize(24 * np.nanmean(self.meters.file.values, axis=(1, 2)), len(self.profile))
 
 
-def _written(calendar: Calendar, values: object, market: MarketSettings) -> Daily:
-    """One number, or one for each slot from the day's start."""
-    by_slot = np.broadcast_to(np.array(values, float), (1, market.slots))
-    return EveryDay(calendar, np.roll(by_slot, market.first_slot))
-
-
 def _sun(calendar: Calendar, market: MarketSettings, files: "Dated | None") -> Daily:
     """kW for each kW installed, as ``[roof, slot]``."""
     if files:
         return Replay(calendar, files)
     if shape_of(market.solar) == "<list>":
-        return _written(calendar, market.solar, market)
+        return written(calendar, market.solar, market.first_slot)
     return TypicalSun(calendar, market)
 
 

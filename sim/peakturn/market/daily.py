@@ -63,6 +63,12 @@ class EveryDay(Daily):
         return self._by_clock[..., self.calendar.clock(day)]
 
 
+def written(calendar: Calendar, values: object, first_slot: int) -> Daily:
+    """One number, or one for each slot from the day's start, as ``[1, slot]``."""
+    by_slot = np.broadcast_to(np.array(values, float), (1, calendar.slots))
+    return EveryDay(calendar, np.roll(by_slot, first_slot))
+
+
 class EveryWeek(Daily):
     def __init__(self, calendar: Calendar, values: Floats) -> None:
         """From ``[month, weekday, slot]``. It has one column."""

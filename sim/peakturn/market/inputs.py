@@ -101,6 +101,7 @@ class MarketInputs(NamedTuple):
     sessions: Record | None
     facts: dict[str, Any]
     notes: tuple[str, ...]
+    pumps: "Dated | None" = None  # the heat pumps' meters, in kW
 
     @property
     def price_facts(self) -> dict[str, Any]:
@@ -113,6 +114,8 @@ def market_inputs(scenario: Scenario) -> MarketInputs:
     market = scenario.market.model_copy(update=dict.fromkeys(unread))
     inputs = _read(market, group_size(scenario), file_stamps({"market": dict(market)}))
     inputs = _with_price_files(inputs, market, price_files(scenario, market))
+    if scenario.heat:
+        inputs = _with_heat_files(inputs, scenario)
     if market.dates and not inputs.dates:
         cause = "no file has dates to pick from; market.start gives the date of day 0"
         raise setting_error(scenario, "market.dates", cause)
@@ -125,9 +128,7 @@ def _with_price_files(
     """These give the dates only if no other file does, so that all tariffs meet the same days."""
     notes, facts = list(inputs.notes), dict(inputs.facts)
     if not inputs.dates and (first := next((file for file in files if file.dates), None)):
-        days = _picked(market, tuple(inputs.days[0]._replace(label=day) for day in first.dates))
-        clocks = Clocks(cast("Dated", first.prices).clock_changes)
-        inputs = inputs._replace(days=days, dates=tuple(day.label for day in days), clocks=clocks)
+        inputs = _on_dates_of(cast("Dated", first.prices), inputs, market)
         notes += _start_notes(market, inputs.dates)
     for file in files:
         notes += file.prices.notes
@@ -148,6 +149,58 @@ def _with_price_files(
         facts["currency"] = market.currency
     read = (*inputs.price_files, *files)
     return inputs._replace(price_files=read, facts=facts, notes=tuple(dict.fromkeys(notes)))
+
+
+def _on_dates_of(file: "Dated", inputs: MarketInputs, market: MarketSettings) -> MarketInputs:
+    days = _picked(market, tuple(inputs.days[0]._replace(label=day) for day in file.dates))
+    dates = tuple(day.label for day in days)
+    return inputs._replace(days=days, dates=dates, clocks=Clocks(file.clock_changes))
+
+
+def _with_heat_files(inputs: MarketInputs, scenario: Scenario) -> MarketInputs:
+    """These give the dates if no file of the market or of a tariff does."""
+    market, notes = scenario.market, list(inputs.notes)
+    files = {key: file for key in ("pumps", "temperature") if (file := heat_file(scenario, key))}
+    for key, file in files.items():
+        if not inputs.dates:
+            inputs = _on_dates_of(file, inputs, market)
+            notes += _start_notes(market, inputs.dates)
+        notes += file.notes
+        if not (market.replay and key == "pumps"):
+            notes += lining_up_notes(f"heat.{key}", file.dates, list(inputs.dates))
+    if (pumps := files.get("pumps")) and (most := _most_kwh(pumps)) > MOST_HOME_KWH:
+        notes.append(
+            f"A meter in heat.pumps uses {most:,.0f} kWh a day, and is taken for one pump."
+        )
+    return inputs._replace(pumps=pumps, notes=tuple(dict.fromkeys(notes)))
+
+
+def heat_file(scenario: Scenario, key: str) -> "Dated | None":
+    """What ``heat.pumps`` or ``heat.temperature`` holds, if it names files."""
+    if shape_of(given := getattr(scenario.heat, key)) != "<text>" or given == TYPICAL:
+        return None
+    try:
+        return read_dated(given, key == "temperature", scenario.market, stamps_of(given))
+    except InputError as error:
+        cause = str(error).removeprefix("market.base_load: ").removeprefix("feeder.ambient: ")
+        raise InputError(f"heat.{key}: {cause}") from None
+
+
+@lru_cache(maxsize=3)
+def read_dated(paths: Series, is_air: bool, market: MarketSettings, _stamps: object) -> "Dated":
+    """The °C of weather files, or else the kW of meter files."""
+    from peakturn.readers.inputs import read_base_load, read_temperature
+
+    return (
+        read_temperature(sources(paths), market)
+        if is_air
+        else read_base_load(sources(paths), market)
+    )
+
+
+def _most_kwh(meters: "Dated") -> float:
+    """The mean day's energy on the meter that uses most."""
+    return float(24 * np.nanmax(np.nanmean(meters.values, axis=(1, 2))))
 
 
 def _picked(market: MarketSettings, days: tuple[MarketDay, ...]) -> tuple[MarketDay, ...]:
@@ -291,7 +344,7 @@ def _meters(market: MarketSettings, notes: list[str]) -> "Dated | None":
     notes += (meters := read_base_load(files, market, market.net_meters)).notes
     if isinstance(market.meter_covers, int):
         meters = meters.divided(market.meter_covers)
-    if (most := 24 * np.nanmax(np.nanmean(meters.values, axis=(1, 2)))) > MOST_HOME_KWH:
+    if (most := _most_kwh(meters)) > MOST_HOME_KWH:
         notes.append(
             f"A meter in market.base_load uses {most:,.0f} kWh a day, and is taken for one home. "
             "If it is the sum of many homes, give their number as market.meter_covers."

@@ -24,9 +24,12 @@ NO_RUNS = Runs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int6
 
 
 class Loads(NamedTuple):
-    """A home's net kW is its profile, plus its runs, plus what its battery takes."""
+    """A home's net kW is its profile, plus its runs, plus what its battery takes.
 
-    base: Floats  # [profile, slot]: base load less solar
+    What a heat pump draws beyond its need, or short of it, counts with the battery.
+    """
+
+    base: Floats  # [profile, slot]: base load and the need of heat, less solar
     profile: Ints  # [home]: its row of ``base``
     runs: Runs = NO_RUNS
     battery: Ints = np.empty(0, np.int64)  # [home]: its row of ``battery_kw``, or -1; or empty

@@ -26,14 +26,16 @@ from peakturn.market.bills import Rates, no_rates
 from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import Bands
 from peakturn.market.day import Day, one_group
+from peakturn.market.heat import HeatPumps
 from peakturn.market.inputs import MarketInputs, market_inputs
 from peakturn.market.loads import NO_RUNS, Loads, group_kw, left_after, merged, runs_of
 from peakturn.market.replay import replay_notes
-from peakturn.market.storage_units import Batteries, StorageUnits
+from peakturn.market.storage_units import NO_NEED, Batteries, StorageUnits
 from peakturn.market.tariffs import Tariffs, interval_notes
 from peakturn.market.vehicles import NO_SESSIONS, Fleet, Sessions, flexible_sessions
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import BATTERY, CAR, SOLAR, group_size
+from peakturn.scenario.checks import stores_heat
+from peakturn.scenario.derived import BATTERY, CAR, HEAT_PUMP, SOLAR, group_size, heat_share
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.settings import setting_error
@@ -55,7 +57,8 @@ class DayInputs(NamedTuple):
     horizon: Horizon
     day: Day  # on the twin's tariffs, with nothing carried over; its appliances include the cars
     sessions: Sessions
-    stores: StorageUnits | None = None  # flexible cars; after ``with_state``, batteries too
+    stores: StorageUnits | None = None  # flexible cars; after ``with_state``, all stores
+    need: Floats = NO_NEED  # [row, slot]: the heat pumps' kW with no device
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,7 +70,7 @@ class Market:
     """
 
     appliances: Appliances
-    owns: Ints  # [home]: the sum of CAR, SOLAR and BATTERY
+    owns: Ints  # [home]: the sum of CAR, SOLAR, BATTERY and HEAT_PUMP
     group_size: int
     days: tuple[MarketDay, ...]
     days_ahead: int
@@ -78,6 +81,7 @@ class Market:
     fleet: Fleet | None
     is_flexible: bool  # whether its cars are stores
     batteries: Batteries
+    pumps: HeatPumps | None  # with a [heat] table, even if no home has one
     export_kw: float  # the limit for each home
     facts: dict[str, Any]
     notes: tuple[str, ...]
@@ -128,7 +132,8 @@ class Market:
             hours=24 / self.slots,
             rates=Rates(self.tariffs.twin_rows, imports, exports, self.tariffs.standing),
         )
-        return DayInputs(horizon, day, sessions, cars)
+        need = self.base.heat.over(horizon) if self.base.heat else NO_NEED
+        return DayInputs(horizon, day, sessions, cars, need)
 
     def single_day(self, step: int) -> Day:
         """Every group on a day that stands alone, with the tariff in the bands' rates.
@@ -184,6 +189,9 @@ class Market:
         if not self.days[horizon.step % len(self.days)].per_kwh:
             return np.ones(self.groups)
         use = Loads(self.base.use.over(horizon), self.base.use_of[self.base.profile])
+        if self.base.heat:
+            heat_kw = self.base.heat_kw(self.base.heat.over(horizon))
+            use = Loads(use.base[self.base.use_of] + heat_kw, self.base.profile)
         base = group_kw(use, self.group_size, horizon.today).sum(axis=1) * 24 / self.slots
         kwh = daily_kwh(appliances, self.slots, self.homes).reshape(self.groups, -1).sum(axis=1)
         return np.asarray(base + kwh).clip(1e-9)
@@ -212,10 +220,14 @@ def build_market(
         fleet = Fleet(scenario, replicate, calendar, inputs.sessions, is_nested)
         notes += fleet.notes
     owns = _owners(scenario, replicate, homes, fleet)
+    pumps = None
+    if heat := scenario.heat:
+        pumps = HeatPumps(scenario, heat, calendar, inputs, np.flatnonzero(owns & HEAT_PUMP))
+        notes += _heat_notes(scenario, inputs, whole_stays)
     base = BaseLoad(
-        calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size, is_nested
+        calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size, is_nested, pumps
     )
-    if not (len(appliances.home) or inputs.meters or base.on(0).any() or fleet):
+    if not (len(appliances.home) or inputs.meters or base.on(0).any() or fleet or pumps):
         cause = "the homes use nothing; give appliances, market.base_load or market.vehicles"
         raise setting_error(scenario, "market.homes", cause)
     days, tariffs = inputs.days, Tariffs(calendar, scenario, inputs.price_files, homes)
@@ -240,6 +252,7 @@ def build_market(
             market.battery_kw,
             market.battery_efficiency,
         ),
+        pumps=pumps,
         export_kw=np.inf if market.export_limit_kw is None else float(market.export_limit_kw),
         facts=inputs.facts,
         notes=notes
@@ -287,7 +300,22 @@ def _owners(scenario: Scenario, replicate: int, homes: int, fleet: Fleet | None)
         order = stream(scenario.seed, "solar", replicate).permutation(homes)
         for item, share in shares.items():
             owns[order[: round(share * homes)]] += item
+    if share := heat_share(scenario):
+        order = stream(scenario.seed, "heat pumps", replicate).permutation(homes)
+        owns[order[: round(share * homes)]] += HEAT_PUMP
     return owns
+
+
+def _heat_notes(scenario: Scenario, inputs: MarketInputs, whole_stays: bool) -> tuple[str, ...]:
+    size, notes = group_size(scenario), []
+    if inputs.pumps and size > (meters := len(inputs.pumps.values)):
+        notes.append(
+            f"Each group has more homes ({size:,}) than heat.pumps has meters ({meters:,}), so "
+            "pumps share a meter and all follow it. Their load is less diverse than a real one."
+        )
+    if stores_heat(scenario) and not whole_stays:
+        notes.append("Heat pumps are fixed load here: each draws its need, and none heats ahead.")
+    return tuple(notes)
 
 
 def _notes(scenario: Scenario, base: BaseLoad) -> tuple[str, ...]:
@@ -314,12 +342,13 @@ def refuse_oversize(scenario: Scenario) -> None:
         where = f" in groups of {size:,}" * (most < MAX_SCHEDULING_HOMES)
     if scenario.market.export_limit_kw is not None and most > MAX_BATTERY_SLOTS // slots:
         most, where = MAX_BATTERY_SLOTS // slots, " with an export limit"
-    batteries = round(scenario.market.battery_share * scenario.population.households)
-    if batteries > MAX_BATTERY_SLOTS // slots:
-        cause = f"that is {batteries:,} batteries; days of {slots} slots take at most "
-        raise setting_error(
-            scenario, "market.battery_share", f"{cause}{MAX_BATTERY_SLOTS // slots:,}"
-        )
+    for key, share, name in (
+        ("market.battery_share", scenario.market.battery_share, "batteries"),
+        ("heat.share", heat_share(scenario), "heat pumps"),
+    ):
+        if (count := round(share * scenario.population.households)) > MAX_BATTERY_SLOTS // slots:
+            cause = f"that is {count:,} {name}; days of {slots} slots take at most "
+            raise setting_error(scenario, key, f"{cause}{MAX_BATTERY_SLOTS // slots:,}")
     if scenario.population.households > most:
         cause = f"days of {slots} slots take at most {most:,}{where}"
         raise setting_error(scenario, "population.households", cause)

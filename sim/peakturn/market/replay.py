@@ -11,7 +11,7 @@ from peakturn.scenario.settings import setting_error
 def replay_notes(scenario: Scenario, inputs: MarketInputs) -> tuple[str, ...]:
     """What the files have that is not played, and what they lack. Any repeat is refused."""
     market, meters, record = scenario.market, inputs.meters, inputs.sessions
-    if kind_of(scenario).has_strategies or not (meters or record):
+    if kind_of(scenario).has_strategies or not (meters or record or inputs.pumps):
         cause = "this needs scheduling days, and files in market.base_load or market.vehicles"
         raise setting_error(scenario, "market.replay", cause)
     if scenario.steps > (most := len(inputs.dates) - 1 - bool(market.first_slot)):
@@ -19,14 +19,23 @@ def replay_notes(scenario: Scenario, inputs: MarketInputs) -> tuple[str, ...]:
         mend = f"use steps <= {most}" if most >= 0 else 'use market.day_starts = "00:00"'
         raise setting_error(scenario, "steps", f"{cause}; {mend}")
     homes, notes = scenario.population.households, []
+    played = inputs.dates[: scenario.steps + 1]
     if meters:
         notes += _one_each(scenario, homes, "homes", len(meters.values), "meters")
-        played = inputs.dates[: scenario.steps + 1]
         known = np.isfinite(meters.values[:homes, np.isin(meters.dates, played)]).all(axis=2)
         if lacking := homes * len(played) - int(known.sum()):
             notes.append(
                 f"The meters lack {lacking:,} of the homes' {homes * len(played):,} days. With "
                 "market.replay, a home has no base load on those."
+            )
+    if pumps := inputs.pumps:
+        notes += _one_each(scenario, homes, "homes", len(pumps.values), "heat pumps' meters")
+        if not (
+            np.isfinite(pumps.values[:homes, np.isin(pumps.dates, played)]).all()
+            and set(played) <= set(pumps.dates)
+        ):
+            notes.append(
+                "With market.replay, a heat pump draws nothing on the dates that it lacks."
             )
     if record:
         cars = round(market.vehicle_share * homes)

@@ -1,4 +1,4 @@
-"""The one model of stored energy. A car's session and a battery differ only in their numbers."""
+"""The one model of stored energy. Cars, heat pumps and batteries differ only in their numbers."""
 
 from typing import NamedTuple
 
@@ -8,10 +8,12 @@ from peakturn._arrays import Flags, Floats, Ints
 
 
 class StorageUnits(NamedTuple):
-    """One entry per store, ordered by home, with a home's battery last. Times are in slots.
+    """One entry per store, ordered by home, with its cars first and its battery last.
 
     In each slot from ``start`` up to ``end``, a store keeps the share ``keep`` of its energy. It
     gains ``efficiency`` times what it draws, or loses what it gives over ``efficiency``.
+    A heat pump's power counts from its need in the slot, which is fixed load: it gives by drawing
+    less than that, and its ``charge_kw`` includes it. Times are in slots.
     """
 
     home: Ints
@@ -25,6 +27,22 @@ class StorageUnits(NamedTuple):
     efficiency: Floats  # one way
     keep: Floats
     waiting: Floats  # for each kWh and each slot that it is drawn after the start
+    heat_row: Ints  # a heat pump's row in the table of needs; -1 for any other store
+
+    @property
+    def is_battery(self) -> Flags:
+        return self.discharge_kw > 0
+
+    @property
+    def is_pump(self) -> Flags:
+        return self.heat_row >= 0
+
+    @property
+    def is_car(self) -> Flags:
+        return ~(self.is_battery | self.is_pump)
+
+
+NO_NEED = np.empty((0, 0))  # the table of needs where there are no heat pumps
 
 
 def cars_to_charge(
@@ -33,7 +51,8 @@ def cars_to_charge(
     """Cars that must take ``kwh``. ``waiting`` is for each slot by which the mean kWh is later."""
     none, whole = np.zeros(len(home)), np.ones(len(home))
     per_kwh = np.divide(waiting, kwh, out=none.copy(), where=kwh > 0)
-    return StorageUnits(home, start, end, none, kwh, kwh, charger_kw, none, whole, whole, per_kwh)
+    numbers = none, kwh, kwh, charger_kw, none, whole, whole, per_kwh
+    return StorageUnits(home, start, end, *numbers, np.full(len(home), -1))
 
 
 class Batteries(NamedTuple):
@@ -59,6 +78,7 @@ class Batteries(NamedTuple):
             efficiency=np.sqrt(self.round_trip) * whole,
             keep=whole,
             waiting=none,
+            heat_row=np.full(len(kwh), -1),
         )
 
 
@@ -66,8 +86,9 @@ def some_stores(stores: StorageUnits, rows: Ints | Flags | slice) -> StorageUnit
     return StorageUnits._make(column[rows] for column in stores)
 
 
-def in_home_order(cars: StorageUnits | None, batteries: StorageUnits) -> StorageUnits:
-    if cars is None:
-        return batteries
-    both = StorageUnits._make(np.concatenate(pair) for pair in zip(cars, batteries, strict=True))
-    return some_stores(both, np.argsort(both.home, kind="stable"))
+def in_home_order(*kinds: StorageUnits) -> StorageUnits:
+    """Within a home, the kinds keep their order."""
+    if len(kinds) == 1:
+        return kinds[0]
+    every = StorageUnits._make(np.concatenate(parts) for parts in zip(*kinds, strict=True))
+    return some_stores(every, np.argsort(every.home, kind="stable"))

@@ -61,6 +61,7 @@ _KEY_LABELS = {
     "learning.rule": "imitation rule",
     "market.charger_kw": "charger power in kW",
     "market.vehicle_share": "share of homes with a car",
+    "heat.share": "share of homes with a heat pump",
     "population.households": "number of households",
     "population.initial": "starting strategies",
 }

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import comb
 from typing import TYPE_CHECKING
 
-from peakturn.scenario.fields import SettingError
+from peakturn.scenario.fields import SettingError, shape_of
 from peakturn.scenario.market import NONE
 
 if TYPE_CHECKING:
@@ -40,9 +40,27 @@ def devices_fit(scenario: "Scenario") -> None:
                 f"the scheduler {device.kind} picks starts, so it cannot plan flexible charging or "
                 f"batteries; use a built-in device or a price signal, or remove {storage}",
             )
+        if device and device.plugin and not device.is_signal and stores_heat(scenario):
+            raise SettingError(
+                f"{key}.kind",
+                f"the scheduler {device.kind} picks starts, so it cannot heat ahead; use a "
+                "built-in device or a price signal, or set heat.store_kwh = 0",
+            )
         if device and not device.plugin and device.kind == "managed" and not scenario.feeder:
             cause = "managed keeps each group within its rating; give feeder.rating_kva"
             raise SettingError(f"{key}.kind", cause)
+
+
+def stores_heat(scenario: "Scenario") -> bool:
+    """Whether any home has a heat pump that a device can move."""
+    return bool(scenario.heat and scenario.heat.share and scenario.heat.store_kwh)
+
+
+def a_temperature_a_slot(scenario: "Scenario") -> None:
+    given, slots = scenario.heat and scenario.heat.temperature, scenario.market.slots
+    if isinstance(given, tuple) and shape_of(given) == "<list>" and len(given) != slots:
+        mend = "give one each" + ", or a Series with a DatetimeIndex" * (len(given) > slots)
+        raise SettingError("heat.temperature", f"{len(given)} numbers for {slots} slots; {mend}")
 
 
 def even_groups(scenario: "Scenario") -> None:

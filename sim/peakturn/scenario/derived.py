@@ -10,8 +10,8 @@ from peakturn.scenario.population import ARRIVAL
 from peakturn.scenario.settings import Scenario, payoff_kind
 
 # What a home owns is the sum of these.
-CAR, SOLAR, BATTERY = 1, 2, 4
-EQUIPMENT = {CAR: "car", SOLAR: "solar", BATTERY: "battery"}
+CAR, SOLAR, BATTERY, HEAT_PUMP = 1, 2, 4, 8
+EQUIPMENT = {CAR: "car", SOLAR: "solar", BATTERY: "battery", HEAT_PUMP: "heat_pump"}
 
 _OF_IMITATION = ("rule", "mutation", "speed", "beta", "options")
 
@@ -80,18 +80,22 @@ def settings_at(scenario: Scenario, step: int) -> Scenario:
     return scenario
 
 
+def heat_share(scenario: Scenario) -> float:
+    return scenario.heat.share if scenario.heat else 0.0
+
+
 def home_types(scenario: Scenario) -> dict[str, tuple[int, int]]:
     """Each type that the scenario can have, by name: what it owns, and its adopter flag."""
     market = scenario.market
     shares = {CAR: market.vehicle_share * bool(market.vehicles), SOLAR: market.share_with_solar}
-    shares[BATTERY] = market.battery_share
+    shares |= {BATTERY: market.battery_share, HEAT_PUMP: heat_share(scenario)}
     # Batteries go to the homes with solar first.
     never = {SOLAR: shares[SOLAR] <= shares[BATTERY], BATTERY: shares[BATTERY] <= shares[SOLAR]}
     choices = ([0] * (share < 1) + [item] * (share > 0) for item, share in shares.items())
     return {
         "_".join([*_owned(owns), "adopter" if adopter else "non_adopter"]): (owns, adopter)
         for owns in sorted(map(sum, product(*choices)))
-        if not never.get(owns & ~CAR)
+        if not never.get(owns & (SOLAR | BATTERY))
         for adopter in (0, 1)
     }
 

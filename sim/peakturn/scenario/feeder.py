@@ -24,7 +24,7 @@ class FeederSettings(Settings):
     power_factor: float = Field(0.95, ge=0.1, le=1)
     """Each home's kW for each kVA."""
     ambient: _Ambient = 20.0
-    """The air around the transformer: °C, or a weather file with a column of temperature."""
+    """Its air: °C, a weather file, or "heat" for heat.temperature, the default with heat pumps."""
     network: str | None = None
     """For power flow: pandapower's or power-grid-model's JSON, or "typical" for a made-up one."""
     phases: bool = False

@@ -60,7 +60,7 @@ SCHEDULER_KEYS = (
     "market.adopter_tariff",
     "market.twin_tariff",
 )
-_STREET_TABLES = ("feeder", "tariffs", "supplier")
+_STREET_TABLES = ("feeder", "heat", "tariffs", "supplier")
 CROWD_KEYS = ("group_size", "capacity", "noise")
 _LEARNING_KEYS = ("peers", "payoffs", "rematch")
 _EQUIPMENT_KEYS = (
@@ -111,7 +111,13 @@ SCHEDULING = GameKind(
     has_sides=False,
     has_strategies=False,
     device_role="scheduler",
-    checks=(checks.no_segments, checks.a_step_is_a_day, checks.devices_fit, checks.whole_groups),
+    checks=(
+        checks.no_segments,
+        checks.a_step_is_a_day,
+        checks.devices_fit,
+        checks.whole_groups,
+        checks.a_temperature_a_slot,
+    ),
 )
 KINDS = {kind.name: kind for kind in (PST_AWAY, DSLM, SCHEDULING)}
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from peakturn._errors import InputError, suggest
 from peakturn.scenario.fields import as_word
+from peakturn.scenario.heat import SAME_AIR
 from peakturn.scenario.market import NONE, TYPICAL
 from peakturn.scenario.population import NETWORKS
 from peakturn.scenario.series import (
@@ -32,6 +33,9 @@ PATH_KEYS: dict[str, tuple[str, ...]] = {
     "market.homes": (TYPICAL, NONE),
     "market.solar": (TYPICAL,),
     "market.vehicles": (TYPICAL,),
+    "heat.pumps": (TYPICAL,),
+    "heat.temperature": (TYPICAL,),
+    "feeder.ambient": (SAME_AIR,),
     "feeder.network": (TYPICAL,),
     "training.policy": (),
 }

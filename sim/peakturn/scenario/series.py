@@ -38,6 +38,8 @@ SERIES_KEYS = {
     "tariffs.*.export_prices": "tariff",
     "supplier.energy_cost": "tariff",
     "feeder.ambient": "ambient",
+    "heat.pumps": "base_load",
+    "heat.temperature": "ambient",
 }
 SESSION_COLUMNS = ("arrival", "departure", "kwh", "driver", "charger_kw")
 FRAME_NAME = re.compile(r"frame-[0-9a-f]{16}\.parquet")

@@ -12,6 +12,7 @@ from peakturn.scenario.device import ChangeSettings, DeviceSettings
 from peakturn.scenario.feeder import FeederSettings
 from peakturn.scenario.fields import SettingError, Settings, Whole
 from peakturn.scenario.game import GameSettings, check_strategy
+from peakturn.scenario.heat import HeatSettings, with_the_same_air
 from peakturn.scenario.kinds import KINDS, kind_named, kind_of
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.plugins import Plugin, choices
@@ -51,6 +52,8 @@ class Scenario(Settings):
     device: DeviceSettings = DeviceSettings()
     adoption: AdoptionSettings = AdoptionSettings()
     market: MarketSettings = MarketSettings()
+    heat: Annotated[HeatSettings, Tag("<table>")] | SkipJsonSchema[None] = None
+    """Heat pumps, and how far a device may heat ahead."""
     tariffs: _Tariffs | SkipJsonSchema[None] = None
     """Tariffs by name, for market.tariff, market.adopter_tariff and market.twin_tariff."""
     supplier: Annotated[SupplierSettings, Tag("<table>")] | SkipJsonSchema[None] = None
@@ -107,8 +110,10 @@ class Scenario(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _with_the_tariffs_defaults(cls, tables: Any) -> Any:
-        return with_tariff_defaults(tables) if isinstance(tables, dict) else tables
+    def _with_other_tables_defaults(cls, tables: Any) -> Any:
+        return (
+            with_the_same_air(with_tariff_defaults(tables)) if isinstance(tables, dict) else tables
+        )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -13,7 +13,7 @@ from peakturn.market.demand import carry_peaks
 from peakturn.market.loads import Loads, curtailed, group_kw, left_after
 from peakturn.market.market import DayInputs, Market
 from peakturn.market.storage_units import in_home_order
-from peakturn.solvers.batteries.plans import held_after, waiting_costs, with_plans
+from peakturn.solvers.batteries.plans import Plans, held_after, waiting_costs, with_plans
 from peakturn.street.flexible import Schedule, plans_by_rule
 from peakturn.street.state import State
 from peakturn.street.transformers import Transformers
@@ -23,7 +23,8 @@ class Plan(NamedTuple):
     starts: Ints  # [appliance]
     loads: Loads  # over the horizon and beyond, with what was carried in
     inconvenience: Floats  # [home]
-    state: State  # the one before, with the devices' notes, and the batteries as today leaves them
+    state: State  # the one before, with the devices' notes, and the stores as today leaves them
+    plans: Plans | None = None  # of the stores, kept if the loads have a part for batteries
 
 
 # The first stage: from a day, and the state that a run or its twin brings to it.
@@ -91,11 +92,12 @@ def plan_of(today: DayInputs, schedule: Schedule, state: State) -> Plan:
     loads, inconvenience = day.loads(starts), home_inconvenience(day.appliances, starts, day.homes)
     if today.stores is None:
         return Plan(starts, curtailed(loads), inconvenience, state)
-    plans = plans or plans_by_rule(loads, today.stores, day.hours)
+    plans = plans or plans_by_rule(loads, today.stores, day.hours, today.need)
     inconvenience += waiting_costs(plans, day.hours, day.homes)
-    stored = held_after(plans, today.horizon.today, day.hours)[plans.stores.discharge_kw > 0]
+    held, stores = held_after(plans, today.horizon.today, day.hours), plans.stores
+    state = state._replace(stored=held[stores.is_battery], stored_heat=held[stores.is_pump])
     loads = curtailed(with_plans(loads, plans))
-    return Plan(starts, loads, inconvenience, state._replace(stored=stored))
+    return Plan(starts, loads, inconvenience, state, plans if len(loads.battery) else None)
 
 
 def without_devices(today: DayInputs, state: State) -> Plan:
@@ -107,9 +109,12 @@ def with_state(market: Market, today: DayInputs, state: State, rows: Ints) -> Da
     day, horizon = today.day, today.horizon
     demand = market.tariffs.demand_over(horizon, state.peaks)
     fixed, rates = day.fixed._replace(runs=state.carried), day.rates._replace(row=rows)
-    stores = today.stores
+    kinds = [] if today.stores is None else [today.stores]
+    if market.pumps and len(state.stored_heat):
+        kinds.append(market.pumps.holding(state.stored_heat, horizon.slots))
     if len(state.stored):
-        stores = in_home_order(stores, market.batteries.holding(state.stored, horizon.slots))
+        kinds.append(market.batteries.holding(state.stored, horizon.slots))
+    stores = in_home_order(*kinds) if kinds else None
     return today._replace(day=day._replace(fixed=fixed, rates=rates, demand=demand), stores=stores)
 
 

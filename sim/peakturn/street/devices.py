@@ -37,7 +37,7 @@ class Situation(NamedTuple):
     seed: tuple[int, int]  # the scenario's, and the replicate
     rng: np.random.Generator
     notes: list[str]  # to add to
-    stores: StoragePlanner | None = None  # for flexible cars and batteries
+    stores: StoragePlanner | None = None  # for flexible cars, heat pumps and batteries
     rating_kw: float = np.inf  # of each group
 
     @property
@@ -135,7 +135,7 @@ SCHEDULERS = {device.__name__: device for device in (timer, follower, selfish, r
 
 
 def at_quoted_prices(situation: Situation, day: Day, quoted: Floats) -> Schedule:
-    """The cheapest plans, after the random delay: for appliances, then cars, then batteries."""
+    """The cheapest plans, after the random delay: for appliances, cars, heat, then batteries."""
     starts, stores = _cheapest(situation, day, quoted), situation.stores
     if delay := situation.device.delay_minutes / 60 / day.hours:
         movable, timing = situation.movable, (situation.horizon, situation.seed, delay)

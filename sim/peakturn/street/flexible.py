@@ -1,4 +1,4 @@
-"""What the devices do with power that can be turned down: flexible cars, and batteries."""
+"""What the devices do with power that can be turned down: flexible cars, heat and batteries."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from peakturn.market.calendar import Horizon
 from peakturn.market.day import Day, home_costs, home_inconvenience
 from peakturn.market.demand import DATES, EVERY_SLOT
 from peakturn.market.loads import Loads, curtailed, group_kw
-from peakturn.market.storage_units import StorageUnits
+from peakturn.market.storage_units import NO_NEED, StorageUnits
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS
 from peakturn.solvers.batteries.accounts import Account, account_of
 from peakturn.solvers.batteries.best_replies import SharedLoad, add_weighted_imports, best_replies
@@ -48,8 +48,10 @@ class Schedule(NamedTuple):
         return self._replace(starts=np.where(homes[day.appliances.home], self.starts, other.starts))
 
 
-def plans_by_rule(fixed: Loads, stores: StorageUnits, hours: float) -> Plans:
-    plans = idle_plans(stores)
+def plans_by_rule(
+    fixed: Loads, stores: StorageUnits, hours: float, need: Floats = NO_NEED
+) -> Plans:
+    plans = idle_plans(stores, need)
     follow_rule(fixed, plans, owners_of(stores), hours)
     return plans
 
@@ -67,7 +69,7 @@ def schedule_costs(day: Day, schedule: Schedule) -> Floats:
         return costs
     stores, lowest = plans.stores, (published_prices(day.prices) + day.rates.imports).min(axis=1)
     value = lowest.clip(0)[day.rates.row[stores.home]] * stores.efficiency
-    left = value * (stores.discharge_kw > 0) * held_after(plans, day.slots, day.hours)
+    left = value * stores.is_battery * held_after(plans, day.slots, day.hours)
     costs += waiting_costs(plans, day.hours, day.homes)
     return costs - np.bincount(stores.home, left, day.homes)
 
@@ -79,9 +81,11 @@ class StoragePlanner:
     for, and the other methods change its plans within them.
     """
 
-    def __init__(self, stores: StorageUnits, horizon: Horizon, following: Flags) -> None:
+    def __init__(
+        self, stores: StorageUnits, horizon: Horizon, following: Flags, need: Floats = NO_NEED
+    ) -> None:
         everyone = owners_of(stores)
-        self._stores, self._horizon = stores, horizon
+        self._stores, self._horizon, self._need = stores, horizon, need
         self._owners = everyone.some(following[everyone.home])
         self._others = everyone.some(~following[everyone.home])
         self._caps, self._at_once = np.empty((0, DATES)), np.zeros(len(following), bool)
@@ -89,16 +93,18 @@ class StoragePlanner:
     def worth_moving(self, day: Day, starts: Ints, quoted: Floats) -> Ints:
         """The ``starts``, but for homes with a battery that are not sure to gain by them.
 
-        Loads and cars are planned as if there were no battery, and so may wait for sun that it
-        would have stored for them. Such homes keep their preferred starts, and from here on their
-        cars charge at once. This comes before ``at_prices``.
+        Loads, cars and heat are planned as if there were no battery, and so may wait for sun that
+        it would have stored for them. Such homes keep their preferred starts, and from here on
+        their cars charge at once and their pumps store nothing. This comes before ``at_prices``.
         """
         stores, owners, preferred = self._stores, self._owners, day.appliances.preferred
-        moved, is_car = selected(day.appliances, starts != preferred), stores.discharge_kw == 0
+        moved, is_car = selected(day.appliances, starts != preferred), stores.is_car
         until = np.zeros(day.homes, np.int64)  # the end of the windows of what may move
         np.maximum.at(until, moved.home, np.minimum(moved.latest + moved.duration, day.slots))
         np.maximum.at(until, stores.home[is_car], stores.end[is_car])
-        owners = owners.some(~is_car[owners.last - 1] & (until[owners.home] > 0))
+        heated = stores.home[stores.is_pump]
+        until[heated] = until[heated].clip(self._horizon.today)
+        owners = owners.some(stores.is_battery[owners.last - 1] & (until[owners.home] > 0))
         if not len(owners.home):
             return starts
 
@@ -106,7 +112,8 @@ class StoragePlanner:
             outlook = self._outlook(day, starts, quoted)
             outlook = outlook._replace(at_once=np.full(day.homes, at_once))
             inconvenience = home_inconvenience(day.appliances, starts, day.homes)
-            return account_of(outlook, day.demand, idle_plans(stores), owners, inconvenience, until)
+            plans = idle_plans(stores, self._need)
+            return account_of(outlook, day.demand, plans, owners, inconvenience, until)
 
         self._at_once[owners.home] = ~account(starts, False).beats(account(preferred, True))
         return np.where(self._at_once[day.appliances.home], preferred, starts)
@@ -115,7 +122,7 @@ class StoragePlanner:
         self, day: Day, starts: Ints, quoted: Floats, delay: Delay | None = None
     ) -> Plans:
         """The cheapest, at each home's rates plus a price ``quoted`` for all, by group or home."""
-        plans, outlook = idle_plans(self._stores), self._outlook(day, starts, quoted)
+        plans, outlook = idle_plans(self._stores, self._need), self._outlook(day, starts, quoted)
         follow_rule(outlook.fixed, plans, self._others, day.hours)
         if day.demand is not None:
             self._caps = best_caps(outlook, day.demand, plans, self._owners)

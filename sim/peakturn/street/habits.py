@@ -90,7 +90,7 @@ def unit_of_gains(cost: Floats, weight: Floats | Flags | None = None) -> float:
 
 
 def _as_blocks(stores: StorageUnits, hours: float) -> Appliances:
-    """A flexible car that is started by hand charges at full power. A battery has no start."""
+    """A flexible car that is started by hand charges at full power. Other stores have no start."""
     duration = np.ceil(stores.needed / (stores.charge_kw * hours) - TIE).astype(np.int64).clip(1)
     latest = np.where(
         stores.needed > 0, np.maximum(stores.end - duration, stores.start), stores.start

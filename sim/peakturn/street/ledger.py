@@ -11,7 +11,7 @@ from peakturn.street.day import Outcome
 
 # What ``class_sums`` adds up.
 HOMES, BILL, INCONVENIENCE, TWIN_BILL, TWIN_INCONVENIENCE, WORSE_OFF, GAIN_TOTAL = range(7)
-_KINDS_OWNED = 8
+_KINDS_OWNED = 16
 _ROUNDING = 1e-6  # of money, a day
 
 

@@ -16,6 +16,7 @@ from peakturn.population.adoption import adoption_of, split_share, starting_shar
 from peakturn.population.fees import ends_incentive, in_force
 from peakturn.population.rules import copying, mutation_chance
 from peakturn.scenario import Scenario
+from peakturn.scenario.checks import stores_heat
 from peakturn.scenario.derived import group_size, home_types, settings_at
 from peakturn.scenario.settings import setting_error
 from peakturn.street.day import Outcome, Planner, billed, lead_in, with_state
@@ -277,3 +278,5 @@ def street_caveats(scenario: Scenario) -> Iterator[str]:
         yield "Where homes choose the device, the limit lets them compare each day's costs once."
     if market.battery_share or any(tariff.demand for tariff in (scenario.tariffs or {}).values()):
         yield "A home's battery and monthly peak are as if it had always had its present habit."
+    if stores_heat(scenario):
+        yield "An adopter's stored heat is as if it had always had the device."

@@ -55,10 +55,10 @@ def loss_per_cost(outcome: Outcome, twin: Outcome) -> Floats:
     """
     rates, load = twin.day.rates, twin.load.clip(0)
     price = twin.price + rates.imports[rates.row[0], : load.shape[1]]
-    loads, kwh = outcome.plan.loads, outcome.bills.kwh + outcome.bills.export_kwh
-    if len(loads.battery):
-        given_kw = -loads.battery_kw[:, : load.shape[1]].clip(max=0)
-        kwh[loads.battery >= 0] += outcome.day.hours * given_kw.sum(axis=1)
+    plans, kwh = outcome.plan.plans, outcome.bills.kwh + outcome.bills.export_kwh
+    if plans:
+        given_kw = -plans.by_slot(outcome.day.slots)[0][:, : load.shape[1]].clip(max=0)
+        kwh[plans.stores.home[plans.stores.is_battery]] += outcome.day.hours * given_kw.sum(axis=1)
     cost_scale = kwh * (np.abs(price) * load).sum() / (load.sum() or 1)
     return np.reciprocal(np.where(cost_scale > 0, cost_scale, np.nan))
 

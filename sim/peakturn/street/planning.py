@@ -76,7 +76,7 @@ class DevicePlanner:
         return schedule, state._replace(memories=calls.memories)
 
     def _situation(self, today: DayInputs, state: State, following: Flags) -> Situation:
-        step, demand = today.horizon.step, today.day.demand
+        step, demand, stores = today.horizon.step, today.day.demand, today.stores
         return Situation(
             day=today.day._replace(demand=demand and demand._replace(is_weighed=True)),
             horizon=today.horizon,
@@ -88,7 +88,7 @@ class DevicePlanner:
             seed=self.seed,
             rng=self._stream("scheduler", step),
             notes=self.notes,
-            stores=StoragePlanner(today.stores, today.horizon, following) if today.stores else None,
+            stores=StoragePlanner(stores, today.horizon, following, today.need) if stores else None,
             rating_kw=self.rating_kw,
         )
 

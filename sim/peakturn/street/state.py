@@ -18,6 +18,7 @@ class State(NamedTuple):
     carried: Runs  # load that was planned earlier, and is still to be drawn
     busy: Ints  # [car]: see ``Sessions``
     stored: Floats  # [battery]: kWh
+    stored_heat: Floats  # [heat pump]: the kWh drawn ahead that are left; empty with no stores
     peaks: Floats  # [home, rank]: see ``Demand``
     load: Floats  # [group, slot by the clock]: yesterday's kW
     yesterday: Floats  # [group, slot by the clock]: the real price on the tariffs' first row
@@ -33,6 +34,7 @@ def empty_state(market: Market, transformers: Transformers) -> State:
         carried=NO_RUNS,
         busy=market.idle_chargers(),
         stored=np.zeros(len(market.batteries.home)),
+        stored_heat=market.pumps.empty_stores() if market.pumps else np.empty(0),
         peaks=no_peaks(tariffs.demand, market.homes) if tariffs.demand else np.empty((0, 0)),
         load=np.zeros((market.groups, market.slots)),
         yesterday=np.zeros((market.groups, market.slots)),

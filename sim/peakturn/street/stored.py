@@ -24,6 +24,7 @@ NAMES: dict[type, dict[str, str]] = {
         "carried": "carried_",
         "busy": "busy",
         "stored": "stored",
+        "stored_heat": "stored_heat",
         "peaks": "peaks",
         "load": "load",
         "yesterday": "yesterday",
@@ -121,5 +122,7 @@ def check_state(state: State, market: Market) -> None:
     if not (in_order and is_finite and ((times >= 0) & (times < 2**30)).all()):
         raise ValueError(MISFIT)
     fits_battery = (state.stored >= 0) & (state.stored <= market.batteries.capacity)
-    if state.debt.min() < 0 or not fits_battery.all():
+    most_heat = market.pumps.settings.store_kwh if market.pumps else 0
+    fits_heat = (state.stored_heat >= 0) & (state.stored_heat <= most_heat)
+    if state.debt.min() < 0 or not (fits_battery.all() and fits_heat.all()):
         raise ValueError(MISFIT)

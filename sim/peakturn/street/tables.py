@@ -12,8 +12,8 @@ from peakturn.market.calendar import Calendar
 from peakturn.market.loads import net_kw
 from peakturn.market.market import Market
 from peakturn.scenario.clock import DAY, clock_text
-from peakturn.scenario.derived import BATTERY, CAR, EQUIPMENT, SOLAR
-from peakturn.street.day import PlayedDay
+from peakturn.scenario.derived import BATTERY, CAR, EQUIPMENT, HEAT_PUMP, SOLAR
+from peakturn.street.day import Outcome, PlayedDay
 from peakturn.street.ledger import Ledger
 from peakturn.street.transformers import TransformerLog, blocks, duration_curve
 
@@ -43,12 +43,13 @@ def homes_table(market: Market, ledger: Ledger, played: PlayedDay) -> pd.DataFra
     """``ledger`` includes today."""
     home = np.arange(market.homes, dtype=np.int32)
     totals = {name: column for name, column in ledger._asdict().items() if name != "adopted"}
+    items = [item for item in EQUIPMENT if item != HEAT_PUMP or market.pumps]
     voltages = _beside_the_twin(played, "voltage")
     return pd.DataFrame(
         {
             "home": home,
             "group": home // market.group_size,
-            **{name: market.owns & item > 0 for item, name in EQUIPMENT.items()},
+            **{EQUIPMENT[item]: market.owns & item > 0 for item in items},
             "adopted": pd.arrays.IntegerArray(ledger.adopted, ledger.adopted < 0),
             **totals,
             **voltages,
@@ -128,8 +129,9 @@ def home_day_table(market: Market, played: PlayedDay, adopter: Ints, home: int) 
     if market.export_kw < np.inf:
         solar = (use - limited).clip(0)  # less what is curtailed
     battery = stored = none
-    if market.owns[home] & BATTERY:
-        battery = loads.battery_kw[loads.battery[home], :slots]
+    ahead, heat = _heat_columns(market, run, home)
+    if run.plan.plans and market.owns[home] & BATTERY:
+        battery = run.plan.plans.by_slot(horizon.slots)[0][loads.battery[home], :slots]
         gain = run.day.hours * battery * np.sqrt(market.batteries.round_trip) ** np.sign(battery)
         stored = run.tomorrow.stored[loads.battery[home]] - gain.sum() + gain.cumsum()
     return pd.DataFrame(
@@ -139,24 +141,43 @@ def home_day_table(market: Market, played: PlayedDay, adopter: Ints, home: int) 
             "adopter": bool(adopter[home]),
             "day": market.calendar.date(horizon.step).isoformat(),
             "hour": horizon.place[:slots] * run.day.hours,
-            "base_kw": limited + solar,
+            "base_kw": limited + solar - (heat.get("heat_kw", none) - ahead),
             "solar_kw": solar,
-            "moved_kw": (net - limited - battery).round(9) + 0.0,
+            "moved_kw": (net - limited - battery - ahead).round(9) + 0.0,
             "battery_kw": battery,
             "net_kw": net,
             "twin_net_kw": twin,
             "stored_kwh": stored.clip(0),
             "price": run.price[home // market.group_size] + rates.imports[row, :slots],
             "export_price": rates.exports[row, :slots],
+            **heat,
         }
     )
 
 
+def _heat_columns(market: Market, run: Outcome, home: int) -> tuple[Floats, dict[str, Floats]]:
+    """What a home's heat pump draws beyond its need today; and the columns of a street with any."""
+    pumps, slots = market.pumps, run.inputs.horizon.today
+    need, ahead, stored = np.zeros((3, slots))
+    if not pumps:
+        return ahead, {}
+    if market.owns[home] & HEAT_PUMP:
+        pump = pumps.home.searchsorted(home)
+        need = run.inputs.need[pumps.row[pump], :slots]
+        if run.plan.plans and len(run.before.stored_heat):
+            ahead = run.plan.plans.by_slot(run.day.slots)[1][pump, :slots]
+            held = run.before.stored_heat[pump]
+            for slot, kw in enumerate(ahead):
+                stored[slot] = held = max(held * pumps.keep + kw * run.day.hours, 0)
+    return ahead, {"heat_kw": need + ahead, "heat_need_kw": need, "stored_heat_kwh": stored}
+
+
 def sample_home(market: Market, played: PlayedDay, adopter: Ints) -> int:
-    """The first that has most to show: a battery, solar, the device and a load that runs today."""
+    """The first that has most to show: equipment, the device and a load that runs today."""
     runs = played.outcome.plan.loads.runs
     is_busy = np.bincount(runs.home[runs.start < played.inputs.horizon.today], None, market.homes)
-    return int(np.argmax(2 * (market.owns & (BATTERY | SOLAR)) + 2 * adopter + (is_busy > 0)))
+    equipment = market.owns & (HEAT_PUMP | BATTERY | SOLAR)
+    return int(np.argmax(2 * equipment + 2 * adopter + (is_busy > 0)))
 
 
 def feeder_tables(calendar: Calendar, played: PlayedDay, has_twin: bool) -> dict[str, pd.DataFrame]:

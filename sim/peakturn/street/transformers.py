@@ -10,10 +10,13 @@ from peakturn._arrays import Floats, Ints
 from peakturn.market.bands import ON_LIMIT_KW
 from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import Daily, EveryDay, Replay
+from peakturn.market.heat import outside_air
 from peakturn.market.inputs import lining_up_notes
 from peakturn.market.loads import Loads
 from peakturn.market.market import Market
 from peakturn.scenario import Scenario
+from peakturn.scenario.feeder import FeederSettings
+from peakturn.scenario.heat import SAME_AIR
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.paths import file_stamps, sources
 from peakturn.scenario.series import Series
@@ -142,6 +145,10 @@ def blocks(homes: int, size: int = _HOMES_AT_ONCE) -> Iterator[range]:
 def ambient_of(scenario: Scenario, calendar: Calendar) -> tuple[Daily, tuple[str, ...]]:
     """°C as ``[1, slot]``, and notes on its file."""
     given = scenario.feeder.ambient if scenario.feeder else np.nan
+    if given == SAME_AIR:
+        if scenario.heat:
+            return outside_air(scenario, scenario.heat, calendar), ()
+        given = FeederSettings.model_fields["ambient"].default
     if isinstance(given, int | float):
         return EveryDay(calendar, np.full((1, calendar.slots), float(given))), ()
     file = _read(given, scenario.market, file_stamps({"feeder": {"ambient": given}}))

@@ -133,7 +133,8 @@ def _draw_home(scene: Scene) -> Layout:
         meter.append(Series("twin, where nobody adopts", day["twin_net_kw"], style.BLACK, "dashed"))
     prices = [Series("import", day["price"], style.PURPLE)]
     prices.append(Series("export", day["export_price"], style.SKY))
-    who = f"Household {first['home'] + 1:,}, one of the {type_words(*first[['owns', 'adopter']])}"
+    kind = type_words(scene.scenario, *first[["owns", "adopter"]])
+    who = f"Household {first['home'] + 1:,}, one of the {kind}"
     homes = households.saving_map if scene.scenario.twin else households.strategy_map
     return Layout(
         [

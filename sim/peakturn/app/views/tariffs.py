@@ -40,7 +40,8 @@ def _read(simulation: Simulation, home: int) -> _Detail:
     money = [homes[name] - homes[f"twin_{name}"] for name in ("bill", "inconvenience")]
     a_year = np.transpose(money) * DAYS_A_YEAR / (days.steps + 1)
     members = {
-        type_words(owns, adopter): (market.owns == owns) & (days.households.adopter == adopter)
+        type_words(days.scenario, owns, adopter): (market.owns == owns)
+        & (days.households.adopter == adopter)
         for owns, adopter in home_types(days.scenario).values()
     }
     types = [name for name in members if members[name].any()]

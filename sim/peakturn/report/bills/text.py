@@ -32,19 +32,20 @@ if TYPE_CHECKING:
 
 _LEAST_CHANGE = 1e-4  # of money, a year
 _MOST_TYPES_SAID = 4
-_OWNED = {"car": "a car", "solar": "solar", "battery": "a battery"}
+_OWNED = {"car": "a car", "solar": "solar", "battery": "a battery", "heat_pump": "a heat pump"}
 
 
-def type_words(owns: int, adopter: int) -> str:
+def type_words(scenario: Scenario, owns: int, adopter: int) -> str:
     """As in "non-adopters with a car and solar"."""
     owned = [_OWNED[name] for item, name in EQUIPMENT.items() if owns & item]
     who = "adopters" if adopter else "non-adopters"
-    return f"{who} with {listed(owned) if owned else 'no car, solar or battery'}"
+    nothing = "no car, solar, battery or heat pump" if scenario.heat else "no car, solar or battery"
+    return f"{who} with {listed(owned) if owned else nothing}"
 
 
 def type_names(scenario: Scenario) -> dict[str, str]:
     """Each type of home in words."""
-    return {name: type_words(*kind) for name, kind in home_types(scenario).items()}
+    return {name: type_words(scenario, *kind) for name, kind in home_types(scenario).items()}
 
 
 def _differs_from_twin(result: "RunResult") -> bool:
@@ -202,7 +203,7 @@ BILLS = ReportPart(
 
 def _worst_type(result: "RunResult") -> Iterator[str]:
     if WorstType in result._parts and (worst := result._parts[WorstType])._loss.sign > 0:
-        who = type_words(*home_types(result.scenario)[worst.worst_type])
+        who = type_words(result.scenario, *home_types(result.scenario)[worst.worst_type])
         yield (
             f"Of all types of home, {who} fared worst: over the run they lost "
             f"{a_day(worst._loss, money_of(result))} against the twin."

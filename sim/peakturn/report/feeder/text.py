@@ -19,6 +19,7 @@ from peakturn.report.words import amount, counted, interval, listed, percent, qu
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
 from peakturn.scenario.feeder import FeederSettings
+from peakturn.scenario.heat import SAME_AIR
 from peakturn.scenario.market import TYPICAL
 from peakturn.summary.by_adoption import Overload, Unsolved
 from peakturn.summary.crossings import HOSTING_SCAN, LIMITS, OUTSIDE, capacity, later_window
@@ -54,6 +55,7 @@ _HOSTED = {
     "market.vehicle_share": "cars",
     "market.solar_share": "solar panels",
     "market.battery_share": "batteries",
+    "heat.share": "heat pumps",
     "adoption.share": "the device",
 }
 
@@ -248,6 +250,8 @@ def _feeder_assumptions(scenario: Scenario) -> Iterator[str]:
     feeder = feeder_of(scenario)
     size = f"of {feeder.rating_kva:,g} kVA" if feeder.rating_kva else "as in its network"
     air = f"at {feeder.ambient:g} °C" if isinstance(feeder.ambient, float) else "as in its file"
+    if feeder.ambient == SAME_AIR:
+        air = "that of heat.temperature" if scenario.heat else "at 20 °C"
     yield (
         f"Each group has a transformer {size}, and the air around it is {air}. Every load has a "
         f"power factor of {feeder.power_factor:g}. The loading leaves out the cables' losses."

@@ -24,7 +24,7 @@ from peakturn.report.axes import (
 from peakturn.report.load.text import SEASONAL, may_export, moved_name
 from peakturn.report.words import money_of
 from peakturn.scenario.clock import clock_text
-from peakturn.scenario.derived import BATTERY, SOLAR, group_size
+from peakturn.scenario.derived import BATTERY, HEAT_PUMP, SOLAR, group_size
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.tariff_assignment import tariff_assignment
 from peakturn.summary.by_adoption import Peak
@@ -138,6 +138,7 @@ def home_parts(day: pd.DataFrame, market: MarketSettings) -> list[tuple[str, Any
         ("base load", day["base_kw"], style.GREY, True),
         ("solar", -day["solar_kw"], style.ORANGE, owns & SOLAR),
         (moved_name(market), day["moved_kw"], style.BLUE, day["moved_kw"].any()),
+        ("heat pump", day.get("heat_kw"), style.VERMILLION, owns & HEAT_PUMP),
         ("battery", day["battery_kw"], style.GREEN, owns & BATTERY),
     ]
     return [(name, kw, colour) for name, kw, colour, is_shown in parts if is_shown]
@@ -147,7 +148,12 @@ def _home(result: "RunResult", days: pd.DataFrame) -> Figure:
     day = days[days["replicate"] == days["replicate"].min()]
     home, date, owns, adopter = day.iloc[0][["home", "day", "owns", "adopter"]]
     title = f"Home {home} on {date}, {'with' if adopter else 'without'} the device"
-    heights = [3, 1, 1] if owns & BATTERY else [3, 1]
+    heat, stores = result.scenario.heat, []
+    if owns & BATTERY:
+        stores.append((day["stored_kwh"], style.GREEN, result.scenario.market.battery_kwh))
+    if owns & HEAT_PUMP and heat and heat.store_kwh:
+        stores.append((day["stored_heat_kwh"], style.VERMILLION, heat.store_kwh))
+    heights = [3, 1, 1] if stores else [3, 1]
     figure, (top, *rest) = style.panels(title, len(heights), sharex=True, height_ratios=heights)
     figure.set_figheight(2 + 0.9 * sum(heights))
     edges, (above, below) = np.arange(len(day) + 1), np.zeros((2, len(day)))
@@ -162,9 +168,9 @@ def _home(result: "RunResult", days: pd.DataFrame) -> Figure:
     top.set_ylabel("kW")
     top.use_sticky_edges = False
     top.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
-    if owns & BATTERY:
-        rest[0].plot(edges[1:], day["stored_kwh"], color=style.GREEN)
-        rest[0].set(ylabel="stored (kWh)", ylim=(0, 1.1 * result.scenario.market.battery_kwh))
+    for kwh, colour, _ in stores:
+        rest[0].plot(edges[1:], kwh, color=colour)
+        rest[0].set(ylabel="stored (kWh)", ylim=(0, 1.1 * max(most for *_, most in stores)))
     prices = rest[-1]
     prices.stairs(day["price"], edges, baseline=None, color=style.PURPLE, lw=1.5, label="import")
     if may_export(result.scenario.market):

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 from peakturn.report.topic import ReportPart
 from peakturn.report.words import amount, counted, from_adoption, interval, percent
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size, settings_at
+from peakturn.scenario.checks import stores_heat
+from peakturn.scenario.derived import group_size, heat_share, settings_at
+from peakturn.scenario.heat import HeatSettings
 from peakturn.scenario.market import NONE, TYPICAL, MarketSettings
 from peakturn.summary.by_adoption import Peak, last_device_from
 from peakturn.summary.days import Days
@@ -22,7 +24,7 @@ SEASONAL = 0.1
 
 
 def has_sun_or_stores(scenario: Scenario) -> bool:
-    return may_export(scenario.market) or bool(scenario.market.storage_key)
+    return may_export(scenario.market) or bool(scenario.market.storage_key or heat_share(scenario))
 
 
 def may_export(market: MarketSettings) -> bool:
@@ -30,7 +32,7 @@ def may_export(market: MarketSettings) -> bool:
 
 
 def moved_name(market: MarketSettings) -> str:
-    """What a home's loads are, apart from its base load and battery."""
+    """What a home's loads are, apart from its base load, heat pump and battery."""
     if not market.vehicles:
         return "appliances"
     return "car" if market.homes == NONE else "car and appliances"
@@ -121,7 +123,8 @@ def _storage_findings(result: "RunResult") -> Iterator[str]:
 
 
 def _storage_notes(result: "RunResult") -> Iterator[str]:
-    if result.scenario.market.storage_key and result.metrics["adoption"].any():
+    has_stores = result.scenario.market.storage_key or stores_heat(result.scenario)
+    if has_stores and result.metrics["adoption"].any():
         yield (
             "Devices plan with exact knowledge of their home's load and sun, today and tomorrow. "
             "That foresight flatters them: a real one would save less."
@@ -146,6 +149,27 @@ def _storage_assumptions(scenario: Scenario) -> Iterator[str]:
             f"kWh and {market.battery_kw:g} kW. It starts empty, and gives back "
             f"{percent(market.battery_efficiency)} of what it takes. With no device, it stores any "
             "surplus and covers any need. Its price and its wear are not counted."
+        )
+    if scenario.heat and scenario.heat.share:
+        yield from _heat_assumptions(scenario.heat, market)
+
+
+def _heat_assumptions(heat: HeatSettings, market: MarketSettings) -> Iterator[str]:
+    need = "Its need is that of a meter in heat.pumps."
+    if heat.pumps == TYPICAL:
+        air = "heat.temperature"
+        if heat.temperature == TYPICAL:
+            air = f"a made-up year at latitude {market.latitude:g}°"
+        need = (
+            f"Its need is made up, and the same in each home: hot water, and {heat.loss_kw:g} kW "
+            f"of heat for each degree below 15.5 °C, by {air}."
+        )
+    yield f"{percent(heat.share)} of homes have a heat pump. {need}"
+    if heat.store_kwh:
+        yield (
+            f"With no device, a heat pump draws its need. A device may draw {heat.store_kwh:g} kWh "
+            f"ahead, at up to {heat.pump_kw:g} kW in all, and leaves no home colder. Stored heat "
+            f"leaks with a time constant of {heat.leak_hours:g} hours."
         )
 
 

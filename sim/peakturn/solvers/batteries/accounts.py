@@ -3,6 +3,7 @@
 A plan does not know tomorrow's cars. One may use the sun that the plan expects to be sent out, and
 so take away a gain that lay in having a fuller battery. So a move must also have paid for itself by
 the end of the loads' windows, with no credit for a fuller battery and a debit for an emptier one.
+Heat that is stored by then is credited, or no home would heat ahead of tomorrow morning.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,13 @@ import numpy as np
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_no_refcount
 from peakturn.market.demand import Demand
-from peakturn.solvers.batteries.meter import Meter, Outlook, energy_cost, new_meter, read_meter
+from peakturn.solvers.batteries.meter import (
+    Meter,
+    Outlook,
+    energy_cost,
+    new_meter,
+    read_meter,
+)
 from peakturn.solvers.batteries.peaks import added_charges, best_caps
 from peakturn.solvers.batteries.plans import Owners, Plans, add_plan, held_at, waiting_of
 from peakturn.solvers.batteries.quoted import plan_at_prices
@@ -68,3 +75,5 @@ def _add_until(
             dearest = max(dearest, meter.buy[slot], meter.sell[slot])
         kwh = held_at(plans, battery, until[home], hours)
         account.held[owner] = kwh * plans.stores.efficiency[battery] * dearest
+        if battery > owners.first[owner] and plans.stores.heat_row[battery - 1] >= 0:
+            account.so_far[owner] -= held_at(plans, battery - 1, until[home], hours) * dearest

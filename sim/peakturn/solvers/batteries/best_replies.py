@@ -33,7 +33,7 @@ from peakturn.solvers.batteries.planner import (
     new_planner,
     plan_store,
 )
-from peakturn.solvers.batteries.plans import NO_KW, Owners, Plans, add_plan
+from peakturn.solvers.batteries.plans import NO_KW, Owners, Plans, add_plan, power_range
 
 # A new plan has to save this much. Power is continuous, so replies could creep on for ever.
 LEAST_GAIN = 0.01
@@ -128,7 +128,7 @@ def _reply_each(
             for slot in range(start, end):
                 faced = _faced(outlook, shared, meter, group, home, slot)
                 old[slot], extra = kw[slot - start], put_off(stores, n, outlook.date[slot])
-                least, most = -stores.discharge_kw[n], stores.charge_kw[n]
+                least, most = power_range(plans, n, slot)
                 least = least_within(faced.floor - faced.net, least, most)
                 _hull_curve(planner.curves, shared, faced, least, most, extra)
             plan_store(planner, stores, n, value, kw)

@@ -34,7 +34,7 @@ class Outlook(NamedTuple):
     hours: float
     caps: Floats  # [home, date]: the kW that each tries to keep its import to; or no rows
     width: Ints = EVERY_SLOT  # of the intervals that the caps are on: see ``Demand``
-    at_once: Flags = np.empty(0, bool)  # [home]: whether its cars charge on arrival; or empty
+    at_once: Flags = np.empty(0, bool)  # [home]: whether only its battery is planned; or empty
 
 
 class Meter(NamedTuple):
@@ -128,7 +128,10 @@ def final_value(stores: StorageUnits, n: int, buy: Floats) -> float:
     """A kWh left at the end is worth a little less than it saves at the lowest price in sight.
 
     So a battery does not dump what it will want later, and never buys just to end full.
+    Heat that is left is worth nothing, as it may leak away before the home needs it.
     """
+    if stores.heat_row[n] >= 0:
+        return -2 * WEAR
     lowest = np.inf
     for slot in range(stores.start[n], stores.end[n]):
         lowest = min(lowest, buy[uint64(slot)])

@@ -30,7 +30,7 @@ from peakturn.solvers.batteries.meter import (
     tariff_curve,
 )
 from peakturn.solvers.batteries.planner import Planner, new_planner, plan_store
-from peakturn.solvers.batteries.plans import NO_KW, Owners, Plans, add_plan
+from peakturn.solvers.batteries.plans import NO_KW, Owners, Plans, add_plan, power_range
 
 # A kWh of overload outweighs even a home's cap.
 _RELIEF = 10 * OVER_CAP
@@ -101,7 +101,7 @@ def _give_way(
             for slot in range(start, stores.end[n]):
                 now, over = kw[slot - start], sign * load[slot] - limit
                 to_limit = meter.floor[slot] - meter.net[slot]  # Less than this is curtailed.
-                least, most = -stores.discharge_kw[n], stores.charge_kw[n]
+                least, most = power_range(plans, n, slot)
                 if over > NO_KW and not may_reverse:
                     least, most = min(now, 0.0), max(now, 0.0)
                 least, aim = max(least, min(to_limit, now)), max(to_limit, now) - sign * over
@@ -167,7 +167,7 @@ def _replan_parts(
         stores = some_stores(plans.stores, numbers)
         store, slot = _ranges(stores.start, stores.end)
         each, at = some_stores(stores, store), plans.at[numbers][store] + slot - stores.start[store]
-        now = plans.kw[at]
+        now, each = plans.kw[at], _with_slots_limits(each, slot, plans.need)
         can_fall = (load[slot] > rating_kw) & (now > NO_KW - each.discharge_kw)
         can_rise = (load[slot] < -rating_kw) & (now < each.charge_kw - NO_KW)
         if not (can_fall | can_rise).any():
@@ -181,6 +181,15 @@ def _replan_parts(
         lowered = rest + np.bincount(slot, kw, len(load))
         if _overload(lowered, limit) < _overload(load, limit):
             plans.kw[at], load[:] = kw, lowered
+
+
+def _with_slots_limits(each: StorageUnits, slot: Ints, need: Floats) -> StorageUnits:
+    """In a single slot, a heat pump is a battery whose limits are those of ``power_range``."""
+    kw, is_pump = np.zeros(len(slot)), each.is_pump
+    kw[is_pump] = need[each.heat_row[is_pump], slot[is_pump]]
+    return each._replace(
+        charge_kw=(each.charge_kw - kw).clip(0), discharge_kw=each.discharge_kw + kw
+    )
 
 
 def _overload(load: Floats, limit: float) -> float:

@@ -10,9 +10,9 @@ from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_no_refcount
 from peakturn.market.day import TIE
 from peakturn.market.demand import DATES, NO_PEAK, Demand, added_charge, find_highest
-from peakturn.market.loads import add_run, fill_home, first_run
+from peakturn.market.loads import fill_home, first_run
 from peakturn.solvers.batteries.meter import OVER_CAP, Outlook
-from peakturn.solvers.batteries.plans import Owners, Plans
+from peakturn.solvers.batteries.plans import Owners, Plans, power_range
 from peakturn.solvers.batteries.quoted import plan_at_prices
 
 _GOLDEN_CUT = (3 - np.sqrt(5)) / 2
@@ -135,7 +135,8 @@ def _find_span(outlook: Outlook, plans: Plans, owners: Owners, net: Floats, span
         for side in range(2):
             fill_home(fixed, home, first_run(fixed.runs, home), net)
             for n in range(owners.first[owner], owners.last[owner]):
-                kw = stores.charge_kw[n] if side else -stores.discharge_kw[n]
-                add_run(net, stores.start[n], stores.end[n] - stores.start[n], kw)
+                for slot in range(stores.start[n], stores.end[n]):
+                    least, most = power_range(plans, n, slot)
+                    net[slot] += most if side else least
             row = outlook.rates.row[home]
             find_highest(outlook.date, outlook.width, row, net, span[side, owner])

@@ -8,7 +8,7 @@ from numpy import uint64
 from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_inline, jit_no_refcount
 from peakturn.market.loads import NO_RUNS, Loads, Runs, fill_home, first_run
-from peakturn.market.storage_units import StorageUnits
+from peakturn.market.storage_units import NO_NEED, StorageUnits
 
 NO_KW = 1e-9  # Less than this is rounding error.
 
@@ -17,11 +17,19 @@ class Plans(NamedTuple):
     """Store ``n`` draws ``kw[at[n]:]`` in the slots from its start to its end.
 
     The batteries' plans come first in ``kw``, so that they also read as ``[battery, slot]``.
+    The heat pumps' come next. ``need`` is their table of kW, as ``[row, slot]``.
     """
 
     stores: StorageUnits
     at: Ints
     kw: Floats
+    need: Floats = NO_NEED
+
+    def by_slot(self, slots: int) -> tuple[Floats, Floats]:
+        """Views of the batteries' plans and of the heat pumps', over a horizon of so many slots."""
+        batteries, pumps = self.stores.is_battery.sum(), self.stores.is_pump.sum()
+        kw = self.kw[: (batteries + pumps) * slots].reshape(-1, slots)
+        return kw[:batteries], kw[batteries:]
 
     def copy(self) -> "Plans":
         return self._replace(kw=self.kw.copy())
@@ -38,11 +46,11 @@ class Owners(NamedTuple):
         return Owners(self.home[rows], self.first[rows], self.last[rows])
 
 
-def idle_plans(stores: StorageUnits) -> Plans:
-    is_battery, length = stores.discharge_kw > 0, stores.end - stores.start
-    at, order = np.empty_like(length), np.argsort(~is_battery, kind="stable")
+def idle_plans(stores: StorageUnits, need: Floats = NO_NEED) -> Plans:
+    length, rank = stores.end - stores.start, np.add(~stores.is_battery, stores.is_car, dtype="i1")
+    at, order = np.empty_like(length), np.argsort(rank, kind="stable")
     at[order] = length[order].cumsum() - length[order]
-    return Plans(stores, at, np.zeros(length.sum()))
+    return Plans(stores, at, np.zeros(length.sum()), need)
 
 
 def owners_of(stores: StorageUnits) -> Owners:
@@ -51,24 +59,31 @@ def owners_of(stores: StorageUnits) -> Owners:
 
 
 def follow_rule(fixed: Loads, plans: Plans, owners: Owners, hours: float) -> None:
-    """A car charges at once, and a battery stores any surplus and covers any need."""
+    """A car charges at once, and a battery stores any surplus and covers any need.
+
+    A heat pump uses up any heat that a device had stored, and from then on draws its need.
+    """
     _follow_rule(fixed, plans, owners, hours, np.empty(fixed.base.shape[1]))
 
 
 def with_plans(fixed: Loads, plans: Plans) -> Loads:
-    """The batteries' part is a view of the plans."""
-    stores, slots = plans.stores, fixed.base.shape[1]
-    is_battery = stores.discharge_kw > 0
-    cars = np.flatnonzero(~is_battery)
+    """The batteries' part is a view of the plans, unless a heat pump's is added to it."""
+    stores, cars = plans.stores, np.flatnonzero(plans.stores.is_car)
     count = _write_runs(plans, cars, NO_RUNS)
     runs = Runs._make(np.empty(count, column.dtype) for column in NO_RUNS)
     _write_runs(plans, cars, runs)
-    if not (batteries := int(is_battery.sum())):
+    kw, heat_kw = plans.by_slot(fixed.base.shape[1])
+    is_moved = heat_kw.any(axis=1)
+    if not (len(kw) or is_moved.any()):
         return fixed.with_runs(runs)
-    battery = np.full(len(fixed.profile), -1)
-    battery[stores.home[is_battery]] = np.arange(batteries)
-    battery_kw = plans.kw[: batteries * slots].reshape(batteries, slots)
-    return fixed.with_runs(runs)._replace(battery=battery, battery_kw=battery_kw)
+    row = np.full(len(fixed.profile), -1)
+    row[stores.home[stores.is_battery]] = np.arange(len(kw))
+    if len(homes := stores.home[stores.is_pump][is_moved]):
+        new = homes[row[homes] < 0]
+        row[new] = len(kw) + np.arange(len(new))
+        kw = np.concatenate([kw, np.zeros((len(new), kw.shape[1]))])
+        kw[row[homes]] += heat_kw[is_moved]
+    return fixed.with_runs(runs)._replace(battery=row, battery_kw=kw)
 
 
 def held_after(plans: Plans, slots: int, hours: float) -> Floats:
@@ -90,6 +105,27 @@ def copy_plans(source: Plans, target: Plans, homes: Flags) -> None:
     stores = source.stores
     taken = np.repeat(homes[stores.home[order]], (stores.end - stores.start)[order])
     np.copyto(target.kw, source.kw, where=taken)
+
+
+@jit_inline
+def power_range(plans: Plans, n: int, slot: int) -> tuple[float, float]:
+    """The least and the most kW that a store can draw in a slot."""
+    stores, row = plans.stores, plans.stores.heat_row[n]
+    if row < 0:
+        return -stores.discharge_kw[n], stores.charge_kw[n]
+    need = plans.need[uint64(row), uint64(slot)]
+    return -need, max(stores.charge_kw[n] - need, 0.0)
+
+
+@jit_inline
+def use_up_heat(plans: Plans, n: int, hours: float) -> None:
+    """Plan a heat pump as with no device: it draws only what its store does not cover."""
+    stores, held = plans.stores, plans.stores.kwh[n]
+    for slot in range(stores.start[n], stores.end[n]):
+        held *= stores.keep[n]
+        given = min(-power_range(plans, n, slot)[0] * hours, held)
+        plans.kw[uint64(plans.at[n] + slot - stores.start[n])] = 0.0 - given / hours
+        held -= given
 
 
 @jit_inline
@@ -139,6 +175,10 @@ def _follow_rule(fixed: Loads, plans: Plans, owners: Owners, hours: float, net: 
         if stores.discharge_kw[owners.last[owner] - 1]:  # Only a battery looks at the meter.
             fill_home(fixed, home, first_run(fixed.runs, home), net)
         for n in range(owners.first[owner], owners.last[owner]):
+            if stores.heat_row[n] >= 0:
+                use_up_heat(plans, n, hours)
+                add_plan(plans, n, 1.0, net)
+                continue
             held, efficiency, start = stores.kwh[n], stores.efficiency[n], stores.start[n]
             for slot in range(start, stores.end[n]):
                 held *= stores.keep[n]

@@ -1,4 +1,4 @@
-"""Each home's cheapest plans when prices are taken as given: its cars first, then its battery."""
+"""Each home's cheapest plans when prices are taken as given: cars, then heat, then the battery."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,14 @@ from peakturn.solvers.batteries.meter import (
     tariff_curve,
 )
 from peakturn.solvers.batteries.planner import Planner, new_planner, plan_store
-from peakturn.solvers.batteries.plans import NO_KW, Owners, Plans, add_plan
+from peakturn.solvers.batteries.plans import (
+    NO_KW,
+    Owners,
+    Plans,
+    add_plan,
+    power_range,
+    use_up_heat,
+)
 
 
 class Delay(NamedTuple):
@@ -68,20 +75,25 @@ def _plan_each(
     stores, hours = plans.stores, outlook.hours
     for owner in range(first, last):
         read_meter(outlook, owners.home[owner], meter)
+        at_once = len(outlook.at_once) > 0 and outlook.at_once[owners.home[owner]]
         for n in range(owners.first[owner], owners.last[owner]):
-            least, most = -stores.discharge_kw[n], stores.charge_kw[n]
+            is_pump = stores.heat_row[n] >= 0
+            is_car = not (is_pump or stores.discharge_kw[n])
             if delay.slots:
-                _hear_late(meter, outlook.date, _wait(delay, n, delay.slots if least else 0.0))
+                _hear_late(meter, outlook.date, _wait(delay, n, 0.0 if is_car else delay.slots))
             for slot in range(stores.start[n], stores.end[n]):
                 extra = put_off(stores, n, outlook.date[uint64(slot)])
+                least, most = power_range(plans, n, slot)
                 tariff_curve(planner.curves, meter, slot, least, most, extra)
             value, at = final_value(stores, n, meter.buy), plans.at[n]
             kw = plans.kw[at : at + stores.end[n] - stores.start[n]]
-            if not least and len(outlook.at_once) and outlook.at_once[owners.home[owner]]:
-                _charge_at_once(kw, stores.needed[n] / hours, most)
+            if is_car and at_once:
+                _charge_at_once(kw, stores.needed[n] / hours, stores.charge_kw[n])
+            elif is_pump and at_once:
+                use_up_heat(plans, n, hours)
             else:
                 plan_store(planner, stores, n, value, kw)
-            if delay.slots and not least:
+            if delay.slots and is_car:
                 _start_late(kw, delay, n)
             add_plan(plans, n, 1.0, meter.net)
             quote.cost[owner] += store_cost(plans, n, hours, value)
@@ -115,7 +127,7 @@ def _start_late(kw: Floats, delay: Delay, n: int) -> None:
 
 @jit_inline
 def _hear_late(meter: Meter, date: Ints, wait: int) -> None:
-    """A battery charges from the grid as if each fall in the price came so many slots later."""
+    """A battery or heat store fills from the grid as if each fall in price came so much later."""
     for slot in range(len(date)):
         late = PUT_OFF if slot < wait else 0.0
         for before in range(max(slot - wait, 0), slot):
