@@ -1,6 +1,9 @@
+from pathlib import Path
+
 import pytest
 
 from analysis.benchmarks import storage as benchmark
+from analysis.studies import heat
 from analysis.studies import storage as study
 
 
@@ -10,6 +13,11 @@ def test_batteries_on_a_night_rate_all_charge_at_full_power_at_midnight(data):
     assert study.outcomes(scenario, 0.5, {})["peak_kw"].tolist() == pytest.approx([2.9, 2.9])
     managed = study.outcomes(scenario, 0.5, study.remedies(scenario, 1.1)["`managed`"])
     assert managed["peak_kw"].max() == pytest.approx(1.1, rel=1e-5)
+
+
+def test_the_manual_has_the_made_up_pumps_misses_as_the_study_finds_them(data, capsys):
+    heat.compare(data)
+    assert capsys.readouterr().out in (Path(__file__).parents[2] / "docs/storage.md").read_text()
 
 
 @pytest.mark.slow

@@ -73,6 +73,7 @@ def test_policies_play_as_they_did(stored):
 
 WITH_SWEEPS = ["plugins", "segments", "scheduling", "scheduler", "timers"]
 WITHOUT = ["crowd", "feeder", "frames", "hybrid-street", "large", "solar-street", "tariffs"]
+WITHOUT += ["heat"]
 
 
 @pytest.fixture

@@ -62,7 +62,7 @@ def test_every_bound_and_the_energy_balance_hold(device, case):
     scenario = street(**CASES[case], **{"device.kind": device})
     market, stored, carried = scenario.market, 0.0, None
     for simulation in days(scenario):
-        (horizon, _, sessions, _), run, _ = simulation.today
+        (horizon, _, sessions, *_), run, _ = simulation.today
         loads, blocks = run.plan.loads, sessions.blocks
 
         kw = loads.battery_kw[:, : horizon.today]

@@ -206,6 +206,18 @@ def test_a_pump_is_part_of_a_homes_type_and_of_its_day():
     assert (day["stored_heat_kwh"].max(), day["stored_kwh"].max()) == pytest.approx((5, 10))
 
 
+def test_the_optimum_takes_pumps_as_fixed_load_and_says_so():
+    small = {"heat.share": 0.5, "game.group_size": 4, "population.households": 4}
+    result = pt.optimum(pt.load_scenario("smart-charging", small))
+    assert any("Heat pumps are fixed load" in note for note in result.notes)
+
+
+def test_a_described_file_gives_the_pumps_own_column(tmp_path):
+    file = {"file": CASE.with_name("total-and-heat-pump") / "m.csv", "time": "timestamp"}
+    _, _, twin = loads(tmp_path, {"heat.pumps": file | {"values": "kWh_heat_pump", "unit": "kWh"}})
+    assert twin[0, :3] == pytest.approx([1, 2, 3])
+
+
 def test_the_limit_of_like_homes_is_their_run():
     changes = {"adoption.share": 0.5, "game.group_size": "all"}
     limit, played = pt.limit(street(changes)).metrics, run(changes).metrics
@@ -220,6 +232,7 @@ def test_the_limit_of_like_homes_is_their_run():
         ({"heat.temperature": 280}, "heat.temperature"),
         ({"heat.pumps": "typcal"}, "heat.pumps: typcal is no file; did you mean typical"),
         ({"heat.temperature": CASE / "hp.csv"}, "heat.temperature: .*hp.csv"),
+        ({"heat.pumps": CASE.with_name("total-and-heat-pump") / "m.csv"}, "pumps: .*whole home's"),
         ({"heat.share": 30}, "heat.share"),
     ],
 )

@@ -180,22 +180,18 @@ def heat_file(scenario: Scenario, key: str) -> "Dated | None":
     if shape_of(given := getattr(scenario.heat, key)) != "<text>" or given == TYPICAL:
         return None
     try:
-        return read_dated(given, key == "temperature", scenario.market, stamps_of(given))
+        return _read_heat(given, key == "temperature", scenario.market, stamps_of(given))
     except InputError as error:
         cause = str(error).removeprefix("market.base_load: ").removeprefix("feeder.ambient: ")
         raise InputError(f"heat.{key}: {cause}") from None
 
 
 @lru_cache(maxsize=3)
-def read_dated(paths: Series, is_air: bool, market: MarketSettings, _stamps: object) -> "Dated":
+def _read_heat(paths: Series, is_air: bool, market: MarketSettings, _stamps: object) -> "Dated":
     """The °C of weather files, or else the kW of meter files."""
-    from peakturn.readers.inputs import read_base_load, read_temperature
+    from peakturn.readers.inputs import read_pumps, read_temperature
 
-    return (
-        read_temperature(sources(paths), market)
-        if is_air
-        else read_base_load(sources(paths), market)
-    )
+    return (read_temperature if is_air else read_pumps)(sources(paths), market)
 
 
 def _most_kwh(meters: "Dated") -> float:

@@ -142,7 +142,7 @@ class Market:
         """
         busy, carried = self.idle_chargers(), NO_RUNS
         for earlier in range(step - self.lead_in, step):
-            horizon, day, sessions, _ = self.on(earlier, busy)
+            horizon, day, sessions, *_ = self.on(earlier, busy)
             runs = merged(carried, runs_of(day.appliances, day.appliances.preferred))
             busy, carried = sessions.busy, left_after(runs, horizon.today)
         day = self.on(step, busy).day

@@ -25,6 +25,7 @@ from peakturn.readers.assembly import (
 from peakturn.readers.content import FileTable, Request, gathered, has
 from peakturn.readers.dated import Dated, Weekly
 from peakturn.readers.formats import schedule
+from peakturn.readers.formats.meter_channels import A_PART
 from peakturn.readers.meters import dated_meters
 from peakturn.readers.recognition import read_source
 from peakturn.readers.tables.sheets import sheets
@@ -93,6 +94,15 @@ def read_base_load(paths: Sequence[Source], market: MarketSettings, net: bool = 
     request = Request.of(market, purpose="net load" if net else "any")
     tables, notes = _read_all(paths, request, "base_load")
     return dated_meters(tables, "load", market.slots, notes)._replace(notes=sentences(notes))
+
+
+def read_pumps(paths: Sequence[Source], market: MarketSettings) -> Dated:
+    """As ``read_base_load``, which would take a home's total for its heat pump."""
+    pumps = read_base_load(paths, market)
+    for note in (note for note in pumps.notes if f"({A_PART})" in note):
+        mend = "Describe the file, and name the pump's column in values."
+        raise InputError(f"{note} The total may be a whole home's. {mend}")
+    return pumps
 
 
 def read_solar(paths: Sequence[Source], market: MarketSettings) -> Dated:

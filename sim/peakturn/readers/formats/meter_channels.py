@@ -16,7 +16,7 @@ from peakturn.readers.tables.quantities import Quantity
 from peakturn.readers.tables.roles import Column, is_meter_name, own_words, says_load
 from peakturn.readers.tables.units import KW, KWH, Unit
 
-_A_PART = "a part of the whole"
+A_PART = "a part of the whole"
 AUSGRID = ("gc", "cl", "gg")
 # The role of an export that is taken off the load.
 NETTED = "negative load"
@@ -184,14 +184,14 @@ def _narrowed(channels: list[Channel], owner: Column | None, timeline: Timeline)
     if wholes:
         # A controlled load is metered apart from general use, but is within a total.
         apart = not any(map(_is_total, wholes))
-        keep(lambda c: _is_whole(c) or (apart and _says(c, words.CONTROLLED)), _A_PART)
+        keep(lambda c: _is_whole(c) or (apart and _says(c, words.CONTROLLED)), A_PART)
     keep(_is_load, "unknown")
     if len(wholes) > 1:
         keep(lambda c: "net" not in c.first.name.split(), "net of export")
         keep(lambda c: not _says(c, words.REGISTER), "a running total")
         keep(lambda c: not sense.counts_up(*timed(c), titled=False), "a running total")
-        keep(lambda c: _says(c, words.LOAD), _A_PART)
-        keep(_is_total, _A_PART)
+        keep(lambda c: _says(c, words.LOAD), A_PART)
+        keep(_is_total, A_PART)
     return channels
 
 
