@@ -6,7 +6,7 @@ from peakturn._arrays import Floats, Ints
 from peakturn.market.calendar import Calendar
 from peakturn.market.daily import Daily, OwnDates, Replay, written
 from peakturn.market.inputs import MarketInputs, heat_file
-from peakturn.market.storage_units import StorageUnits
+from peakturn.market.storage_units import Batteries, StorageUnits
 from peakturn.scenario import Scenario
 from peakturn.scenario.heat import HeatSettings
 from peakturn.scenario.market import TYPICAL
@@ -97,18 +97,8 @@ class HeatPumps:
 
     def holding(self, kwh: Floats, slots: int) -> StorageUnits:
         """Their stores, with ``kwh`` in them now, and free for the next so many ``slots``."""
-        none, whole = np.zeros(len(kwh)), np.ones(len(kwh))
-        return StorageUnits(
-            home=self.home,
-            start=np.zeros(len(kwh), np.int64),
-            end=np.full(len(kwh), slots),
-            kwh=kwh,
-            capacity=self.settings.store_kwh * whole,
-            needed=none,
-            charge_kw=self.settings.pump_kw * whole,
-            discharge_kw=none,
-            efficiency=whole,
-            keep=self.keep * whole,
-            waiting=none,
-            heat_row=self.row,
+        heat = self.settings
+        lossless = Batteries(self.home, heat.store_kwh, heat.pump_kw, 1.0).holding(kwh, slots)
+        return lossless._replace(
+            discharge_kw=np.zeros(len(kwh)), keep=np.full(len(kwh), self.keep), heat_row=self.row
         )
