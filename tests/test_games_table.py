@@ -46,6 +46,7 @@ FEATURES = {
 }
 NEEDED = {
     ("hosting", "scheduling days"): {"feeder.rating_kva": 50, "market.vehicles": "typical"},
+    ("plan", "scheduling days"): {"feeder.rating_kva": 50, "growth.adoption.share.2030": 1},
     ("compare", "scheduling days"): FEATURES["habits"][0],
     ("env", "scheduling days"): {"population.households": 12},
     ("exact", "DSLM days"): {"learning.payoffs": "expected"},
@@ -53,6 +54,7 @@ NEEDED = {
 }
 """What a command needs beyond a game's plain scenario."""
 REFUSED_FOR = {("game", "crowds"): "game.group_size", "hosting": "feeder.rating_kva"}
+REFUSED_FOR["plan"] = REFUSED_FOR["hosting"]
 """The key that a command's refusal names, where that is not ``game.kind``."""
 
 
@@ -127,7 +129,7 @@ COMMANDS = [
 def test_a_command_takes_the_games_that_the_table_says(name, game, works):
     settings = scenario(game, NEEDED.get((name, game), {}))
     options = {"homes": 2} if name == "env" else {"progress": stop}
-    if name in ("sweep", "design", "hosting", "entry"):
+    if name in ("sweep", "design", "hosting", "plan", "entry"):
         options["workers"] = 1
     if name == "sweep":
         options["vary"] = {"seed": [1]}

@@ -31,6 +31,7 @@ _HOMES = {
     "limit": "commands.limit",
     "load_scenario": "scenario",
     "optimum": "commands.optimum",
+    "plan": "commands.plan",
     "price_signal": "scenario.plugins",
     "run": "commands.run",
     "save": "commands.save",
@@ -62,6 +63,7 @@ __all__ = [
     "limit",
     "load_scenario",
     "optimum",
+    "plan",
     "price_signal",
     "run",
     "save",
@@ -87,6 +89,7 @@ if TYPE_CHECKING:
     from peakturn.commands.hosting import hosting
     from peakturn.commands.limit import limit
     from peakturn.commands.optimum import optimum
+    from peakturn.commands.plan import plan
     from peakturn.commands.run import run
     from peakturn.commands.save import figures, save
     from peakturn.commands.scenarios import scenarios

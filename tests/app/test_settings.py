@@ -240,6 +240,15 @@ def test_a_refused_upload_is_read_by_the_description_that_its_report_offers():
         assert linked.scenario(uploads).market == setup.state.run.scenario.market
 
 
+@pytest.mark.parametrize("form", ["'%s'", "['%s']"])
+def test_growth_names_only_uploads(offered, uploads, tmp_path, form):
+    (path := tmp_path / "own.csv").write_text("2026,0\n")
+    growth = f"{{adoption.share = {form % path}}}"
+    choices = from_link(urlencode({"scenario": "district", "growth": growth}), offered)
+    with pytest.raises(InputError, match="has not been uploaded"):
+        choices.scenario(uploads)
+
+
 @pytest.mark.parametrize("form", ["{%s}", "[{%s}]", "[[{%s}]]", "{0 = {%s}}"])
 @pytest.mark.parametrize("name", ["file", '" FILE"'])
 def test_a_description_names_only_uploads(offered, uploads, tmp_path, form, name):

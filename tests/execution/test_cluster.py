@@ -16,6 +16,7 @@ from pandas.testing import assert_frame_equal
 
 import peakturn
 from tests.cli.test_nothing_lost import heeding_ctrl_c
+from tests.commands.test_plan import SMALL_DISTRICT
 from tests.execution.small import RUNS, SCENARIO, VARY, on_one_worker, stored
 
 distributed = pytest.importorskip("distributed")
@@ -90,6 +91,15 @@ def test_a_table_from_pandas_goes_to_the_workers_with_no_file(dask):
     vary = {"market.tariff": [kw, 3 * kw]}
     runs = peakturn.sweep(scenario, vary=vary, scheduler=dask.address).runs
     assert runs["cost"].diff()[1] == pytest.approx(48 * 4)
+
+
+def test_a_plan_gives_the_same_files_as_on_one_worker(dask, tmp_path):
+    scenario, saved = peakturn.load_scenario("district", SMALL_DISTRICT), []
+    for options in ({"scheduler": dask.address}, {"workers": 1}):
+        files = peakturn.save(peakturn.plan(scenario, **options), tmp_path / str(len(saved)))
+        saved.append({file.name: file.read_bytes() for file in files})
+    assert {"due.csv", "years.csv", "report.html"} <= saved[0].keys()
+    assert saved[0] == saved[1]
 
 
 def test_losing_a_worker_changes_no_row_and_repeats_no_finished_run(dask, tmp_path):

@@ -214,6 +214,8 @@ def test_the_transformers_figures_are_those_of_a_plain_loop(street, side):
     each = np.array([hours.mean(axis=1), *(column(metrics, name) for name in others)])
     outside = column(metrics, "hours_outside_limits")
     assert outside == close(outside.clip(each.max(axis=0), each.sum(axis=0)))
+    if others:
+        assert column(table, "hours_outside").mean() == close(outside.sum())
 
     constants = feeder["oil_minutes"], feeder["winding_minutes"], 6
     by_group = [finely(k, 60 * street.hours, feeder["ambient"], *constants, 1000) for k in loading]

@@ -95,6 +95,10 @@ class Choices:
 
     def _confined(self, key: str, value: Any, own: dict[str, Any], uploads: Uploads) -> Any:
         """The value with uploads for its paths. No other path is even looked for on the disk."""
+        if key == "growth":  # Any of its keys may name a file.
+            if not isinstance(value, dict):
+                return uploads.confined(key, value)
+            return {name: self._confined(key, item, own, uploads) for name, item in value.items()}
         if (words := path_words(key)) is None:
             return value
         if isinstance(value, str) and (word := as_word(value)) in words:

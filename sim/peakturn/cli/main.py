@@ -27,6 +27,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "tipping": theory.tipping_command,
     "entry": sweeps.entry_command,
     "hosting": sweeps.hosting_command,
+    "plan": sweeps.plan_command,
     "design": sweeps.design_command,
     "sweep": sweeps.sweep_command,
     "optimum": schedules.optimum_command,

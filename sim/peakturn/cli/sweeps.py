@@ -167,6 +167,41 @@ def hosting_command(
     deliver(result, kept.folder, replace=kept.has_runs)
 
 
+def plan_command(
+    scenario: ScenarioName = "district",
+    changes: Changes = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A key and its values, for an answer at each."),
+    ] = None,
+    max_hours: Annotated[
+        float, typer.Option(help="The hours a year outside its limits that make a transformer due.")
+    ] = 10,
+    discount: Annotated[float, typer.Option(help="The rate a year for later costs.")] = 0.05,
+    cost: Annotated[float, typer.Option(help="Of one replacement, in whole currency.")] = 40_000,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find which transformers are due when, and what a device defers. The same --out resumes."""
+    from peakturn.commands.plan import Plan, plan
+
+    base, values = _load_varied(scenario, changes, vary)
+    with resumable(Plan, base) as kept, progress_bar("Playing years") as progress:
+        result = plan(
+            base,
+            vary=values,
+            max_hours=max_hours,
+            discount=discount,
+            cost=cost,
+            folder=kept.folder,
+            overwrite=kept.overwrite,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    deliver(result, kept.folder, replace=kept.has_runs)
+
+
 def design_command(
     scenario: ScenarioName = DEFAULT_SCENARIO,
     changes: Changes = None,

@@ -14,7 +14,7 @@ import pandas as pd
 from peakturn._arrays import Floats
 from peakturn._errors import InputError, suggest
 from peakturn.commands.result import Result
-from peakturn.execution.end_states import with_fixed_share
+from peakturn.execution.end_states import held_steady
 from peakturn.execution.points import (
     Label,
     Vary,
@@ -28,7 +28,7 @@ from peakturn.execution.runner import Runner, open_runner
 from peakturn.execution.workers import Progress
 from peakturn.persistence.run_cache import RunRecord
 from peakturn.report.feeder.text import HOSTING
-from peakturn.scenario import Scenario, ScenarioLike, load_scenario
+from peakturn.scenario import Scenario, ScenarioLike
 from peakturn.scenario.feeder import FLOW_KEYS
 from peakturn.scenario.messages import all_keys
 from peakturn.scenario.plugins import Plugin
@@ -45,8 +45,6 @@ from peakturn.summary.crossings import (
     hours_curve,
     shares_to_try,
 )
-
-_REPLICATES = 5  # if the scenario has one, as an interval needs several
 
 
 @dataclass(frozen=True)
@@ -140,7 +138,7 @@ def hosting(
     """
     values = checked_vary(vary) if vary else {}
     given = base_scenario(scenario, {}, values)
-    of, base = str(of).strip().lower(), _held_steady(given, values)
+    of, base = str(of).strip().lower(), held_steady(given, values)
     _check(base, of, max_hours, values)
     combinations = (dict(zip(values, own, strict=True)) for own in product(*values.values()))
     alternatives = [_alternative(base, changes) for changes in combinations]
@@ -177,14 +175,6 @@ def hosting(
         _alternatives=tuple(alternatives),
         _plugins=tuple(dict.fromkeys(p for a in alternatives for p in plugins_of(a.scenario))),
     )
-
-
-def _held_steady(given: Scenario, values: Mapping[str, Any]) -> Scenario:
-    """Hours a year mean little over a year in which the device is still spreading."""
-    changes: dict[str, Any] = {"replicates": _REPLICATES} if given.replicates == 1 else {}
-    if given.adoption.kind != "fixed" and "adoption.kind" not in values:
-        given = with_fixed_share(given, given.adoption.share or 1.0)
-    return load_scenario(given, changes)
 
 
 def _check(base: Scenario, of: str, max_hours: float, values: Mapping[str, Any]) -> None:

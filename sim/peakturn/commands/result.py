@@ -22,6 +22,7 @@ class Result:
     command: ClassVar[str]
     _topic: ClassVar[Topic[Any]]
     _other_files: ClassVar[tuple[str, ...]] = ()  # what ``_files`` may add to the tables
+    _reads_growth: ClassVar[bool] = False
 
     scenario: Scenario | None
     summary: dict[str, Any]
@@ -33,6 +34,8 @@ class Result:
         if not self.findings:
             ignored = ignored_key_notes(self.scenario, self.summary.get("vary") or ())
             notes = (*self.notes, *ignored, *self._topic.notes(self))
+            if self.scenario and self.scenario.growth and not self._reads_growth:
+                notes += ("Only plan reads [growth]; these are the scenario's own values.",)
             object.__setattr__(self, "findings", tuple(self._topic.findings(self)))
             object.__setattr__(self, "notes", tuple(dict.fromkeys(notes)))
 

@@ -13,7 +13,7 @@ from peakturn._errors import InputError, suggest
 from peakturn._interrupts import stop_if_asked
 from peakturn.commands.result import Result
 from peakturn.execution.points import POINTS, Grid, PointsLike, Vary, build_grid, build_sample
-from peakturn.execution.runner import FINITE, Engine, Job, Runner, open_runner
+from peakturn.execution.runner import FINITE, Engine, Job, Played, Runner, open_runner
 from peakturn.execution.workers import Progress
 from peakturn.metrics import find_metric, summary_metrics, where_measured
 from peakturn.metrics import metric as declared
@@ -35,11 +35,11 @@ if TYPE_CHECKING:
 _DEVICE_METRICS = ("mean_saving", "worst_loss")
 
 
-def _in_the_limit(job: Job) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def _in_the_limit(job: Job) -> Played:
     from peakturn.commands.limit import follow_limit
 
     result = follow_limit(job.scenario, lambda done, total: stop_if_asked(), with_band=False)
-    return result.metrics, result.notes
+    return Played(result.metrics, result.notes)
 
 
 IN_THE_LIMIT = Engine("limit", _in_the_limit, has_replicates=False)

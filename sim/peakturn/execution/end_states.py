@@ -1,5 +1,6 @@
 """How random starts end: the work behind ``basins`` and ``tipping``."""
 
+from collections.abc import Collection
 from functools import partial
 from math import ceil
 from numbers import Integral
@@ -28,6 +29,7 @@ WON, LOST, UNSETTLED = "won", "lost", "unsettled"
 THRESHOLD, HORIZON = 0.99, 5000.0
 MAX_STARTS, MAX_HORIZON, MAX_STEPS = 1_000_000, 1e7, 1_000_000
 _LOOKS = 100  # at a finite run, to see whether it is over
+_REPLICATES = 5  # in place of one, where an interval is needed
 _BATCH = 250  # starts, with three strategies and one segment
 
 
@@ -46,6 +48,16 @@ def with_fixed_share(
     return load_scenario(
         scenario, {"adoption.kind": "fixed", "adoption.share": share, "adoption.options": {}}
     )
+
+
+def held_steady(given: Scenario, varied: Collection[str]) -> Scenario:
+    """The scenario with fixed adoption, and with several replicates for an interval.
+
+    Hours a year mean little over a year in which the device is still spreading.
+    """
+    if given.adoption.kind != "fixed" and "adoption.kind" not in varied:
+        given = with_fixed_share(given, given.adoption.share or 1.0)
+    return load_scenario(given, {"replicates": _REPLICATES} if given.replicates == 1 else {})
 
 
 def without_changes(scenario: Scenario) -> Scenario:

@@ -30,20 +30,28 @@ if TYPE_CHECKING:
     from peakturn.household import Household
 
 
+class Played(NamedTuple):
+    """What one run gives."""
+
+    metrics: "pd.DataFrame"
+    notes: tuple[str, ...]
+    by_group: "pd.DataFrame | None" = None  # a row for each group, to keep beside the summary
+
+
 class Engine(NamedTuple):
     """How a point is played: by a finite population, or in the limit."""
 
     name: str
-    play: Callable[["Job"], tuple["pd.DataFrame", tuple[str, ...]]]  # the metrics, and notes
+    play: Callable[["Job"], Played]
     has_replicates: bool
     summarise: Callable[[Scenario, "pd.DataFrame"], Mapping[str, Any]] | None = None  # or as a run
     keeps_steps: bool = False
 
 
-def _simulated(job: "Job") -> tuple["pd.DataFrame", tuple[str, ...]]:
+def _simulated(job: "Job") -> Played:
     from peakturn.execution.replicate import simulate
 
-    return simulate(job.scenario, job.key[1], job.household)
+    return Played(*simulate(job.scenario, job.key[1], job.household))
 
 
 FINITE = Engine("run", _simulated, has_replicates=True)
@@ -91,7 +99,7 @@ def _summarised(job: Job) -> RunRecord:
     if (inputs := InputFiles(job.scenario)).digest != job.inputs:
         raise InputError("an input file is not as it was when the sweep began")
     with inputs.unchanged():
-        metrics, notes = job.engine.play(job)
+        metrics, notes, groups = job.engine.play(job)
         summary = (job.engine.summarise or summarise)(job.scenario, metrics)
     numbers = {
         name: np.asarray(value).item() if isfinite(value) else None
@@ -99,7 +107,8 @@ def _summarised(job: Job) -> RunRecord:
         if isinstance(value, Real) and name != "replicates"
     }
     by_step = _as_lists(metrics) if job.engine.keeps_steps else None
-    return RunRecord(job.key, numbers, notes, by_step=by_step)
+    by_group = None if groups is None else _as_lists(groups)
+    return RunRecord(job.key, numbers, notes, by_step=by_step, by_group=by_group)
 
 
 def _as_lists(metrics: "pd.DataFrame") -> dict[str, list[float | None]]:

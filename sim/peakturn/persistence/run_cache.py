@@ -25,6 +25,7 @@ _MAX_BYTES = 50_000_000
 _RUN_FILE = re.compile(r"\d+-\d+\.json|\.\d+-\d+\.\d+\.part\.json")
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, RecursionError)
 _AFRESH = "choose another folder, or overwrite to start afresh"
+_TABLES = "by_step", "by_group"
 Key = tuple[int, int]  # the point's number, and the replicate
 
 
@@ -38,6 +39,7 @@ class RunRecord:
     error: str | None = None
     is_bad_input: bool = False
     by_step: dict[str, list[float | None]] | None = None  # the metrics' columns, if they are kept
+    by_group: dict[str, list[float | None]] | None = None  # the same of a table of the groups
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,7 @@ class RunCache:
     def keep(self, run: RunRecord) -> RunRecord:
         """Write a finished run, or note why not. A failed one is tried again on resuming."""
         entry = {"sweep": self.sweep, "run": run.key, "summary": run.summary}
-        if run.by_step:
-            entry["by_step"] = run.by_step
+        entry |= {name: table for name in _TABLES if (table := getattr(run, name))}
         try:
             if run.error is None:
                 _write(self._path(run.key), entry | {"notes": run.notes})
@@ -70,8 +71,8 @@ class RunCache:
             is_whole = summary and all(isinstance(v, int | float | None) for v in summary.values())
         except _DAMAGE:
             return None
-        by_step = record.get("by_step")
-        return RunRecord(key, summary, notes, by_step=by_step) if is_ours and is_whole else None
+        tables = {name: record.get(name) for name in _TABLES}
+        return RunRecord(key, summary, notes, **tables) if is_ours and is_whole else None
 
     def refuse_others(self, points: Collection[int]) -> None:
         """Runs are kept of no point but these, so that new tables lose no row of the old ones."""

@@ -60,7 +60,7 @@ SCHEDULER_KEYS = (
     "market.adopter_tariff",
     "market.twin_tariff",
 )
-_STREET_TABLES = ("feeder", "tariffs", "supplier")
+_STREET_TABLES = ("feeder", "tariffs", "supplier", "growth")
 CROWD_KEYS = ("group_size", "capacity", "noise")
 _LEARNING_KEYS = ("peers", "payoffs", "rematch")
 _EQUIPMENT_KEYS = (

@@ -165,6 +165,8 @@ def _words_of(key: str, tariffs: Collection[str]) -> tuple[str, ...] | None:
         return tuple(tariffs)
     if (inner := re.fullmatch(r"(.+?)(\.\d+|\[\d+\])?\.file", key)) and series_key(inner[1]):
         return ()
+    if key.startswith("growth."):
+        return None if key.rpartition(".")[2].isdecimal() else ()
     return PATH_KEYS.get(_pattern(key))
 
 

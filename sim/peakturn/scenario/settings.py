@@ -12,6 +12,7 @@ from peakturn.scenario.device import ChangeSettings, DeviceSettings
 from peakturn.scenario.feeder import FeederSettings
 from peakturn.scenario.fields import SettingError, Settings, Whole
 from peakturn.scenario.game import GameSettings, check_strategy
+from peakturn.scenario.growth import Growth
 from peakturn.scenario.kinds import KINDS, kind_named, kind_of
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.plugins import Plugin, choices
@@ -57,6 +58,8 @@ class Scenario(Settings):
     """What it costs to supply the homes, and which price keeps the supplier's margin."""
     feeder: Annotated[FeederSettings, Tag("<table>")] | SkipJsonSchema[None] = None
     """Each group's transformer, and perhaps its cables."""
+    growth: Annotated[Growth, Tag("<table>")] | SkipJsonSchema[None] = None
+    """For plan, numeric keys by year, such as adoption.share = { 2026 = 0, 2035 = 0.8 }."""
     training: TrainingSettings = TrainingSettings()
     changes: tuple[ChangeSettings, ...] = Field((), max_length=1000)
     """New fees, bonuses and devices in the middle of the run."""

@@ -77,5 +77,6 @@ def _with(feeder: Feeder, side: Outcome, flows: "Flows", unsolved: Floats) -> Ou
         "hours_outside_limits": is_over | flows.is_cable_over | flows.is_voltage_outside,
     }
     metrics |= {name: side.day.hours * int(flags.sum()) / groups for name, flags in slots.items()}
-    tomorrow = side.tomorrow._replace(log=log._replace(voltage=furthest, unsolved=unsolved))
-    return side._replace(feeders=side.feeders | metrics, tomorrow=tomorrow)
+    hours = log.hours_outside + side.day.hours * slots["hours_outside_limits"].sum(axis=1)
+    log = log._replace(hours_outside=hours, voltage=furthest, unsolved=unsolved)
+    return side._replace(feeders=side.feeders | metrics, tomorrow=side.tomorrow._replace(log=log))

@@ -1,6 +1,7 @@
 """Scheduling days: one day a step, on which the adopters' devices pick the starts."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,6 @@ from peakturn.street.transformers import Transformers
 _CUT_SHORT = "A scheduler sees one day at a time, which cut short "
 # A checkpoint without this array is from before ownership was nested, and keeps its own deal.
 _NESTED = "nested_owners"
-_HOT_SPOTS = "log_hot_spot", "twin_log_hot_spot"
 
 
 class DayState(NamedTuple):
@@ -193,8 +193,9 @@ class SchedulingSimulation(Simulation):
         if arrays.keys() == BEFORE_TOTALS:
             arrays = _as_arrays(self._without_totals(steps)) | dict(arrays)
         empty = self._empty
-        if not self._is_nested:  # Those releases kept no hot spot either.
-            arrays = dict.fromkeys(_HOT_SPOTS, empty.run.log.hot_spot) | dict(arrays)
+        if not self._is_nested:  # Those releases did not keep these either.
+            for name, side in product(("hot_spot", "hours_outside"), ("", "twin_")):
+                arrays = {f"{side}log_{name}": getattr(empty.run.log, name) * np.nan, **arrays}
         run, twin = from_arrays(empty.run, arrays), from_arrays(empty.twin, arrays, "twin_")
         check_state(run, self.market)
         check_state(twin, self.market)

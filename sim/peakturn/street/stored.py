@@ -42,6 +42,7 @@ NAMES: dict[type, dict[str, str]] = {
         "ageing_days": "ageing_days",
         "hot_spot": "hot_spot",
         "heat": "heat",
+        "hours_outside": "hours_outside",
         "voltage": "voltage",
         "worst": "worst",
         "worst_day_kw": "worst_day_kw",

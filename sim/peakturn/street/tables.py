@@ -59,7 +59,7 @@ def homes_table(market: Market, ledger: Ledger, played: PlayedDay) -> pd.DataFra
 
 def transformers_table(market: Market, played: PlayedDay) -> pd.DataFrame:
     names = ["highest_kw", "highest_day", "lowest_kw"]
-    names += ["hours_over", "days_over", "ageing_days", "hot_spot"]
+    names += ["hours_over", "hours_outside", "days_over", "ageing_days", "hot_spot"]
     columns: dict[str, Any] = {}
     for name, column in _beside_the_twin(played, *names).items():
         is_time = name.endswith("_day")

@@ -42,6 +42,7 @@ class TransformerLog(NamedTuple):
     ageing_days: Floats
     hot_spot: Floats  # the highest; NaN if no day has given one
     heat: Floats  # [group, 2]
+    hours_outside: Floats  # of any limit, if there is a network
     voltage: Floats  # [home]: its furthest from 1
     # These are of all groups together, and by ``Feeder.rated_load``.
     worst: Floats  # the step, group and kW, in either direction, of the highest loading
@@ -72,6 +73,7 @@ class Transformers:
             ageing_days=np.zeros(rated),
             hot_spot=np.full(rated, np.nan),
             heat=np.full((rated, 2), np.nan),
+            hours_outside=np.zeros(groups * has_cables),
             voltage=np.ones(self._market.homes * has_cables),
             worst=np.full(3 * is_rated, -np.inf),
             worst_day_kw=np.zeros(self._market.slots * is_rated),

@@ -18,14 +18,14 @@ _COLUMNS = {
     "share": "share adoption adoptionshare adoptershare adopters percent uptake fraction anteil "
     "aandeel andel",
 }
-_PERCENT = re.compile("%|per ?cent|pct|pro[csz]ent|pour ?cent|porcent", re.IGNORECASE)
+PERCENT = re.compile("%|per ?cent|pct|pro[csz]ent|pour ?cent|porcent", re.IGNORECASE)
 _YEARS, _DAYS_A_YEAR = (1950, 2200), 365.25
 
 
 def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
     table = read_table(sheet, header, _COLUMNS)
     share = table.numbers("share")
-    if _PERCENT.search(table.titles["share"]):
+    if PERCENT.search(table.titles["share"]):
         share = np.where(table.each("share", lambda word: "%" in word, bool), share, share / 100)
     if len(table) and is_moment(table.word("time", 0)):
         (dates,) = table.times("time", order=market.date_order, series=False)
@@ -68,7 +68,7 @@ def headed(sheet: Sheet) -> Sheet:
     if locate(titles, _COLUMNS) in ({"time": 1}, {"share": 0}):
         return sheet
     time = "year" if _are_years(titles[0]) else "time"
-    in_percent = _PERCENT.search(tidy(titles[1]))
+    in_percent = PERCENT.search(tidy(titles[1]))
     return sheet.with_header([time, "share (%)" if in_percent else "share"], first)
 
 

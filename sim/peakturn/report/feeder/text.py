@@ -88,7 +88,7 @@ def has_other_twin(result: RunResult) -> bool:
     return result.scenario.twin and bool(result.metrics["adoption"].any() or np.diff(peaks).any())
 
 
-def _part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
+def part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
     dates = len(market_inputs(scenario).dates)
     if 0 < dates < min(days, _MOST_OF_A_YEAR):
         yield (
@@ -172,7 +172,7 @@ def _feeder_answer(result: RunResult) -> Iterator[str]:
 
 
 def _feeder_notes(result: RunResult) -> Iterator[str]:
-    yield from _part_of_a_year(result.scenario, result._parts[Extent].steps + 1)
+    yield from part_of_a_year(result.scenario, result._parts[Extent].steps + 1)
     if len(earlier := result.metrics.loc[_hot_spots(result).isna(), "step"]):
         yield (
             f"An earlier release played the days up to step {earlier.max():,}. It aged the "
@@ -302,13 +302,16 @@ def _hosting_findings(result: Hosting) -> Iterator[str]:
             yield f"With {case.name}, it is back within the limit with {things} in {span} of homes."
 
 
-def _hosting_notes(result: Hosting) -> Iterator[str]:
-    given, used = result._given, result.scenario
-    yield f"Each share is tried in turn, in place of the scenario's {result.summary['of']}."
+def held_steady_notes(given: Scenario, used: Scenario, each: str) -> Iterator[str]:
     if given.adoption.kind != used.adoption.kind:
         yield f"Adoption is held fixed, in place of {given.adoption.kind} adoption."
     if given.replicates != used.replicates:
-        yield f"Each share has {used.replicates} replicates, as an interval needs several."
+        yield f"Each {each} has {used.replicates} replicates, as an interval needs several."
+
+
+def _hosting_notes(result: Hosting) -> Iterator[str]:
+    yield f"Each share is tried in turn, in place of the scenario's {result.summary['of']}."
+    yield from held_steady_notes(result._given, result.scenario, "share")
     if any(feeder_of(a.scenario).network and not a.has_flows for a in result._alternatives):
         yield (
             "An earlier release began this folder, and tested only the transformer's rating. To "
@@ -321,7 +324,7 @@ def _hosting_notes(result: Hosting) -> Iterator[str]:
             "hours count as outside the voltage limits."
         )
     for each in result._alternatives:
-        yield from _part_of_a_year(each.scenario, each.scenario.steps + 1)
+        yield from part_of_a_year(each.scenario, each.scenario.steps + 1)
 
 
 def _hosting_subtitle(result: Hosting) -> str:

@@ -1,0 +1,1 @@
+"""Which transformers are due when, what that costs, and whose bills change."""
