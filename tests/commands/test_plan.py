@@ -97,8 +97,8 @@ def test_a_cable_makes_its_transformer_due(tmp_path):
 def test_each_year_is_the_plain_run_with_that_years_values():
     scenario = pt.load_scenario("district", SMALL_DISTRICT)
     years = pt.plan(scenario, workers=1).years
-    for year, cars, adopters in ((2028, 0.2, 1.6 / 9), (2035, 0.6, 0.8)):
-        growth = {"market.vehicle_share": cars, "adoption.share": adopters}
+    for year, cars, pumps, adopters in ((2028, 0.2, 0.125, 1.6 / 9), (2035, 0.6, 0.4, 0.8)):
+        growth = {"market.vehicle_share": cars, "heat.share": pumps, "adoption.share": adopters}
         run = pt.run(pt.load_scenario(scenario, growth), workers=1)
         assert any("Only plan reads [growth]" in note for note in run.notes)
         means, own = run.transformers.groupby("group").mean(), years[years["year"] == year]

@@ -227,9 +227,7 @@ def _curves(point: Point) -> dict[str, dict[int, float]]:
     """By key, the values in the years that the scenario names. It must be fit for a plan."""
     scenario = point.scenario
     if not scenario.feeder:
-        cause = (
-            "missing; plan needs scheduling days and a transformer, as in district"
-        )
+        cause = "missing; plan needs scheduling days and a transformer, as in district"
         raise setting_error(scenario, "feeder.rating_kva", cause)
     if not scenario.growth:
         cause = "missing; give a key's years, as in growth.adoption.share = { 2026 = 0, 2035 = 1 }"

@@ -250,6 +250,7 @@ def _result(
 ) -> RunResult:
     ordered = sorted(snapshots.items())
     metrics = pd.concat([snapshot.metrics for _, snapshot in ordered], ignore_index=True)
+    metrics = metrics.copy()  # joins the blocks of a resumed run, which has one for each column
     for name in {"twin_cost", "adopter_loss"} - set(metrics):  # of a checkpoint from 0.1.0
         metrics[name] = float("nan")
     parts = summary_of(scenario, metrics)

@@ -31,8 +31,8 @@ def plan_figures(result: Plan) -> dict[str, Figure]:
             for side in ("due", "twin_due")
         )
         if not (is_shared and n):
-            look = {"color": style.GREY if is_shared else colour, "lw": 2.5 if is_shared else 1}
-            axes.plot(years, twin, ls="--", label="no device" if is_shared else None, **look)
+            ink, width, name = (style.GREY, 2.5, "no device") if is_shared else (colour, 1, None)
+            axes.plot(years, twin, ls="--", color=ink, lw=width, label=name)
         label = style.literal(fill(case.name, 80))
         axes.plot(years, run, marker=marker, mfc="none", color=colour, label=label)
     total = max(case.answer["transformers"] for case in shown)
