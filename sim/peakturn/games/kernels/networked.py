@@ -172,7 +172,7 @@ def _revise(context: _Context, draw: float, rng: np.random.Generator) -> tuple[i
 
 @jit_inline
 def _rank_all(context: _Context) -> None:
-    """With no doubts and the rolls in order, a run goes on as it would from a checkpoint."""
+    """With no doubts and the lists in order, a run goes on as it would from a checkpoint."""
     tiers = context.tiers
     clear(tiers.members)
     for i in range(len(context.row)):
