@@ -26,6 +26,10 @@ if TYPE_CHECKING:
 
 _ROWS_SHOWN = 40
 
+Alternatives = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=A,B,C", help="A key and its values, for an answer at each."),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
@@ -141,10 +145,7 @@ def hosting_command(
     max_hours: Annotated[
         float, typer.Option(help="The hours a year outside the limits that are allowed.")
     ] = 10,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=A,B,C", help="A key and its values, for an answer at each."),
-    ] = None,
+    vary: Alternatives = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -170,10 +171,7 @@ def hosting_command(
 def plan_command(
     scenario: ScenarioName = "district",
     changes: Changes = None,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=A,B,C", help="A key and its values, for an answer at each."),
-    ] = None,
+    vary: Alternatives = None,
     max_hours: Annotated[
         float, typer.Option(help="The hours a year outside its limits that make a transformer due.")
     ] = 10,

@@ -3,9 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
 from math import isnan
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -21,6 +19,7 @@ from peakturn.execution.points import (
     base_scenario,
     build_points,
     checked_vary,
+    combinations_of,
     describe,
     label,
 )
@@ -42,6 +41,7 @@ from peakturn.summary.crossings import (
     OUTSIDE,
     binding,
     capacity,
+    check_max_hours,
     hours_curve,
     shares_to_try,
 )
@@ -140,8 +140,7 @@ def hosting(
     given = base_scenario(scenario, {}, values)
     of, base = str(of).strip().lower(), held_steady(given, values)
     _check(base, of, max_hours, values)
-    combinations = (dict(zip(values, own, strict=True)) for own in product(*values.values()))
-    alternatives = [_alternative(base, changes) for changes in combinations]
+    alternatives = [_alternative(base, changes) for changes in combinations_of(values)]
     with open_runner(
         base,
         folder=folder,
@@ -183,8 +182,7 @@ def _check(base: Scenario, of: str, max_hours: float, values: Mapping[str, Any])
         raise InputError(f"of: {of} is no share of the homes; {suggest(of, shares)}")
     if of in values:
         raise InputError(f"vary: {of} is the share that is sought; vary something else")
-    if not isinstance(max_hours, Real) or not 0 <= max_hours < 24 * 365:
-        raise InputError(f"max_hours: must be at least 0, and under a year, not {max_hours}")
+    check_max_hours(max_hours)
     has_cars = base.market.vehicles or "market.vehicles" in values
     if base.feeder and of == "market.vehicle_share" and not has_cars:
         raise setting_error(base, "market.vehicles", 'there are no cars; give "typical", or files')

@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import product
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from peakturn.execution.points import (
     base_scenario,
     build_points,
     checked_vary,
+    combinations_of,
     describe,
     label,
 )
@@ -36,6 +36,7 @@ from peakturn.scenario.derived import group_size, home_types
 from peakturn.scenario.growth import curves_in
 from peakturn.scenario.plugins import Plugin
 from peakturn.scenario.settings import plugins_of, setting_error
+from peakturn.summary.crossings import check_max_hours
 from peakturn.summary.estimates import over_replicates
 from peakturn.summary.parts import DAYS_A_YEAR
 from peakturn.summary.replacements import deferred_cost, due_years, present_cost
@@ -146,8 +147,7 @@ def plan(
     values = checked_vary(vary) if vary else {}
     given = base_scenario(scenario, {}, values)
     base = held_steady(given, values)
-    combinations = [dict(zip(values, own, strict=True)) for own in product(*values.values())]
-    years, alternatives = _alternatives(base, combinations)
+    years, alternatives = _alternatives(base, combinations_of(values))
     with open_runner(
         base,
         folder=folder,
@@ -188,8 +188,7 @@ def plan(
 
 
 def _check_options(max_hours: float, discount: float, cost: float) -> None:
-    if not isinstance(max_hours, Real) or not 0 <= max_hours < 24 * DAYS_A_YEAR:
-        raise InputError(f"max_hours: must be at least 0, and under a year, not {max_hours}")
+    check_max_hours(max_hours)
     if not isinstance(discount, Real) or not 0 <= discount < 1:
         raise InputError(f"discount: must be at least 0 and below 1, as 0.05 is, not {discount}")
     if not isinstance(cost, Real) or not 0 < cost <= 1e12:

@@ -52,7 +52,7 @@ class Grid:
 def build_grid(scenario: ScenarioLike, vary: Vary) -> Grid:
     values = checked_vary(vary)
     base = base_scenario(scenario, {}, values)
-    changes = (dict(zip(values, chosen, strict=True)) for chosen in product(*values.values()))
+    changes = combinations_of(values)
     built = build_points(base, changes, may_be_replaced=True)
     points = [replace(point, number=n) for n, point in enumerate(built)]
     labels = {key: [label(v) for v in values[key]] for key in values}
@@ -196,6 +196,11 @@ def checked_keys(source: str, written: Iterable[Any]) -> list[str]:
         if key in all_tables():
             raise InputError(f"{source}: {key} is a table; name one of its keys")
     return keys
+
+
+def combinations_of(values: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    """Each way to give every key one of its values. The last key changes fastest."""
+    return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
 
 
 def checked_vary(vary: Vary) -> dict[str, list[Any]]:

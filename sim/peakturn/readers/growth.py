@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from peakturn._errors import InputError
-from peakturn.readers.formats.schedule import PERCENT
+from peakturn.readers.formats.schedule import fractions
 from peakturn.readers.tables.body import read_columns
 from peakturn.readers.tables.numbers import is_number
 from peakturn.readers.tables.sheets import Sheet, sheets
@@ -49,10 +49,8 @@ def _values(sheet: Sheet, first: int) -> dict[int, float]:
         titles = ["year" if place == year else "value" for place in range(len(cells))]
         sheet, first = sheet.with_header(titles, first), 1
     table = read_columns(sheet, first - 1, {"year": year, "value": value})
-    years, values = table.numbers("year"), table.numbers("value")
+    years, values = table.numbers("year"), fractions(table, "value")
     table.refuse("year", ~np.isin(years, YEARS), f"is no year from {YEARS[0]} to {YEARS[-1]}")
     is_early = [False, *(later <= earlier for earlier, later in pairwise(years))]
     table.refuse("year", np.array(is_early), "is out of order; list each year once, earliest first")
-    if PERCENT.search(table.titles["value"]):
-        values = np.where(table.each("value", lambda w: "%" in w, bool), values, values / 100)
     return dict(zip(years.astype(int).tolist(), values.tolist(), strict=True))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import comb
 from typing import TYPE_CHECKING
 
-from peakturn.scenario.fields import SettingError, shape_of
+from peakturn.scenario.fields import SettingError, check_one_a_slot
 from peakturn.scenario.market import NONE
 
 if TYPE_CHECKING:
@@ -57,10 +57,8 @@ def stores_heat(scenario: "Scenario") -> bool:
 
 
 def a_temperature_a_slot(scenario: "Scenario") -> None:
-    given, slots = scenario.heat and scenario.heat.temperature, scenario.market.slots
-    if isinstance(given, tuple) and shape_of(given) == "<list>" and len(given) != slots:
-        mend = "give one each" + ", or a Series with a DatetimeIndex" * (len(given) > slots)
-        raise SettingError("heat.temperature", f"{len(given)} numbers for {slots} slots; {mend}")
+    if scenario.heat:
+        check_one_a_slot("heat.temperature", scenario.heat.temperature, scenario.market.slots)
 
 
 def even_groups(scenario: "Scenario") -> None:

@@ -67,6 +67,13 @@ Duration = Annotated[str, BeforeValidator(_is_duration)]
 AnyCase = BeforeValidator(as_word)
 
 
+def check_one_a_slot(key: str, value: Any, slots: int) -> None:
+    """Refuse a list of numbers that has more or fewer than the day has slots."""
+    if shape_of(value) == "<list>" and (count := len(value)) != slots:
+        mend = "give one each" + ", or a Series with a DatetimeIndex" * (count > slots)
+        raise SettingError(key, f"{count} numbers for {slots} slots; {mend}")
+
+
 def shape_of(value: Any) -> str:
     """Which form of a setting was meant, so that only that form's complaint is shown.
 

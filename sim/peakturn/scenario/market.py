@@ -15,6 +15,7 @@ from peakturn.scenario.fields import (
     Settings,
     Share,
     Whole,
+    check_one_a_slot,
     forms,
     shape_of,
 )
@@ -319,10 +320,5 @@ class MarketSettings(ReadingSettings):
         if self.meter_covers and shape_of(self.base_load) != "<text>":
             raise SettingError("meter_covers", "market.base_load names no meter files")
         for key in (*TARIFF_KEYS, "base_load", "solar"):
-            if (
-                shape_of(value := getattr(self, key)) == "<list>"
-                and (count := len(value)) != self.slots
-            ):
-                mend = "give one each" + ", or a Series with a DatetimeIndex" * (count > self.slots)
-                raise SettingError(key, f"{count} numbers for {self.slots} slots; {mend}")
+            check_one_a_slot(key, getattr(self, key), self.slots)
         return self

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import combinations, groupby
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from scipy.special import bdtr
 
 from peakturn._arrays import Flags, Floats
+from peakturn._errors import InputError
 from peakturn.summary.estimates import ROUNDING, over_replicates, share_interval
 
 # By adopter share, whether each start won. The starts are the same at every share.
@@ -25,6 +27,12 @@ LIMITS = {
     "cable": "hours_over_cable_rating_a_year",
     "voltage": "hours_outside_voltage_a_year",
 }
+
+
+def check_max_hours(max_hours: float) -> None:
+    """Refuse a limit on the hours a year outside the limits that no year can pass."""
+    if not isinstance(max_hours, Real) or not 0 <= max_hours < 24 * 365:
+        raise InputError(f"max_hours: must be at least 0, and under a year, not {max_hours}")
 
 
 def win_curve(wins: Wins) -> pd.DataFrame:

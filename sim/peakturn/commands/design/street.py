@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
 from math import ceil, inf, nan
 from typing import Any
 
@@ -14,7 +13,7 @@ from peakturn._arrays import Floats
 from peakturn._errors import InputError
 from peakturn.commands.design.result import Design, StreetDesign, frontier_of
 from peakturn.commands.design.search import fee_changes, unused_name
-from peakturn.execution.points import Vary, describe, label
+from peakturn.execution.points import Vary, combinations_of, describe, label
 from peakturn.execution.runner import Runner
 from peakturn.market.inputs import market_inputs
 from peakturn.persistence.run_cache import RunRecord
@@ -191,10 +190,7 @@ def _rating_alone(tried: Sequence[Tried]) -> Iterator[str]:
 
 def _distinct(scenario: Scenario, vary: Vary | None) -> list[Mapping[str, Any]]:
     """First the changes that leave the scenario as it is, which may be none at all."""
-    if vary is None:
-        asked = [{}, *usual_alternatives(scenario)]
-    else:
-        asked = [dict(zip(vary, chosen, strict=True)) for chosen in product(*vary.values())]
+    asked = [{}, *usual_alternatives(scenario)] if vary is None else combinations_of(vary)
     by_scenario: dict[str, Mapping[str, Any]] = {}
     for changes in asked:
         by_scenario.setdefault(load_scenario(scenario, changes).to_toml(), changes)

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from peakturn._arrays import Floats
 from peakturn.readers.content import Content, Format
 from peakturn.readers.tables.body import find_header, locate, read_table
+from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.dates import is_moment
 from peakturn.readers.tables.numbers import is_number
 from peakturn.readers.tables.sheets import Sheet
@@ -18,15 +20,21 @@ _COLUMNS = {
     "share": "share adoption adoptionshare adoptershare adopters percent uptake fraction anteil "
     "aandeel andel",
 }
-PERCENT = re.compile("%|per ?cent|pct|pro[csz]ent|pour ?cent|porcent", re.IGNORECASE)
+_PERCENT = re.compile("%|per ?cent|pct|pro[csz]ent|pour ?cent|porcent", re.IGNORECASE)
 _YEARS, _DAYS_A_YEAR = (1950, 2200), 365.25
+
+
+def fractions(table: Cells, key: str) -> Floats:
+    """A column's numbers. Under a title that says percent, 25 is 0.25 as 25% is."""
+    values = table.numbers(key)
+    if not _PERCENT.search(table.titles[key]):
+        return values
+    return np.where(table.each(key, lambda word: "%" in word, bool), values, values / 100)
 
 
 def _read(sheet: Sheet, header: int, market: MarketSettings) -> Content:
     table = read_table(sheet, header, _COLUMNS)
-    share = table.numbers("share")
-    if PERCENT.search(table.titles["share"]):
-        share = np.where(table.each("share", lambda word: "%" in word, bool), share, share / 100)
+    share = fractions(table, "share")
     if len(table) and is_moment(table.word("time", 0)):
         (dates,) = table.times("time", order=market.date_order, series=False)
         time = (dates - dates.min()) / np.timedelta64(1, "D")
@@ -68,7 +76,7 @@ def headed(sheet: Sheet) -> Sheet:
     if locate(titles, _COLUMNS) in ({"time": 1}, {"share": 0}):
         return sheet
     time = "year" if _are_years(titles[0]) else "time"
-    in_percent = PERCENT.search(tidy(titles[1]))
+    in_percent = _PERCENT.search(tidy(titles[1]))
     return sheet.with_header([time, "share (%)" if in_percent else "share"], first)
 
 
