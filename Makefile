@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # The development install is pinned to the Torch that the manual's figures were measured with.
 TORCH ?= torch==2.13.0
-BENCHMARKS := speed crowds scheduling billing feeders storage readers page basins sweep solvers
+BENCHMARKS := speed crowds scheduling billing feeders storage readers page basins sweep solvers years
 PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 PIP_FLAGS := --quiet --disable-pip-version-check
 

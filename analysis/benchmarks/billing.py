@@ -55,7 +55,9 @@ def with_peakturn(kw: Floats) -> Floats:
         demand = Demand(tariffs.demand, horizon.date, new_month, peaks)
         imports, exports = tariffs.over(horizon)
         rates = Rates(tariffs.twin_rows, imports, exports, tariffs.standing)
-        bills = bills_of(Loads(kw[day], own), np.zeros((1, HOURS)), rates, demand, 1.0)
+        bills = bills_of(
+            Loads(kw[day], own), street.groups, np.zeros((1, HOURS)), rates, demand, 1.0
+        )
         carry_peaks(demand, bills.daily_peaks, peaks := np.empty_like(peaks))
         total += bills.amount
     return total

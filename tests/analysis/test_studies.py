@@ -33,6 +33,13 @@ def study(script, tmp_path):
     return run
 
 
+def test_the_study_and_the_benchmark_of_years_print_every_row(script):
+    rows = [row.split(" | ") for row in script("studies.years").splitlines()]
+    assert len({row[2] for row in rows[2:8]}) == 1  # The twin is the same in all.
+    assert [row[0] for row in rows[-2:]] == ["| cars", "| heat pumps"]
+    assert "20,000 homes on 1,000 transformers take" in script("benchmarks.years")
+
+
 def test_the_tipping_share_is_near_the_manuals(study):
     (row,) = study("tipping-share").itertuples()
     assert 0 < row.low < 0.327 <= row.high

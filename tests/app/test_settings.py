@@ -23,6 +23,7 @@ from peakturn.scenario.messages import all_keys
 from peakturn.scenario.paths import PATH_KEYS
 from peakturn.scenario.plugins import arguments
 from peakturn.street.feeders.reading import read_network
+from tests.street.test_fleets import meter
 
 BANDS = b"limit,rate\n5,5\n,10\n"
 
@@ -130,6 +131,35 @@ def test_an_uploaded_feeder_is_offered_as_the_network(offered, uploads):
     scenario = choices.with_values(edits).scenario(uploads)
     assert scenario.feeder.network == str(path)
     assert scenario.game.group_size == len(read_network(str(path)).home_nodes)
+
+
+def test_an_uploaded_fleet_takes_its_meters_from_the_uploads_alone(offered, uploads, tmp_path):
+    meter(outside := tmp_path / "a.csv", 2.5)
+    path = put(uploads, "fleet.csv", f"name,homes,kva,meters\nA,3,25,{outside}\nB,4,25,".encode())
+    choices = Choices("feeder", offered["feeder"], {"population.households": 200, "steps": 1})
+    (edits,) = uses_of(read_data(path, {}), choices, choices.base).values()
+    listed = {"feeder.transformers": [{"name": "A", "homes": 1, "kva": 1, "Meters": str(outside)}]}
+    for refused in (edits, edits | listed):
+        with pytest.raises(InputError, match=r"a\.csv has not been uploaded"):
+            choices.with_values(refused).scenario(uploads)
+    uploaded = put(uploads, "a.csv", outside.read_bytes())
+    scenario = choices.with_values(edits).scenario(uploads)
+    assert scenario.population.households == 7
+    assert [row.meters for row in scenario.feeder.transformers] == [(str(uploaded),), ()]
+
+
+def test_meters_and_weather_are_offered_to_a_street_with_heat_pumps(offered, uploads, tmp_path):
+    meter(tmp_path / "pump.csv", 2.5)
+    air = "time,temperature (°C)\n" + "".join(f"2024-03-04 {h:02}:00,{h}\n" for h in range(24))
+    files = {"heat.pumps": (tmp_path / "pump.csv").read_bytes(), "heat.temperature": air.encode()}
+    for key, content in files.items():
+        report = read_data(path := put(uploads, f"{key}.csv", content), {})
+        for name, has_pumps in (("district", True), ("feeder", False)):
+            choices = Choices(name, offered[name])
+            found = [e for e in uses_of(report, choices, choices.base).values() if key in e]
+            assert len(found) == has_pumps
+            for edits in found:
+                assert str(path) in choices.with_values(edits).scenario(uploads).to_toml()
 
 
 def test_a_comma_counts_only_between_thousands():

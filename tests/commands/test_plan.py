@@ -13,7 +13,7 @@ from peakturn.readers.growth import read_growth
 from peakturn.summary.replacements import deferred_cost, due_years, present_cost
 from tests.street.feeders.networks import changed, saved
 
-SMALL_DISTRICT = {"steps": 3, "population.households": 45, "feeder.rating_kva": 25}
+SMALL_DISTRICT = {"steps": 3, "replicates": 3}
 # Two transformers of 10 kW, with two homes each. A home's 2 kW load runs at 18:00, on top of a base
 # load that grows by 1 kW a year. A timer moves it to 03:00, and saves 2 kWh × 18 cents a day.
 LOAD = {"kw": 2, "duration": 1, "earliest": 0, "latest": 20, "inconvenience": 0}

@@ -85,7 +85,7 @@ def minus(first, second):
 def plan_and_play(scenario, strategies):
     """Plan Hold and Away for every group on the first market day, and play one episode."""
     street, rng, outcomes = build_market(scenario), stream(scenario.seed, "away", 0), []
-    for number in range(street.groups):
+    for number in range(street.groups.number):
         day = market.from_arrays(street.day(number, 0))
         hold, _ = market.selfish(day)
         away = list(hold)

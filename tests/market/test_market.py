@@ -62,7 +62,7 @@ def test_homes_that_share_a_meter_borrow_nearby_shapes_and_keep_its_energy(tmp_p
 @pytest.mark.parametrize("name", ["street", "smart-charging"])
 def test_a_groups_own_problem_costs_what_it_does_in_the_whole_market(name, tmp_path):
     street = market(name, slots=24, base_load=meter_file(tmp_path / "meter.csv", 9))
-    everyone, day, size = street.single_day(2), street.day(3, 2), street.group_size
+    everyone, day, size = street.single_day(2), street.day(3, 2), street.groups.largest
     costs = home_costs(everyone, everyone.appliances.preferred)[3 * size : 4 * size]
     assert home_costs(day, day.appliances.preferred) == pytest.approx(costs)
     assert street.is_base(3, 2).sum() == 24 * size

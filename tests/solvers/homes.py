@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from peakturn.market.bills import Rates
+from peakturn.market.groups import Groups
 from peakturn.market.heat import need_kw, typical_temperature
 from peakturn.market.loads import Loads
 from peakturn.market.storage_units import (
@@ -101,7 +102,15 @@ def street_of(houses):
     homes, first = np.arange(len(houses)), houses[0]
     stores = [h.stores._replace(home=h.stores.home + n) for n, h in enumerate(houses)]
     rates, no_caps = Rates(homes, buy, sell, 0.0 * homes), np.empty((0, 3))
-    outlook = Outlook(Loads(net, homes), rates, 0 * net[:1], first.date, first.hours, no_caps)
+    outlook = Outlook(
+        Loads(net, homes),
+        Groups.of_sizes([len(homes)]),
+        rates,
+        0 * net[:1],
+        first.date,
+        first.hours,
+        no_caps,
+    )
     stores = StorageUnits._make(map(np.concatenate, zip(*stores, strict=True)))
     need = np.array([0 * h.net if h.need is None else h.need for h in houses])
     return outlook, idle_plans(

@@ -52,7 +52,9 @@ def least_moved(stores, fixed, wished, rating):
 def relieved(outlook, plans, fixed, rating):
     plans = plans.copy()
     load = fixed + powers(plans, 48).sum(axis=0, keepdims=True)
-    avoid_overload(outlook, plans, owners_of(plans.stores), load, rating, np.random.default_rng(1))
+    avoid_overload(
+        outlook, plans, owners_of(plans.stores), load, np.array([rating]), np.random.default_rng(1)
+    )
     kw = powers(plans, 48)
     for store, row in zip(each(plans.stores), kw, strict=True):
         checked_end(store, row, 1.0)

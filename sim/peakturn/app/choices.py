@@ -20,6 +20,7 @@ from peakturn.app.keys import (
 from peakturn.app.uploads import Uploads
 from peakturn.scenario import Scenario, load_scenario
 from peakturn.scenario.fields import as_word
+from peakturn.scenario.fleet import FLEET_KEY, SET_BY_FLEET
 from peakturn.scenario.kinds import GameKind, kind_named, kind_of
 from peakturn.scenario.loading import bundled_files, load_changed
 from peakturn.scenario.plugins import Role
@@ -64,6 +65,8 @@ class Choices:
         lost = [f"{key.partition('.')[0]}.options" for key in ROLES.keys() & edits.keys()]
         if kind := kind_named(edits.get("game.kind")):
             lost += kind.keys_lost_from(self.kind)
+        if edits.get(FLEET_KEY):
+            lost += SET_BY_FLEET
         return lambda key: any(f"{key}.".startswith(f"{each}.") for each in lost)
 
     def is_idle(self, key: str) -> bool:
@@ -99,6 +102,8 @@ class Choices:
             if not isinstance(value, dict):
                 return uploads.confined(key, value)
             return {name: self._confined(key, item, own, uploads) for name, item in value.items()}
+        if key == FLEET_KEY and value and value != own.get(key):
+            return uploads.confined_fleet(value)
         if (words := path_words(key)) is None:
             return value
         if isinstance(value, str) and (word := as_word(value)) in words:

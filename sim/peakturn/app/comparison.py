@@ -12,7 +12,7 @@ from peakturn.app.keys import flatten
 from peakturn.execution.replicate import simulate
 from peakturn.household import Household
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import mean_group_size
 from peakturn.summary.estimates import Estimate, over_replicates
 
 _CLAIMS = 5  # that one comparison can make
@@ -73,7 +73,7 @@ def _means(metrics: pd.DataFrame, scenario: Scenario) -> dict[str, float]:
     shares = {"cost_adopters": metrics["adoption"], "cost_non_adopters": 1 - metrics["adoption"]}
     means = {"cost": metrics["cost"].mean()}
     if "peak_kw" in metrics:
-        means["peak_kw"] = metrics["peak_kw"].mean() / group_size(scenario)
+        means["peak_kw"] = metrics["peak_kw"].mean() / mean_group_size(scenario)
     for name, share in shares.items():
         means[name] = (metrics[name] * share).sum() / (share.sum() or np.nan)
     return means | {"worst_loss": metrics["adopter_loss"].clip(lower=0).max()}

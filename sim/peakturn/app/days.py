@@ -37,7 +37,7 @@ class HomeDay:
 def group_load(simulation: Simulation, group: int) -> GroupLoad | None:
     if isinstance(simulation, SchedulingSimulation):
         load, twin, prices = simulation.today.loads(group, simulation.market.tariffs.adopters_row)
-        homes, nobody = simulation.market.group_size, np.empty((0, 2), np.int64)
+        homes, nobody = len(simulation.market.groups.homes(group)), np.empty((0, 2), np.int64)
         prices = prices._replace(limits=prices.limits / homes)
         return GroupLoad(group, prices, twin / homes, load[None] / homes, nobody)
     if not isinstance(game := getattr(simulation, "game", None), Dslm):
@@ -57,7 +57,7 @@ def unit_of_cost(simulation: Simulation) -> str | None:
 def episode_load(game: Dslm, market_day: int, strategy: Ints, group: int, days: int) -> GroupLoad:
     """The first days of a group's episode. ``strategy`` is the whole population's."""
     played, market = game.on(market_day), game.planner.market
-    plans, distinct, size = played.plans, group % market.groups, market.group_size
+    plans, distinct, size = played.plans, group % market.groups.number, market.groups.largest
     load, planned = plans.load[distinct], plans.planned_shift[distinct]
     members = np.arange(size)
     replies = played.gives_way[strategy[group * size + members]]

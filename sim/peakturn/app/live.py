@@ -14,11 +14,12 @@ from peakturn.app.sample import HouseholdSample, neighbours_of, sample_of
 from peakturn.commands.run import result_of
 from peakturn.games.pst_away import PstAway
 from peakturn.household import Household
+from peakturn.market.groups import groups_of
 from peakturn.model import Model
 from peakturn.population.simulation import Simulation
 from peakturn.population.state import COST, SAVING
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size, strategies_in_play
+from peakturn.scenario.derived import mean_group_size, strategies_in_play
 from peakturn.scenario.kinds import GameKind, kind_of
 from peakturn.scenario.loading import merged_at, with_change
 from peakturn.summary.estimates import Estimate, over_households
@@ -175,7 +176,7 @@ class LiveRun:
         return saving_spread(self.scenario, game, 0, np.array(shares))[0]
 
     def _row(self) -> dict[str, float]:
-        row, homes = self.model.latest, group_size(self.scenario)
+        row, homes = self.model.latest, mean_group_size(self.scenario)
         peaks = [name for name in ("peak_kw", "twin_peak_kw") if name in row]
         return row | {f"{name}_a_home": row[name] / homes for name in peaks}
 
@@ -184,8 +185,8 @@ class LiveRun:
         if simulation.network:
             neighbours = neighbours_of(simulation.network.neighbours, n)
         elif self._kind.has_market:
-            size = group_size(self.scenario)
-            neighbours = np.delete(np.arange(size), n % size) + n - n % size
+            groups = groups_of(self.scenario)
+            neighbours = np.setdiff1d(groups.homes(groups.of[n]), n)
         state = simulation.households
         side, segment, adopter, strategy, played = (
             int(array[n])

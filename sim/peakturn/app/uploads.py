@@ -14,6 +14,7 @@ from peakturn._errors import InputError
 from peakturn._files import read_text
 from peakturn.app.keys import flatten, path_words
 from peakturn.scenario.fields import shape_of
+from peakturn.scenario.fleet import FLEET_KEY, TransformerSettings, fleet_in
 from peakturn.scenario.loading import parse_toml
 from peakturn.scenario.paths import PATH_KEYS, series_key
 from peakturn.scenario.reading import ReadingSettings
@@ -129,6 +130,23 @@ class Uploads:
         each = [table | {"file": f} for f in items_of(self.confined(key, table["file"], served))]
         return each[0] if len(each) == 1 else each
 
+    def confined_fleet(self, value: Any) -> Any:
+        """The same of a fleet. A file that names meters becomes a list, with uploads for those."""
+        if all(isinstance(item, str) for item in items_of(value)):
+            if not isinstance(path := self.confined(FLEET_KEY, value), str):
+                raise InputError(f"{FLEET_KEY}: give one file")
+            if not any((fleet := fleet_in(path)).meters):
+                return path
+            keys = TransformerSettings.model_fields
+            value = [dict(zip(keys, row, strict=True)) for row in zip(*fleet, strict=True)]
+        if not (isinstance(value, list | tuple) and all(isinstance(row, dict) for row in value)):
+            raise InputError(f"{FLEET_KEY}: give one uploaded file, or a list of transformers")
+        rows = [{str(key).strip().lower(): cell for key, cell in row.items()} for row in value]
+        for row in (row for row in rows if row.get("meters")):
+            named = (self.find(FLEET_KEY, str(path)) for path in items_of(row["meters"]))
+            row["meters"] = [path for paths in named for path in paths]
+        return rows
+
     def by_name(self, text: str) -> str:
         """A message or a scenario, with each upload's own name for its path."""
         parts = [re.escape(part) for part in re.split(r"[\\/]", str(self._root))]
@@ -190,6 +208,8 @@ def read_data(path: Path, changes: dict[str, Any]) -> UploadReport:
     if path.suffix.lower() == ".json" and (homes := _feeders_homes(path)):
         said = (f"A feeder's network, for {homes:,} homes.",)
         return UploadReport(path.name, said, ("feeder.network",), homes)
+    if report := _fleet_report(path):
+        return report
     try:
         found = data(path, changes)
     except UnknownFormatError as error:
@@ -201,7 +221,8 @@ def read_data(path: Path, changes: dict[str, Any]) -> UploadReport:
         return UploadReport(path.name, (_sentence(error),))
     keys = [key for key in PATH_KEYS if found.summary.get(f"usable_as_{key.partition('.')[2]}")]
     keys += ["adoption.schedule"] * (found.summary["format"] == "adoption-schedule")
-    keys += ["market.base_load"] * bool(found.summary.get("meters_used"))
+    keys += ["market.base_load", "heat.pumps"] * bool(found.summary.get("meters_used"))
+    keys += ["heat.temperature"] * ("feeder.ambient" in keys)
     return UploadReport(path.name, (*found.findings, *found.notes), tuple(keys))
 
 
@@ -229,6 +250,19 @@ def read_descriptions(
 def _sentence(error: InputError) -> str:
     """A refusal that ends in a description is left ready to paste."""
     return str(error) + "." * ("\n" not in str(error))
+
+
+def _fleet_report(path: Path) -> UploadReport | None:
+    from peakturn.readers.fleet import has_fleet
+
+    if not has_fleet(path):
+        return None
+    try:
+        homes = fleet_in(str(path)).homes
+    except InputError as error:
+        return UploadReport(path.name, (_sentence(error),))
+    said = f"A fleet of {len(homes):,} transformers, with {sum(homes):,} homes."
+    return UploadReport(path.name, (said,), (FLEET_KEY,))
 
 
 def _is_network(path: Path) -> bool:

@@ -8,6 +8,8 @@ from peakturn.app.keys import flatten, names_for, path_words
 from peakturn.app.uploads import UploadReport, plain_name
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
+from peakturn.scenario.feeder import FLOW_KEYS
+from peakturn.scenario.fleet import FLEET_KEY
 from peakturn.scenario.kinds import DSLM, SCHEDULING
 from peakturn.scenario.series import file_of, items_of
 from peakturn.scenario.settings import as_written
@@ -21,6 +23,9 @@ _WHAT_IT_DOES = {
     "market.vehicles": "Charge the cars of this file",
     "market.solar": "Take the solar panels' output from this file",
     "feeder.ambient": "Take the air around the transformer from this file",
+    "heat.pumps": "Take the heat pumps' load from this file",
+    "heat.temperature": "Take the air that the heat pumps meet from this file",
+    FLEET_KEY: "Put the homes on the transformers of this file",
     "feeder.network": "Put each group on the network of this file",
 }
 _NO_BANDS = {"rates": [0]}
@@ -31,6 +36,8 @@ def uses_of(file: UploadReport, choices: Choices, scenario: Scenario) -> dict[st
     found: dict[str, Edits] = {}
     for key in file.keys:
         game, note = dict[str, Any](), ""
+        if key.startswith("heat.") and not scenario.heat:
+            continue
         kind = DSLM if key in ("market.homes", "market.prices") else SCHEDULING
         if kind != choices.kind and (choices.is_idle(key) or key == "market.vehicles"):
             game, note = {"game.kind": kind.name}, f", on {kind.label}"
@@ -58,6 +65,9 @@ def _ways(key: str, scenario: Scenario) -> Iterator[tuple[str, dict[str, Any]]]:
         yield "Price demand by this file and nothing else", no_tariff
         if no_tariff:
             yield "Price demand by this file, with the present tariff on top", {}
+    elif key == FLEET_KEY and scenario.feeder and scenario.feeder.network:
+        no_network = dict.fromkeys(f"feeder.{name}" for name in ("network", *FLOW_KEYS))
+        yield f"{_WHAT_IT_DOES[key]}, with no network", no_network
     else:
         kind = {"adoption.kind": "schedule"} if key == "adoption.schedule" else {}
         yield _WHAT_IT_DOES.get(key, f"Set {key} to this file"), kind

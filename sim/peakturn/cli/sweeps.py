@@ -176,7 +176,9 @@ def plan_command(
         float, typer.Option(help="The hours a year outside its limits that make a transformer due.")
     ] = 10,
     discount: Annotated[float, typer.Option(help="The rate a year for later costs.")] = 0.05,
-    cost: Annotated[float, typer.Option(help="Of one replacement, in whole currency.")] = 40_000,
+    cost: Annotated[
+        float, typer.Option(help="Of a replacement, in whole currency, where the fleet gives none.")
+    ] = 40_000,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:

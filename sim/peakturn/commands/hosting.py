@@ -12,6 +12,7 @@ import pandas as pd
 from peakturn._arrays import Floats
 from peakturn._errors import InputError, suggest
 from peakturn.commands.result import Result
+from peakturn.execution.by_transformer import BY_TRANSFORMER, HOURS_OUTSIDE, by_transformer
 from peakturn.execution.end_states import held_steady
 from peakturn.execution.points import (
     Label,
@@ -22,12 +23,14 @@ from peakturn.execution.points import (
     combinations_of,
     describe,
     label,
+    labelled,
 )
-from peakturn.execution.runner import Runner, open_runner
+from peakturn.execution.runner import FINITE, Runner, open_runner
 from peakturn.execution.workers import Progress
 from peakturn.persistence.run_cache import RunRecord
 from peakturn.report.feeder.text import HOSTING
 from peakturn.scenario import Scenario, ScenarioLike
+from peakturn.scenario.derived import fleet_of, group_names
 from peakturn.scenario.feeder import FLOW_KEYS
 from peakturn.scenario.messages import all_keys
 from peakturn.scenario.plugins import Plugin
@@ -42,6 +45,7 @@ from peakturn.summary.crossings import (
     binding,
     capacity,
     check_max_hours,
+    first_crossings,
     hours_curve,
     shares_to_try,
 )
@@ -53,7 +57,7 @@ class Alternative:
 
     labels: dict[str, Label]
     scenario: Scenario
-    rating_kva: float
+    rating_kva: float  # in a fleet, the first's
     changes: dict[str, Any]  # to the base scenario, for its runs
     records: dict[float, list[RunRecord]] = field(default_factory=dict)
 
@@ -64,15 +68,26 @@ class Alternative:
 
     def curves(self) -> dict[str, pd.DataFrame]:
         """By the prefix of their columns: the run's, and the twin's if there is one."""
-        prefixes = ("", "twin_") if self.scenario.twin else ("",)
         name = OUTSIDE if self.has_flows else HOURS
-        return {prefix: hours_curve(self._numbers(prefix + name)) for prefix in prefixes}
+        return {prefix: hours_curve(self._numbers(prefix + name)) for prefix in self._prefixes}
 
     def binding(self, prefix: str, most: float) -> str | None:
         """The limit that ends the curve of that prefix, or None if every home is hosted."""
         tested = LIMITS if self.has_flows else ["rating"]
         by_limit = {limit: hours_curve(self._numbers(prefix + LIMITS[limit])) for limit in tested}
         return binding(self.curves()[prefix], by_limit, most)
+
+    def by_transformer(self, most: float) -> pd.DataFrame:
+        """By name, the share at which each one's own mean hours pass ``most``."""
+        shares, columns = sorted(self.records), {}
+        for prefix in self._prefixes:
+            hours = [by_transformer(self.records[at], prefix + HOURS_OUTSIDE) for at in shares]
+            columns[f"{prefix}share"] = first_crossings(shares, np.mean(hours, axis=1), most)
+        return pd.DataFrame(columns, pd.Index(group_names(self.scenario), name="name"))
+
+    @property
+    def _prefixes(self) -> tuple[str, ...]:
+        return ("", "twin_") if self.scenario.twin else ("",)
 
     def _numbers(self, name: str) -> dict[float, Floats]:
         return {
@@ -85,7 +100,8 @@ class Alternative:
 class Hosting(Result):
     """``capacity`` has a row for each alternative, and ``curve`` one for each share that was tried.
 
-    ``runs`` has one for each replicate of those.
+    ``runs`` has one for each replicate of those. With a fleet, ``transformers`` has the share that
+    each one hosts.
     """
 
     command = "hosting"
@@ -95,6 +111,7 @@ class Hosting(Result):
     capacity: pd.DataFrame
     curve: pd.DataFrame
     runs: pd.DataFrame
+    transformers: pd.DataFrame | None = None
     _given: Scenario
     _alternatives: tuple[Alternative, ...]
     _plugins: tuple[Plugin, ...] = ()
@@ -141,12 +158,14 @@ def hosting(
     of, base = str(of).strip().lower(), held_steady(given, values)
     _check(base, of, max_hours, values)
     alternatives = [_alternative(base, changes) for changes in combinations_of(values)]
+    has_fleet = any(fleet_of(each.scenario) for each in alternatives)
     with open_runner(
         base,
         folder=folder,
         overwrite=overwrite,
         workers=workers,
         scheduler=scheduler,
+        engine=BY_TRANSFORMER if has_fleet else FINITE,
         progress=progress,
     ) as runner:
         alternatives = [_as_kept(runner, each, of) for each in alternatives]
@@ -170,6 +189,7 @@ def hosting(
         capacity=table,
         curve=pd.concat(map(_curve_rows, alternatives), ignore_index=True),
         runs=pd.DataFrame([row for each in alternatives for row in _run_rows(each)]),
+        transformers=_transformers(alternatives, max_hours) if has_fleet else None,
         _given=given,
         _alternatives=tuple(alternatives),
         _plugins=tuple(dict.fromkeys(p for a in alternatives for p in plugins_of(a.scenario))),
@@ -197,11 +217,13 @@ def _alternative(base: Scenario, changes: Mapping[str, Any]) -> Alternative:
         raise setting_error(base, "feeder.rating_kva", cause)
     if point.scenario.replicates < 2:
         raise setting_error(base, "replicates", "an interval needs at least 2")
-    return Alternative(point.labels, point.scenario, feeder.rating_kva, dict(changes))
+    return Alternative(point.labels, point.scenario, float(feeder.rating_kva[0]), dict(changes))
 
 
 def _as_kept(runner: Runner, each: Alternative, of: str) -> Alternative:
     """A folder that an earlier release began goes on as it began: with the rating alone."""
+    if fleet_of(each.scenario):
+        return each
     table = each.scenario.model_dump(exclude={"feeder": {"network", *FLOW_KEYS}})["feeder"]
     changes = each.changes | {"feeder": table | {"rating_kva": each.rating_kva}}
     (first,) = build_points(runner.base, [changes | {of: HOSTING_SCAN[0]}])
@@ -244,8 +266,14 @@ def _capacity_row(each: Alternative, most: float) -> dict[str, Any]:
 
 def _curve_rows(each: Alternative) -> pd.DataFrame:
     curves = [c.set_index("share").add_prefix(prefix) for prefix, c in each.curves().items()]
-    rows = pd.concat(curves, axis=1).reset_index()
-    return rows.assign(**each.labels)[[*each.labels, *rows.columns]]
+    return labelled(pd.concat(curves, axis=1).reset_index(), each.labels)
+
+
+def _transformers(alternatives: Sequence[Alternative], most: float) -> pd.DataFrame:
+    tables = (
+        labelled(each.by_transformer(most).reset_index(), each.labels) for each in alternatives
+    )
+    return pd.concat(tables, ignore_index=True)
 
 
 def _run_rows(each: Alternative) -> Iterator[dict[str, Any]]:

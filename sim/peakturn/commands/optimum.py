@@ -84,7 +84,7 @@ def optimum(
     _refuse_unsolvable(scenario)
     labels = [day.label for day in market.days]
     cases = list(
-        product(pick_days(days, labels, scenario.seed), _pick_groups(groups, market.groups))
+        product(pick_days(days, labels, scenario.seed), _pick_groups(groups, market.groups.number))
     )
     _refuse_oversize(scenario, market, len(cases))
 
@@ -97,7 +97,7 @@ def optimum(
         selfish, settled = selfish_starts(day)
         plans = dict(zip(SCHEDULES, (day.appliances.preferred, selfish, found.starts), strict=True))
         rows.append(key | _costs(day, selfish, found) | {"selfish_settled": settled})
-        every = _starts(day, key, plans, first_home=group * market.group_size)
+        every = _starts(day, key, plans, first_home=market.groups.homes(group).start)
         starts.append(every[~market.is_base(group, index)])
         loads.append(_loads(day, key, plans))
     if progress:
@@ -160,13 +160,13 @@ def _tariff_notes(scenario: Scenario) -> tuple[str, ...]:
 def _refuse_oversize(scenario: Scenario, market: Market, cases: int) -> None:
     """Judged by the first day. A base load that varies takes a row for each home and slot."""
     first = market.single_day(0)
-    each = len(first.appliances.kw) / market.groups
-    home_slots = market.group_size * market.slots
+    each = len(first.appliances.kw) / market.groups.number
+    home_slots = market.groups.largest * market.slots
     if (
         each + home_slots * bool(np.ptp(first.fixed.base)) > _MAX_STARTS
         or home_slots > MAX_HOME_SLOTS
     ):
-        cause = f"a group of {market.group_size:,} is too large to solve; choose smaller groups"
+        cause = f"a group of {market.groups.largest:,} is too large to solve; choose smaller groups"
         raise setting_error(scenario, "game.group_size", cause)
     if cases * each > _MAX_STARTS:
         raise InputError(

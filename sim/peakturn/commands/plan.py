@@ -15,6 +15,13 @@ from peakturn._arrays import Floats
 from peakturn._errors import InputError
 from peakturn._seeds import stream
 from peakturn.commands.result import Result
+from peakturn.execution.by_transformer import (
+    BY_TRANSFORMER,
+    COLUMNS,
+    HOURS_OUTSIDE,
+    SIDES,
+    by_transformer,
+)
 from peakturn.execution.end_states import held_steady
 from peakturn.execution.points import (
     Label,
@@ -26,47 +33,24 @@ from peakturn.execution.points import (
     combinations_of,
     describe,
     label,
+    labelled,
 )
-from peakturn.execution.runner import Engine, Job, Played, open_runner
+from peakturn.execution.runner import open_runner
 from peakturn.execution.workers import Progress
 from peakturn.persistence.run_cache import RunRecord
 from peakturn.report.plan.text import PLAN
 from peakturn.scenario import Scenario, ScenarioLike
-from peakturn.scenario.derived import group_size, home_types
+from peakturn.scenario.derived import fleet_of, group_count, group_names, home_types
 from peakturn.scenario.growth import curves_in
 from peakturn.scenario.plugins import Plugin
 from peakturn.scenario.settings import plugins_of, setting_error
 from peakturn.summary.crossings import check_max_hours
 from peakturn.summary.estimates import over_replicates
-from peakturn.summary.parts import DAYS_A_YEAR
 from peakturn.summary.replacements import deferred_cost, due_years, present_cost
 
 MAX_YEARS = 50
 MAX_ROWS = 15_000_000  # transformers × years × replicates × alternatives
-_HOURS = "hours_outside_limits"
-_SIDES = "", "twin_"
-_COLUMNS = [side + name for name in ("highest_kw", _HOURS, "ageing_days") for side in _SIDES]
 _CENTS = 100
-
-
-def _a_year(job: Job) -> Played:
-    """A run, with each transformer's hours and ageing scaled to a year."""
-    from peakturn.execution.replicate import each_step, release
-    from peakturn.model import Model
-
-    model = Model(job.scenario, replicate=job.key[1])
-    days = sum(1 for _ in each_step(model))
-    totals = model._simulation.totals()["transformers"]
-    for side in _SIDES:
-        hours = totals.get(f"{side}hours_outside", totals[f"{side}hours_over"])
-        totals[side + _HOURS] = hours * DAYS_A_YEAR / days
-        totals[f"{side}ageing_days"] *= DAYS_A_YEAR / days
-    played = Played(model.metrics, model._simulation.notes, totals[_COLUMNS])
-    release(model)
-    return played
-
-
-_BY_TRANSFORMER = Engine("plan", _a_year, has_replicates=True)
 
 
 @dataclass(frozen=True)
@@ -80,8 +64,17 @@ class Alternative:
 
     def column(self, name: str) -> Floats:
         """As ``[replicate, year, transformer]``."""
-        by_year = [[(run.by_group or {})[name] for run in runs] for runs in self.records]
-        return np.array(by_year, float).swapaxes(0, 1)
+        return np.stack([by_transformer(runs, name) for runs in self.records], axis=1)
+
+    @property
+    def names(self) -> Sequence[str]:
+        return group_names(self.points[0].scenario)
+
+    def costs(self, usual: float) -> Floats:
+        """Of replacing each transformer: the fleet's own, or else the usual one."""
+        fleet = fleet_of(self.points[0].scenario)
+        own = np.array(fleet.cost if fleet else [None] * len(self.names), float)
+        return np.where(np.isnan(own), usual, own)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -135,7 +128,7 @@ def plan(
         max_hours: A transformer is due in the first year in which its hours outside the limits, as
             a mean over the replicates, pass these.
         discount: The rate a year at which later costs are discounted, such as 0.05.
-        cost: What it costs to replace a transformer, in whole currency.
+        cost: What it costs to replace a transformer, in whole currency, where the fleet gives none.
         folder: Where finished runs are kept. A later call resumes from them, also with another
             ``max_hours``, ``discount`` or ``cost``.
         overwrite: Whether to discard the runs in ``folder`` and start afresh.
@@ -154,7 +147,7 @@ def plan(
         overwrite=overwrite,
         workers=workers,
         scheduler=scheduler,
-        engine=_BY_TRANSFORMER,
+        engine=BY_TRANSFORMER,
         progress=progress,
     ) as runner:
         runner.run_points([point for each in alternatives for point in each.points])
@@ -206,7 +199,7 @@ def _alternatives(
         cause = f"{years[0]} to {years[-1]} is {len(years)} years; the limit is {MAX_YEARS}"
         raise setting_error(base, "growth", cause)
     scenarios = [point.scenario for point in varied]
-    groups = (s.replicates * s.population.households // group_size(s) for s in scenarios)
+    groups = (s.replicates * group_count(s) for s in scenarios)
     if (rows := len(years) * sum(groups)) > MAX_ROWS:
         cause = f"these years, transformers and alternatives make {rows:,} rows"
         raise setting_error(base, "replicates", f"{cause}; the limit is {MAX_ROWS:,}")
@@ -262,10 +255,10 @@ def _inner(table: Any, name: str) -> Any:
 
 
 def _answer(each: Alternative, most: float, cost: float, discount: float) -> dict[str, Any]:
-    hours = [each.column(side + _HOURS) for side in _SIDES]
-    costs = np.full(hours[0].shape[-1], float(cost))
+    hours = [each.column(side + HOURS_OUTSIDE) for side in SIDES]
+    costs = each.costs(cost)
     answer: dict[str, Any] = {"transformers": len(costs)}
-    for side, own in zip(_SIDES, hours, strict=True):
+    for side, own in zip(SIDES, hours, strict=True):
         due = due_years(own.mean(axis=0), most)
         answer[f"{side}replaced"] = int(np.isfinite(due).sum())
         answer[f"{side}present_cost"] = present_cost(due, costs, discount)
@@ -274,26 +267,22 @@ def _answer(each: Alternative, most: float, cost: float, discount: float) -> dic
     return answer | {"deferred": deferred.value, "interval": list(deferred.interval or ())}
 
 
-def _names(count: int) -> list[str]:
-    return [f"group {number}" for number in range(count)]
-
-
 def _due(each: Alternative, years: range, most: float) -> pd.DataFrame:
     columns = {}
-    for side in _SIDES:
-        by_replicate = due_years(hours := each.column(side + _HOURS), most)
+    for side in SIDES:
+        by_replicate = due_years(hours := each.column(side + HOURS_OUTSIDE), most)
         columns[f"{side}due"] = due_years(hours.mean(axis=0), most)
         columns[f"{side}earliest"] = by_replicate.min(axis=0)
         columns[f"{side}latest"] = by_replicate.max(axis=0)
     table = (years[0] + pd.DataFrame(columns)).replace(np.inf, np.nan).astype("Int64")
-    table.insert(0, "name", _names(len(table)))
+    table.insert(0, "name", list(each.names))
     return table
 
 
 def _years(each: Alternative, years: range) -> pd.DataFrame:
     """Means over the replicates."""
-    means = {name: each.column(name).mean(axis=0).T for name in _COLUMNS}
-    index = pd.MultiIndex.from_product([_names(len(means[_HOURS])), years], names=["name", "year"])
+    means = {name: each.column(name).mean(axis=0).T for name in COLUMNS}
+    index = pd.MultiIndex.from_product([each.names, years], names=["name", "year"])
     return pd.DataFrame({name: own.ravel() for name, own in means.items()}, index).reset_index()
 
 
@@ -311,9 +300,5 @@ def _bills(each: Alternative, years: range) -> pd.DataFrame:
 
 
 def _stacked(alternatives: Sequence[Alternative], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """One table, with the varied keys as its first columns."""
-    labelled = (
-        table.assign(**each.labels)[[*each.labels, *table]]
-        for each, table in zip(alternatives, tables, strict=True)
-    )
-    return pd.concat(labelled, ignore_index=True)
+    pairs = zip(alternatives, tables, strict=True)
+    return pd.concat([labelled(table, each.labels) for each, table in pairs], ignore_index=True)

@@ -107,7 +107,7 @@ def _train(scenario: Scenario, progress: Progress) -> Training:
     from peakturn.training.trainer import Trainer, refuse_oversize
 
     market = build_market(scenario)
-    refuse_oversize(scenario, len(market.appliances.kw) // market.groups)
+    refuse_oversize(scenario, len(market.appliances.kw) // market.groups.number)
     group = build_group(scenario, market)
     trainer = Trainer(scenario, group, split_days(group.labels, stream(scenario.seed, "split")))
     test_days, saved = trainer.split[1], scenario.training.policy
@@ -140,7 +140,7 @@ def _train(scenario: Scenario, progress: Progress) -> Training:
         notes=market.notes,
         schedules=tables.schedules_table(trainer, evaluations),
         _policies=policies,
-        _groups=market.groups,
+        _groups=market.groups.number,
         _facts=market.facts,
         **found,
     )

@@ -153,6 +153,11 @@ def label(value: Any) -> Label:
     return value if isinstance(value, Label) else json.dumps(value, default=_as_json)
 
 
+def labelled(table: pd.DataFrame, labels: Mapping[str, Label]) -> pd.DataFrame:
+    """With the varied keys as its first columns."""
+    return table.assign(**labels)[[*labels, *table]]
+
+
 def describe(labels: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in labels.items())
 

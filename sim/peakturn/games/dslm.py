@@ -47,7 +47,7 @@ class Dslm:
             )
 
     def on(self, day: int) -> GroupGame:
-        scale = self.loss_per_cost.reshape(-1, self.planner.market.group_size)
+        scale = self.loss_per_cost.reshape(-1, self.planner.market.groups.largest)
         return GroupGame(self.planner.plans(day), self._gives_way, self._delta, scale)
 
     def group_outcomes(self, day: int, strategy: Ints) -> Floats:
@@ -140,8 +140,8 @@ def prospect(game: Dslm, day: int) -> Prospect:
     """The dilemma is that of the homes that move. Their side's other homes only gain by it."""
     market, by_home, moves = game.planner.market, game.home_costs(day), game.movers(day)
     costs = by_home.sum(axis=2)
-    all_hold = costs[..., 0, 0].sum(axis=1) / market.group_size
-    in_turns = (costs[..., 0, 1] + costs[..., 1, 0]).sum(axis=1) / 2 / market.group_size
+    all_hold = costs[..., 0, 0].sum(axis=1) / market.groups.largest
+    in_turns = (costs[..., 0, 1] + costs[..., 1, 0]).sum(axis=1) / 2 / market.groups.largest
     dilemma = is_dilemma((by_home * moves[..., None, None]).sum(axis=2))
     saving = (all_hold - in_turns) * dilemma
     unmoved = 1 - moves[dilemma].mean() if dilemma.any() else np.nan

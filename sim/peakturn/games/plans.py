@@ -87,7 +87,7 @@ class Planner:
         appliances, prices, scale = today.appliances, today.prices, today.limit_scale
         load = np.stack([home_loads(appliances, starts, slots) for starts in both], axis=1)
         load += today.fixed.base[today.fixed.profile, None]
-        load = load.reshape(len(scale), today.size, 2, slots)
+        load = load.reshape(len(scale), -1, 2, slots)
         inconvenience = np.stack(
             [home_inconvenience(appliances, s, today.homes) for s in both], axis=1
         )
@@ -98,15 +98,15 @@ class Planner:
         planned[np.abs(planned) < TIE] = 0
         bill = np.einsum("gmt,gt->gm", load[:, :, HOLD], price)
         return DayPlans(
-            prices, scale, load, inconvenience.reshape(-1, today.size, 2), demand, bill, planned
+            prices, scale, load, inconvenience.reshape(len(scale), -1, 2), demand, bill, planned
         )
 
 
 def _away_starts(day: Day, hold: Ints, rng: np.random.Generator) -> Ints:
     """Each side's part of the plan that is best for the group while the other side holds."""
-    base, starts = group_kw(day.fixed, day.size, day.slots), hold.copy()
-    for groups in batches(np.arange(len(base)), max(_HOMES_AT_ONCE // day.size, 1)):
-        prices = day.prices, day.limit_scale, day.hours, day.size
+    base, starts, size = group_kw(day.fixed, day.groups, day.slots), hold.copy(), day.groups.largest
+    for groups in batches(np.arange(len(base)), max(_HOMES_AT_ONCE // size, 1)):
+        prices = day.prices, day.limit_scale, day.hours, size
         _anneal_sides(day.appliances, base, *prices, groups, starts, AWAY_SWEEPS, rng)
     return starts
 

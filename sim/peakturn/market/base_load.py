@@ -8,6 +8,7 @@ from peakturn._arrays import Flags, Floats, Ints
 from peakturn.market.calendar import Calendar
 from peakturn.market.daily import Daily, OwnDates, Replay, written
 from peakturn.market.heat import HeatPumps
+from peakturn.market.meters import MeterDeal
 from peakturn.market.sun import TypicalSun
 from peakturn.scenario.fields import shape_of
 from peakturn.scenario.market import MarketSettings
@@ -29,22 +30,22 @@ class SharedMeters(Daily):
     meter's energy on that date, so that a heatwave stays one.
     """
 
-    def __init__(self, meters: Replay, homes: int, size: int) -> None:
+    def __init__(self, meters: Replay, deal: MeterDeal) -> None:
         super().__init__(meters.calendar)
-        self._meters, count = meters, len(meters.has)
+        self._meters = meters
         self._days_had = np.argsort(~meters.has, axis=1, kind="stable")
         self._rank, self._days_in_all = meters.has.cumsum(axis=1) - 1, meters.has.sum(axis=1)
         self._reach = np.minimum((self._days_in_all - 1) // 4, NEARBY_DAYS)
-        meter, seat = np.arange(homes) % count, np.arange(homes) % size
-        reach = self._reach[meter]
-        shift = (seat // count + reach) % (2 * reach + 1) - reach
-        # A meter's homes in one group make a set, which comes in one of two sizes.
-        sets = 2 * meter + (seat % count < size % count)
+        reach, most = self._reach[deal.meter], deal.sharers.max() + 1
+        shift = (deal.turn + reach) % (2 * reach + 1) - reach
+        # A meter's homes in one group make a set. Sets of one meter and size are all alike.
+        keys, sets = np.unique(deal.meter * most + deal.sharers, return_inverse=True)
         kinds, self.profile, self._homes = _distinct(sets * _SHIFTS + shift + NEARBY_DAYS)
         self._set, self._shift = kinds // _SHIFTS, kinds % _SHIFTS - NEARBY_DAYS
+        self._meter = keys[self._set] // most
 
     def _values(self, day: int) -> Floats:
-        meter = self._set // 2
+        meter = self._meter
         own = self._meters.on(day)[meter]
         rank = self._rank[meter, self._meters.file_days(day)[meter]] + self._shift
         # At either end of a record, the days that it lacks are taken from the other side.
@@ -56,36 +57,42 @@ class SharedMeters(Daily):
         return np.asarray(shapes * (wanted / np.where(got > 0, got, 1))[self._set, None])
 
 
+class Stacked(Daily):
+    """The rows of one, and then those of another."""
+
+    def __init__(self, *parts: Daily) -> None:
+        super().__init__(parts[0].calendar)
+        self._parts = parts
+
+    def _values(self, day: int) -> Floats:
+        return np.concatenate([part.on(day) for part in self._parts])
+
+
 class BaseLoad(Daily):
     """Net kW as ``[profile, slot]``, and each home's ``profile``.
 
-    Homes take the meters and the roofs in turn. Unless ``is_nested``, only owners take a roof.
-    ``use`` and ``sun`` are its parts, and ``use_of`` and ``sun_of`` each profile's rows of them.
-    ``heat_of`` is its row of the heat pumps' need. A row of -1 is none.
+    Homes take the meters as dealt, and the roofs in turn. Unless ``is_nested``, only owners take a
+    roof. ``use`` and ``sun`` are its parts, and ``use_of`` and ``sun_of`` each profile's rows of
+    them. ``heat_of`` is its row of the heat pumps' need. A row of -1 is none.
     """
 
     def __init__(
         self,
         calendar: Calendar,
         market: MarketSettings,
-        meters: "Dated | None",
+        dealt: tuple["Dated | None", MeterDeal],
         solar: "Dated | None",
         has_solar: Flags,
-        size: int,
         is_nested: bool = True,
         pumps: HeatPumps | None = None,
     ) -> None:
         super().__init__(calendar)
-        homes, self._solar_kw = len(has_solar), market.solar_kw
+        homes, self._solar_kw, (meters, self.deal) = len(has_solar), market.solar_kw, dealt
         self.meters = (OwnDates if market.replay else Replay)(calendar, meters) if meters else None
-        self.use: Daily = self.meters or written(calendar, market.base_load, market.first_slot)
-        use = np.arange(homes) % len(meters.values) if meters else np.zeros(homes, np.int64)
         # A sum of homes is smooth already, and the sun behind a net meter shines on all at once.
         keeps_shape = market.meter_covers not in (None, 1) or market.net_meters
-        self.is_borrowed = bool(meters and size > len(meters.values) and not keeps_shape)
-        if self.meters and self.is_borrowed:
-            self.use = shared = SharedMeters(self.meters, homes, size)
-            use = shared.profile
+        self.is_borrowed = bool(self.deal.turn.any() and not keeps_shape)
+        self.use, use = self._use(market)
         self.sun = _sun(calendar, market, solar) if has_solar.any() else None
         roofs = len(solar.values) if solar else 1
         turn = np.arange(homes) if is_nested else has_solar.cumsum() - 1
@@ -99,6 +106,18 @@ class BaseLoad(Daily):
             self.heat, self.heat_of, kinds = pumps.need, both % rows - 1, kinds[both // rows]
         self.use_of, self.sun_of = kinds // (roofs + 1), kinds % (roofs + 1) - 1
         self.is_steady = all(part.is_steady for part in (self.use, self.sun, self.heat) if part)
+
+    def _use(self, market: MarketSettings) -> tuple[Daily, Ints]:
+        """The rows of ``use``, and each home's. Those who have no meter share the first."""
+        has, rows = self.deal.has_meter, self.deal.meter + 1
+        parts: list[Daily] = [self.meters] if self.meters else []
+        if self.meters and self.is_borrowed:
+            parts = [shared := SharedMeters(self.meters, MeterDeal(*(a[has] for a in self.deal)))]
+            rows[has] = shared.profile + 1
+        if has.all():
+            return parts[0], rows - 1
+        steady = written(self.calendar, market.base_load, market.first_slot)
+        return Stacked(steady, *parts) if parts else steady, rows
 
     def _values(self, day: int) -> Floats:
         kw = self.use.on(day)[self.use_of]
@@ -118,7 +137,9 @@ class BaseLoad(Daily):
         """Each home's use on an average day of its meter."""
         if not self.meters:
             return np.full(len(self.profile), 24 * self.use.on(0).mean())
-        return np.resize(24 * np.nanmean(self.meters.file.values, axis=(1, 2)), len(self.profile))
+        kwh = 24 * np.nanmean(self.meters.file.values, axis=(1, 2))
+        written_kwh = 24 * float(self.use.on(0)[0].mean())
+        return np.asarray(np.where(self.deal.has_meter, kwh[self.deal.meter], written_kwh))
 
 
 def _sun(calendar: Calendar, market: MarketSettings, files: "Dated | None") -> Daily:

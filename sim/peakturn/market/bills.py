@@ -9,6 +9,7 @@ from numpy import uint64
 from peakturn._arrays import Floats, Ints
 from peakturn._numba.jit import INLINE_OPTIONS, jit_inline, jit_no_refcount
 from peakturn.market.demand import DATES, NO_PEAK, Demand, added_charge, find_highest
+from peakturn.market.groups import Groups
 from peakturn.market.loads import Loads, Runs, fill_home, has_battery
 
 # The cost, the import and the export, each summed over the slots, and the peak.
@@ -39,12 +40,17 @@ class Bills(NamedTuple):
 
 
 def bills_of(
-    loads: Loads, band_price: Floats, rates: Rates, demand: Demand | None, hours: float
+    loads: Loads,
+    groups: Groups,
+    band_price: Floats,
+    rates: Rates,
+    demand: Demand | None,
+    hours: float,
 ) -> Bills:
     """For as many slots, of so many ``hours`` each, as ``band_price[group, slot]`` has."""
     homes, slots = len(loads.profile), band_price.shape[1]
     amount, kwh, export_kwh, peak_kw = readings = np.empty((4, homes))
-    _meter(loads, band_price, rates, hours, np.empty(slots), readings)
+    _meter(loads, groups.first, band_price, rates, hours, np.empty(slots), readings)
     daily_peaks = None
     if demand is not None:
         daily_peaks = np.full((homes, DATES), NO_PEAK)
@@ -58,13 +64,19 @@ def bills_of(
 
 @jit_no_refcount
 def _meter(
-    loads: Loads, band_price: Floats, rates: Rates, hours: float, kw: Floats, readings: Floats
+    loads: Loads,
+    first: Ints,
+    band_price: Floats,
+    rates: Rates,
+    hours: float,
+    kw: Floats,
+    readings: Floats,
 ) -> None:
     """Neighbours with one profile and one tariff share its reading. Most add just one run."""
-    runs, size, run = loads.runs, len(loads.profile) // len(band_price), 0
+    runs, run = loads.runs, 0
     for group in range(len(band_price)):
         band, known, plain = band_price[group], (-1, -1), (0.0, 0.0, 0.0, 0.0)
-        for home in range(group * size, (group + 1) * size):
+        for home in range(first[group], first[group + 1]):
             profile, row = loads.profile[home], rates.row[home]
             imports, exports = rates.imports[row], rates.exports[row]
             has_two_runs = run + 1 < len(runs.home) and runs.home[run + 1] == home

@@ -11,6 +11,7 @@ from peakturn.market.appliances import Appliances, home_count
 from peakturn.market.bands import PriceTable, prices_at
 from peakturn.market.bills import Rates, bills_of, no_rates
 from peakturn.market.demand import Demand
+from peakturn.market.groups import Groups
 from peakturn.market.loads import Loads, curtailed, group_kw, runs_of
 
 # Costs closer than this are equal: a gain has to be more than rounding error.
@@ -20,7 +21,7 @@ _BATCH = 200_000
 
 
 class Day(NamedTuple):
-    """Group ``g`` is the ``size`` homes from ``g * size`` on, who share a table of bands.
+    """The homes of a group share a table of bands.
 
     On scheduling days the slots run on to the end of tomorrow. An appliance that has a choice of
     starts ends within them.
@@ -28,7 +29,7 @@ class Day(NamedTuple):
 
     appliances: Appliances
     fixed: Loads  # all other load
-    size: int
+    groups: Groups
     prices: PriceTable
     limit_scale: Floats  # [group]: turns the table's limits into the group's kW
     hours: float  # of a slot
@@ -51,7 +52,8 @@ def one_group(appliances: Appliances, prices: PriceTable) -> Day:
     """Twenty-four hours of homes that have nothing but appliances, with limits in kW."""
     homes, slots = home_count(appliances), len(prices.rates)
     nothing = Loads(np.zeros((1, slots)), np.zeros(homes, np.int64))
-    return Day(appliances, nothing, homes, prices, np.ones(1), 24 / slots, no_rates(homes, slots))
+    groups, rates = Groups.of_sizes([homes]), no_rates(homes, slots)
+    return Day(appliances, nothing, groups, prices, np.ones(1), 24 / slots, rates)
 
 
 def movable_of(day: Day, homes: Flags) -> Ints:
@@ -66,14 +68,14 @@ def batches(items: Ints, size: int = _BATCH) -> Iterator[Ints]:
 
 def group_loads(day: Day, starts: Ints, weight: Floats | Flags | None = None) -> Floats:
     """Net kW as ``[group, slot]``, with each home's multiplied by its ``weight``."""
-    return group_kw(day.loads(starts), day.size, day.slots, weight)
+    return group_kw(day.loads(starts), day.groups, day.slots, weight)
 
 
 def home_costs(day: Day, starts: Ints) -> Floats:
     """Each home's bill over all of the slots, plus its inconvenience."""
     loads = curtailed(day.loads(starts))
-    price = prices_at(day.prices, day.limit_scale, group_kw(loads, day.size, day.slots))
-    bills = bills_of(loads, price, day.rates, day.demand, day.hours)
+    price = prices_at(day.prices, day.limit_scale, group_kw(loads, day.groups, day.slots))
+    bills = bills_of(loads, day.groups, price, day.rates, day.demand, day.hours)
     return bills.amount + home_inconvenience(day.appliances, starts, day.homes)
 
 

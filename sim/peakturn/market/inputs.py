@@ -14,10 +14,13 @@ from peakturn.market.bands import MarketDay, price_table
 from peakturn.market.calendar import Clocks
 from peakturn.market.daily import SEASON_DAYS, FileDates
 from peakturn.market.drivers import Record, record_of
+from peakturn.market.groups import Groups
+from peakturn.market.meters import MeterColumns, MeterDeal, deal_meters, side_by_side
 from peakturn.scenario import Scenario
 from peakturn.scenario.clock import ClockChange
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import fleet_of, mean_group_size
 from peakturn.scenario.fields import shape_of
+from peakturn.scenario.fleet import FLEET_KEY
 from peakturn.scenario.market import NONE, TYPICAL, BandSettings, MarketSettings
 from peakturn.scenario.paths import Source, file_stamps, sources, stamps_of
 from peakturn.scenario.series import Series, items_of
@@ -101,6 +104,7 @@ class MarketInputs(NamedTuple):
     sessions: Record | None
     facts: dict[str, Any]
     notes: tuple[str, ...]
+    meter_columns: MeterColumns
     pumps: "Dated | None" = None  # the heat pumps' meters, in kW
 
     @property
@@ -112,7 +116,10 @@ def market_inputs(scenario: Scenario) -> MarketInputs:
     """Replicates and sweeps meet the same files again and again, so the latest are kept."""
     unread = TARIFF_KEYS if tariff_assignment(scenario).others.named else TARIFF_KEYS[1:]
     market = scenario.market.model_copy(update=dict.fromkeys(unread))
-    inputs = _read(market, group_size(scenario), file_stamps({"market": dict(market)}))
+    fleet = fleet_of(scenario)
+    own = tuple(paths for paths in dict.fromkeys(fleet.meters if fleet else ()) if paths)
+    stamps = file_stamps({"market": dict(market)}), *map(stamps_of, own)
+    inputs = _read(market, mean_group_size(scenario), own, stamps)
     inputs = _with_price_files(inputs, market, price_files(scenario, market))
     if scenario.heat:
         inputs = _with_heat_files(inputs, scenario)
@@ -120,6 +127,14 @@ def market_inputs(scenario: Scenario) -> MarketInputs:
         cause = "no file has dates to pick from; market.start gives the date of day 0"
         raise setting_error(scenario, "market.dates", cause)
     return inputs
+
+
+def meters_dealt(
+    scenario: Scenario, inputs: MarketInputs, groups: Groups
+) -> tuple["Dated | None", MeterDeal]:
+    """The meters, and which of them the homes of these first groups take."""
+    paths = fleet.meters[: groups.number] if (fleet := fleet_of(scenario)) else ()
+    return inputs.meters, deal_meters(inputs.meter_columns, groups, paths)
 
 
 def _with_price_files(
@@ -217,13 +232,16 @@ def _start_notes(market: MarketSettings, dates: tuple[str, ...]) -> list[str]:
 
 
 @lru_cache(maxsize=1)
-def _read(market: MarketSettings, size: int, _stamps: object) -> MarketInputs:
+def _read(
+    market: MarketSettings, size: float, own_meters: tuple[tuple[str, ...], ...], _stamps: object
+) -> MarketInputs:
+    """``size`` is the mean group's, and ``own_meters`` are the paths that a fleet names."""
     facts: dict[str, Any] = {}
     notes: list[str] = []
     days, changes = _price_days(market, size, facts, notes)
     tariff = _tariff(market, facts, notes)
     homes = _homes(market, notes)
-    meters, solar = _meters(market, notes), _solar(market, notes)
+    (meters, columns), solar = _meters(market, own_meters, notes), _solar(market, notes)
     record = _sessions(market, notes)
     files = {"tariff": tariff, "base_load": meters, "vehicles": record, "solar": solar}
     dated = {key: file for key, file in files.items() if hasattr(file, "dates")}
@@ -238,7 +256,7 @@ def _read(market: MarketSettings, size: int, _stamps: object) -> MarketInputs:
     clocks = Clocks(changes, None if has_slots else market.timezone)
     prices = (PriceFile("market.tariff", tariff),) if tariff else ()
     return MarketInputs(
-        days, dates, clocks, prices, homes, meters, solar, record, facts, tuple(notes)
+        days, dates, clocks, prices, homes, meters, solar, record, facts, tuple(notes), columns
     )
 
 
@@ -258,7 +276,7 @@ def _sessions(market: MarketSettings, notes: list[str]) -> Record | None:
 
 
 def _price_days(
-    market: MarketSettings, size: int, facts: dict[str, Any], notes: list[str]
+    market: MarketSettings, size: float, facts: dict[str, Any], notes: list[str]
 ) -> tuple[tuple[MarketDay, ...], dict[str, ClockChange]]:
     if isinstance(bands := market.prices, BandSettings):
         table = price_table([bands.limits_for(size)] * market.slots, [bands.rates] * market.slots)
@@ -332,19 +350,34 @@ def _homes(market: MarketSettings, notes: list[str]) -> Appliances | Floats:
     return homes.source
 
 
-def _meters(market: MarketSettings, notes: list[str]) -> "Dated | None":
-    if not (files := _files(market, "base_load")):
-        return None
+def _meters(
+    market: MarketSettings, own: tuple[tuple[str, ...], ...], notes: list[str]
+) -> tuple["Dated | None", MeterColumns]:
+    """Those of ``market.base_load``, and then each transformer's ``own``."""
+    files, columns, count = [], {}, 0
+    for paths in ((), *own):
+        if given := (sources(paths) if paths else _files(market, "base_load")):
+            files.append(_meter_files(given, market, bool(paths), notes))
+        columns[paths] = range(count, count := count + (len(files[-1].values) if given else 0))
+    return side_by_side(files) if files else None, columns
+
+
+def _meter_files(
+    files: list[Source], market: MarketSettings, is_own: bool, notes: list[str]
+) -> "Dated":
     from peakturn.readers.inputs import read_base_load
 
-    notes += (meters := read_base_load(files, market, market.net_meters)).notes
-    if isinstance(market.meter_covers, int):
+    key = FLEET_KEY if is_own else "market.base_load"
+    try:
+        notes += (meters := read_base_load(files, market, market.net_meters)).notes
+    except InputError as error:
+        raise InputError(str(error).replace("market.base_load: ", f"{key}: ", 1)) from None
+    if isinstance(market.meter_covers, int) and not is_own:
         meters = meters.divided(market.meter_covers)
     if (most := _most_kwh(meters)) > MOST_HOME_KWH:
-        notes.append(
-            f"A meter in market.base_load uses {most:,.0f} kWh a day, and is taken for one home. "
-            "If it is the sum of many homes, give their number as market.meter_covers."
-        )
+        said = f"A meter in {key} uses {most:,.0f} kWh a day, and is taken for one home."
+        mend = " If it is the sum of many homes, give their number as market.meter_covers."
+        notes.append(said if is_own else said + mend)
     return meters
 
 

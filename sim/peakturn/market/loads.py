@@ -9,6 +9,7 @@ from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_inline, jit_no_refcount
 from peakturn.market.appliances import Appliances
 from peakturn.market.bands import ON_LIMIT_KW
+from peakturn.market.groups import Groups
 
 
 class Runs(NamedTuple):
@@ -85,11 +86,14 @@ def net_kw(loads: Loads, homes: range, slots: int) -> Floats:
     return kw
 
 
-def group_kw(loads: Loads, size: int, slots: int, weight: Floats | Flags | None = None) -> Floats:
+def group_kw(
+    loads: Loads, groups: Groups, slots: int, weight: Floats | Flags | None = None
+) -> Floats:
     """As ``[group, slot]``, with each home's load multiplied by its ``weight``."""
     homes = len(loads.profile)
-    kw = np.zeros((homes // size, slots))
-    _add_groups(loads, size, np.ones(homes) if weight is None else np.asarray(weight, float), kw)
+    kw = np.zeros((groups.number, slots))
+    weights = np.ones(homes) if weight is None else np.asarray(weight, float)
+    _add_groups(loads, groups.first, weights, kw)
     return kw
 
 
@@ -147,11 +151,11 @@ def _curtail(loads: Loads, homes: Ints, kw: Floats, base: Floats) -> None:
 
 
 @jit_no_refcount
-def _add_groups(loads: Loads, size: int, weight: Floats, kw: Floats) -> None:
+def _add_groups(loads: Loads, first: Ints, weight: Floats, kw: Floats) -> None:
     runs, profile, slots, run = loads.runs, loads.profile, kw.shape[1], 0
     for group in range(len(kw)):
-        end, alike = (group + 1) * size, 0.0  # the weight of neighbours with one profile
-        for home in range(group * size, end):
+        end, alike = first[group + 1], 0.0  # the weight of neighbours with one profile
+        for home in range(first[group], end):
             alike += weight[home]
             if home + 1 == end or profile[home + 1] != profile[home]:
                 for slot in range(slots):

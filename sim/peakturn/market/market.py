@@ -26,16 +26,26 @@ from peakturn.market.bills import Rates, no_rates
 from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import Bands
 from peakturn.market.day import Day, one_group
+from peakturn.market.groups import Groups, groups_of
 from peakturn.market.heat import HeatPumps
-from peakturn.market.inputs import MarketInputs, market_inputs
+from peakturn.market.inputs import MarketInputs, market_inputs, meters_dealt
 from peakturn.market.loads import NO_RUNS, Loads, group_kw, left_after, merged, runs_of
 from peakturn.market.replay import replay_notes
 from peakturn.market.storage_units import NO_NEED, Batteries, StorageUnits
 from peakturn.market.tariffs import Tariffs, interval_notes
-from peakturn.market.vehicles import NO_SESSIONS, Fleet, Sessions, flexible_sessions
+from peakturn.market.vehicles import NO_SESSIONS, Sessions, Vehicles, flexible_sessions
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import stores_heat
-from peakturn.scenario.derived import BATTERY, CAR, HEAT_PUMP, SOLAR, group_size, heat_share
+from peakturn.scenario.derived import (
+    BATTERY,
+    CAR,
+    HEAT_PUMP,
+    SOLAR,
+    fleet_of,
+    group_size,
+    heat_share,
+    mean_group_size,
+)
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.settings import setting_error
@@ -65,20 +75,21 @@ class DayInputs(NamedTuple):
 class Market:
     """The distinct groups of a population, which repeat to fill it, and the days they meet.
 
-    Group ``g`` is homes ``g * group_size`` onwards. ``appliances`` are those that run every day.
-    Each step looks at so many ``days_ahead``, its own included.
+    ``appliances`` are those that run every day. Each step looks at so many ``days_ahead``, its own
+    included.
     """
 
     appliances: Appliances
     owns: Ints  # [home]: the sum of CAR, SOLAR, BATTERY and HEAT_PUMP
-    group_size: int
+    groups: Groups
+    limit_scale: Floats  # [group]: where the bands' limits go by the home, its size over the mean
     days: tuple[MarketDay, ...]
     days_ahead: int
     calendar: Calendar
     bands: Bands
     tariffs: Tariffs
     base: BaseLoad
-    fleet: Fleet | None
+    vehicles: Vehicles | None
     is_flexible: bool  # whether its cars are stores
     batteries: Batteries
     pumps: HeatPumps | None  # with a [heat] table, even if no home has one
@@ -95,10 +106,6 @@ class Market:
     def homes(self) -> int:
         return len(self.owns)
 
-    @property
-    def groups(self) -> int:
-        return self.homes // self.group_size
-
     @cached_property
     def kwh(self) -> Floats:
         """Each home's energy on an average day, without its car."""
@@ -108,15 +115,15 @@ class Market:
     def lead_in(self) -> int:
         """For how many days the load that was planned on one day can go on."""
         overnight = (self.appliances.latest + self.appliances.duration > self.slots).any()
-        return max(self.fleet.longest_charge_days if self.fleet else 0, int(overnight))
+        return max(self.vehicles.longest_charge_days if self.vehicles else 0, int(overnight))
 
     def idle_chargers(self) -> Ints:
-        return np.zeros(len(self.fleet.cars.home) if self.fleet else 0, np.int32)
+        return np.zeros(len(self.vehicles.cars.home) if self.vehicles else 0, np.int32)
 
     def on(self, step: int, busy: Ints) -> DayInputs:
         """``busy`` is that of the day before's sessions."""
         horizon = self.calendar.horizon(step, self.days_ahead)
-        sessions = self.fleet.on(horizon, busy) if self.fleet else NO_SESSIONS
+        sessions = self.vehicles.on(horizon, busy) if self.vehicles else NO_SESSIONS
         wanted = joined(self._daily(horizon), sessions.blocks)
         appliances, cars = wanted, None
         if self.is_flexible:
@@ -126,7 +133,7 @@ class Market:
         day = Day(
             appliances=ending_within(appliances, horizon.slots),
             fixed=Loads(self.base.over(horizon), self.base.profile, export_kw=self.export_kw),
-            size=self.group_size,
+            groups=self.groups,
             prices=self.bands.table(horizon),
             limit_scale=self._limit_scale(horizon, wanted),
             hours=24 / self.slots,
@@ -167,7 +174,7 @@ class Market:
         return np.argsort(np.append(own.home, base.home), kind="stable") >= len(own.home)
 
     def _loads(self, day: Day, group: int) -> tuple[Appliances, Appliances]:
-        size, first = self.group_size, group * self.group_size
+        first, size = (homes := self.groups.homes(group)).start, len(homes)
         own = some_homes(day.appliances, first, size)
         kw = day.fixed.base[day.fixed.profile[first:][:size]]
         if self.base.is_steady and not np.ptp(kw):
@@ -187,13 +194,13 @@ class Market:
     def _limit_scale(self, horizon: Horizon, appliances: Appliances) -> Floats:
         """Under a region's prices, the kWh that each group asks for today."""
         if not self.days[horizon.step % len(self.days)].per_kwh:
-            return np.ones(self.groups)
+            return self.limit_scale
         use = Loads(self.base.use.over(horizon), self.base.use_of[self.base.profile])
         if self.base.heat:
             heat_kw = self.base.heat_kw(self.base.heat.over(horizon))
             use = Loads(use.base[self.base.use_of] + heat_kw, self.base.profile)
-        base = group_kw(use, self.group_size, horizon.today).sum(axis=1) * 24 / self.slots
-        kwh = daily_kwh(appliances, self.slots, self.homes).reshape(self.groups, -1).sum(axis=1)
+        base = group_kw(use, self.groups, horizon.today).sum(axis=1) * 24 / self.slots
+        kwh = self.groups.sums(daily_kwh(appliances, self.slots, self.homes))
         return np.asarray(base + kwh).clip(1e-9)
 
 
@@ -210,42 +217,43 @@ def build_market(
         cause = 'this needs "dslm" or "scheduling"; try worked-example, street or smart-charging'
         raise setting_error(scenario, "game.kind", cause)
     refuse_oversize(scenario)
-    market, size = scenario.market, group_size(scenario)
-    inputs = market_inputs(scenario)
+    market, inputs = scenario.market, market_inputs(scenario)
     appliances, homes = _appliances(scenario, inputs)
+    groups = groups_of(scenario, homes)
     calendar = Calendar(market, inputs.dates, inputs.clocks if whole_stays else None)
     notes = inputs.notes + (replay_notes(scenario, inputs) if market.replay else ())
-    fleet = None
+    vehicles = None
     if market.vehicles:
-        fleet = Fleet(scenario, replicate, calendar, inputs.sessions, is_nested)
-        notes += fleet.notes
-    owns = _owners(scenario, replicate, homes, fleet)
+        vehicles = Vehicles(scenario, replicate, calendar, inputs.sessions, is_nested)
+        notes += vehicles.notes
+    owns = _owners(scenario, replicate, homes, vehicles)
     pumps = None
     if heat := scenario.heat:
         pumps = HeatPumps(scenario, heat, calendar, inputs, np.flatnonzero(owns & HEAT_PUMP))
         notes += _heat_notes(scenario, inputs, whole_stays)
-    base = BaseLoad(
-        calendar, market, inputs.meters, inputs.solar, owns & SOLAR > 0, size, is_nested, pumps
-    )
-    if not (len(appliances.home) or inputs.meters or base.on(0).any() or fleet or pumps):
+    meters = meters_dealt(scenario, inputs, groups)
+    base = BaseLoad(calendar, market, meters, inputs.solar, owns & SOLAR > 0, is_nested, pumps)
+    is_per_home = bool(getattr(market.prices, "limits_per_home", None))
+    if not (len(appliances.home) or inputs.meters or base.on(0).any() or vehicles or pumps):
         cause = "the homes use nothing; give appliances, market.base_load or market.vehicles"
         raise setting_error(scenario, "market.homes", cause)
     days, tariffs = inputs.days, Tariffs(calendar, scenario, inputs.price_files, homes)
-    if fleet and not inputs.dates:
+    if vehicles and not inputs.dates:
         count = min(SAMPLE_DAYS, scenario.steps + 1)
         days = tuple(days[0]._replace(label=f"day {n}") for n in range(count))
     return Market(
         appliances=appliances,
         owns=owns,
-        group_size=size,
+        groups=groups,
+        limit_scale=(groups.sizes / mean_group_size(scenario)) ** is_per_home,
         days=days,
         days_ahead=2 if whole_stays else 1,
         calendar=calendar,
         bands=Bands(calendar, days),
         tariffs=tariffs,
         base=base,
-        fleet=fleet,
-        is_flexible=whole_stays and fleet is not None and market.charging == "flexible",
+        vehicles=vehicles,
+        is_flexible=whole_stays and vehicles is not None and market.charging == "flexible",
         batteries=Batteries(
             np.flatnonzero(owns & BATTERY),
             market.battery_kwh,
@@ -258,7 +266,7 @@ def build_market(
         notes=notes
         + tariffs.notes
         + interval_notes(scenario, inputs.meters)
-        + _notes(scenario, base),
+        + _notes(scenario, base, groups),
     )
 
 
@@ -291,10 +299,10 @@ def _from_slot(appliances: Appliances, first: int, slots: int) -> Appliances:
     return appliances._replace(**{name: getattr(appliances, name) + shift for name in _TIMES})
 
 
-def _owners(scenario: Scenario, replicate: int, homes: int, fleet: Fleet | None) -> Ints:
+def _owners(scenario: Scenario, replicate: int, homes: int, vehicles: Vehicles | None) -> Ints:
     owns = np.zeros(homes, np.int8)
-    if fleet:
-        owns[fleet.cars.home] += CAR
+    if vehicles:
+        owns[vehicles.cars.home] += CAR
     shares = {SOLAR: scenario.market.share_with_solar, BATTERY: scenario.market.battery_share}
     if any(shares.values()):
         order = stream(scenario.seed, "solar", replicate).permutation(homes)
@@ -310,7 +318,8 @@ def _heat_notes(scenario: Scenario, inputs: MarketInputs, whole_stays: bool) -> 
     size, notes = group_size(scenario), []
     if inputs.pumps and size > (meters := len(inputs.pumps.values)):
         notes.append(
-            f"Each group has more homes ({size:,}) than heat.pumps has meters ({meters:,}), so "
+            f"{_a_group(scenario)} has more homes ({size:,}) than heat.pumps has meters "
+            f"({meters:,}), so "
             "pumps share a meter and all follow it. Their load is less diverse than a real one."
         )
     if stores_heat(scenario) and not whole_stays:
@@ -318,13 +327,29 @@ def _heat_notes(scenario: Scenario, inputs: MarketInputs, whole_stays: bool) -> 
     return tuple(notes)
 
 
-def _notes(scenario: Scenario, base: BaseLoad) -> tuple[str, ...]:
+def _a_group(scenario: Scenario) -> str:
+    return "The largest group" if fleet_of(scenario) else "Each group"
+
+
+def _notes(scenario: Scenario, base: BaseLoad, groups: Groups) -> tuple[str, ...]:
     market, size, notes = scenario.market, group_size(scenario), []
-    if base.meters and size > (meters := len(base.meters.has)) and not market.meter_covers:
+    if base.meters and base.deal.turn.any() and not market.meter_covers:
         how = "borrow the shapes of its nearby days" if base.is_borrowed else "all follow it"
+        few = (
+            f"Each group has more homes ({size:,}) than there are meters ({len(base.meters.has):,})"
+        )
+        if fleet := fleet_of(scenario):
+            short = np.flatnonzero(groups.sums(base.deal.turn))
+            few = f"{fleet.names[short[0]]} has more homes than meters"
+            few += f", as have {len(short) - 1:,} more transformers" * (len(short) > 1)
         notes.append(
-            f"Each group has more homes ({size:,}) than there are meters ({meters:,}), so homes "
-            f"share a meter and {how}. The base load is less diverse than a real one."
+            f"{few}, so homes share a meter and {how}. The base load is less diverse than a real "
+            "one."
+        )
+    if base.meters and (bare := np.flatnonzero(~base.deal.has_meter)).size and not market.base_load:
+        notes.append(
+            f"{len(bare):,} homes have no base load, as their transformers name no meters. Give "
+            "them market.base_load."
         )
     if (market.tariff or market.vehicles) and size > 2 and market.prices == MarketSettings().prices:
         notes.append(
@@ -335,11 +360,11 @@ def _notes(scenario: Scenario, base: BaseLoad) -> tuple[str, ...]:
 
 
 def refuse_oversize(scenario: Scenario) -> None:
-    slots, size = scenario.market.slots, group_size(scenario)
+    slots, size = scenario.market.slots, mean_group_size(scenario)
     most, where = MAX_HOME_SLOTS // slots, ""
     if not kind_of(scenario).has_strategies:
-        most = min(MAX_GROUP_SLOTS // slots * size, MAX_SCHEDULING_HOMES)
-        where = f" in groups of {size:,}" * (most < MAX_SCHEDULING_HOMES)
+        most = min(round(MAX_GROUP_SLOTS // slots * size), MAX_SCHEDULING_HOMES)
+        where = f" in groups of {size:,.0f}" * (most < MAX_SCHEDULING_HOMES)
     if scenario.market.export_limit_kw is not None and most > MAX_BATTERY_SLOTS // slots:
         most, where = MAX_BATTERY_SLOTS // slots, " with an export limit"
     for key, share, name in (
@@ -383,4 +408,5 @@ def refuse_misfits(scenario: Scenario, listed: Appliances) -> None:
             )
     if households % count:
         cause = f"its {count} homes must repeat to fill {households} households"
-        raise setting_error(scenario, "market.homes", f"{cause}; change population.households")
+        mend = 'use "typical" or "none"' if fleet_of(scenario) else "change population.households"
+        raise setting_error(scenario, "market.homes", f"{cause}; {mend}")

@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from peakturn.market.inputs import MarketInputs
+from peakturn._arrays import Ints
+from peakturn.market.groups import groups_of
+from peakturn.market.inputs import MarketInputs, meters_dealt
 from peakturn.scenario import Scenario
+from peakturn.scenario.derived import fleet_of
+from peakturn.scenario.fleet import FLEET_KEY
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.settings import setting_error
 
@@ -21,11 +25,12 @@ def replay_notes(scenario: Scenario, inputs: MarketInputs) -> tuple[str, ...]:
     homes, notes = scenario.population.households, []
     played = inputs.dates[: scenario.steps + 1]
     if meters:
-        notes += _one_each(scenario, homes, "homes", len(meters.values), "meters")
-        known = np.isfinite(meters.values[:homes, np.isin(meters.dates, played)]).all(axis=2)
-        if lacking := homes * len(played) - int(known.sum()):
+        taken = _meters_taken(scenario, inputs)
+        notes += _one_each(scenario, len(taken), "homes", len(meters.values), "meters")
+        known = np.isfinite(meters.values[np.ix_(taken, np.isin(meters.dates, played))]).all(axis=2)
+        if lacking := (days := len(taken) * len(played)) - int(known.sum()):
             notes.append(
-                f"The meters lack {lacking:,} of the homes' {homes * len(played):,} days. With "
+                f"The meters lack {lacking:,} of the homes' {days:,} days. With "
                 "market.replay, a home has no base load on those."
             )
     if pumps := inputs.pumps:
@@ -41,6 +46,18 @@ def replay_notes(scenario: Scenario, inputs: MarketInputs) -> tuple[str, ...]:
         cars = round(market.vehicle_share * homes)
         notes += _one_each(scenario, cars, "cars", record.drivers, "drivers")
     return tuple(notes)
+
+
+def _meters_taken(scenario: Scenario, inputs: MarketInputs) -> Ints:
+    """By each home that has one. In a fleet, a transformer with too few is refused by name."""
+    deal = meters_dealt(scenario, inputs, groups := groups_of(scenario))[1]
+    taken = deal.meter[deal.has_meter]
+    is_shared = deal.has_meter & (np.bincount(taken, minlength=1)[deal.meter] > 1)
+    if (fleet := fleet_of(scenario)) and is_shared.any():
+        name = fleet.names[groups.of[is_shared.argmax()]]
+        cause = f"with market.replay each home needs a meter of its own, and {name} has too few"
+        raise setting_error(scenario, FLEET_KEY, cause)
+    return taken
 
 
 def _one_each(scenario: Scenario, count: int, takers: str, known: int, taken: str) -> list[str]:

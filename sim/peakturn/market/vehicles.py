@@ -161,7 +161,7 @@ def _arrival(visits: Visits, n: int, date: int, clock: _Clock) -> int:
     return int(clock.slot_at[date * clock.slots + slot])
 
 
-class Fleet:
+class Vehicles:
     """One replicate's cars.
 
     Every home is dealt a driver, and the share says only whose drivers have a car. So a higher

@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from peakturn._arrays import Ints
+from peakturn.market.groups import groups_of
 from peakturn.population.links import spreading_order
 from peakturn.population.network import Network
 from peakturn.population.strategies import apportion, initial_shares, whole_adopters
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size, segments
+from peakturn.scenario.derived import segments
 from peakturn.scenario.kinds import kind_of
 
 
@@ -47,7 +48,8 @@ def adoption_order(
     if seeding == "clustered" and network:
         return spreading_order(network.neighbours, shuffled)
     if seeding == "clustered" and kind_of(scenario).has_market:
-        return rng.permutation(np.arange(len(side)).reshape(-1, group_size(scenario))).ravel()
+        groups = groups_of(scenario, len(side))
+        return np.argsort(rng.permutation(groups.number).argsort()[groups.of], kind="stable")
     return _evenly(shuffled, side)
 
 

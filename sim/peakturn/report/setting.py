@@ -8,7 +8,7 @@ from peakturn.games.pst_away import crowd_of
 from peakturn.report.words import change_words, counted, listed, percent
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import is_crowd
-from peakturn.scenario.derived import group_size, segments
+from peakturn.scenario.derived import fleet_of, group_size, segments
 from peakturn.scenario.fields import shape_of
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.market import NONE, TYPICAL, BandSettings
@@ -49,7 +49,13 @@ def households(scenario: Scenario) -> str:
     count, size = scenario.population.households, group_size(scenario)
     if not kind_of(scenario).has_market:
         return f"{count:,} households in {'pairs' if size == 2 else f'groups of {size:,}'}"
+    if fleet := fleet_of(scenario):
+        return f"{count:,} homes on {counted(len(fleet.names), 'transformer')}"
     return f"{count:,} homes {'as one group' if size == count else f'in groups of {size:,}'}"
+
+
+def on_transformers(scenario: Scenario) -> str:
+    return households(scenario) + ", each on a transformer" * (not fleet_of(scenario))
 
 
 def extent(scenario: Scenario, steps: int, replicates: int) -> str:
@@ -134,8 +140,12 @@ def prices(scenario: Scenario) -> Iterator[str]:
         if isinstance(bands, BandSettings) and not any(bands.rates):
             return
     if isinstance(bands, BandSettings):
-        limits = bands.limits_for(group_size(scenario))
-        rates = [f"{r:g} up to {kw:,.10g} kW" for r, kw in zip(bands.rates, limits, strict=False)]
+        is_per_home = bands.limits_per_home and fleet_of(scenario)
+        limits = bands.limits_for(1 if is_per_home else group_size(scenario))
+        unit = "kW a home" if is_per_home else "kW"
+        rates = [
+            f"{r:g} up to {kw:,.10g} {unit}" for r, kw in zip(bands.rates, limits, strict=False)
+        ]
         rates.append(f"{bands.rates[-1]:g}{' above that' if limits else ''}")
         by_demand = "By the group's demand, a" if limits else "Whatever the demand, a"
         yield f"{by_demand} kWh costs {', then '.join(rates)}."

@@ -5,6 +5,7 @@ from math import comb
 from typing import TYPE_CHECKING
 
 from peakturn.scenario.fields import SettingError, check_one_a_slot
+from peakturn.scenario.fleet import no_network
 from peakturn.scenario.market import NONE
 
 if TYPE_CHECKING:
@@ -100,6 +101,9 @@ def dslm_groups(scenario: "Scenario") -> None:
 
 
 def whole_groups(scenario: "Scenario") -> None:
+    if scenario.feeder and scenario.feeder.transformers:
+        no_network("population.network", scenario.population.network != "well-mixed")
+        return
     households, size = scenario.population.households, group_size(scenario)
     if spare := households % size:
         fits = [n for n in (households - spare, households - spare + size) if n]

@@ -1,13 +1,14 @@
 """What follows from a checked scenario: its segments, strategies, types of home and changes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import NamedTuple
 
 from peakturn.scenario import checks
+from peakturn.scenario.fleet import FLEET_KEY, Fleet, fleet_in
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.population import ARRIVAL
-from peakturn.scenario.settings import Scenario, payoff_kind
+from peakturn.scenario.settings import Scenario, payoff_kind, setting_error
 
 # What a home owns is the sum of these.
 CAR, SOLAR, BATTERY, HEAT_PUMP = 1, 2, 4, 8
@@ -38,7 +39,32 @@ def segments(scenario: Scenario) -> tuple[Segment, ...]:
 
 
 def group_size(scenario: Scenario) -> int:
+    """In a fleet it is the largest group's."""
     return checks.group_size(scenario)
+
+
+def fleet_of(scenario: Scenario) -> Fleet | None:
+    if not (scenario.feeder and scenario.feeder.transformers):
+        return None
+    fleet = fleet_in(scenario.feeder.transformers)
+    if sum(fleet.homes) != scenario.population.households:
+        raise setting_error(scenario, FLEET_KEY, "its homes have changed; load the scenario again")
+    return fleet
+
+
+def group_count(scenario: Scenario) -> int:
+    fleet = fleet_of(scenario)
+    return len(fleet.names) if fleet else scenario.population.households // group_size(scenario)
+
+
+def mean_group_size(scenario: Scenario) -> float:
+    """It turns a mean over the groups into one over the homes."""
+    return scenario.population.households / group_count(scenario)
+
+
+def group_names(scenario: Scenario) -> Sequence[str]:
+    fleet = fleet_of(scenario)
+    return fleet.names if fleet else [f"group {n}" for n in range(group_count(scenario))]
 
 
 def strategies_in_play(scenario: Scenario) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, Tag, model_validator
 
 from peakturn.scenario.fields import SettingError, Settings, forms
+from peakturn.scenario.fleet import RATING_KVA, Transformers, no_network
 from peakturn.scenario.series import SeriesForm
 
 _Ambient = Annotated[
@@ -19,8 +20,10 @@ FLOW_KEYS = ("phases", "export_power_factor", "voltage_limits", "source_voltage"
 class FeederSettings(Settings):
     """The defaults for ageing are those of IEC 60076-7 for a distribution transformer."""
 
-    rating_kva: float | None = Field(None, ge=0.1, le=1e7)
+    rating_kva: float | None = Field(None, ge=RATING_KVA[0], le=RATING_KVA[1])
     """The rating of each group's transformer. With a network, the default is the network's."""
+    transformers: Transformers | None = None
+    """A fleet: a file or list of name, homes and rating_kva, and perhaps cost and meters."""
     power_factor: float = Field(0.95, ge=0.1, le=1)
     """Each home's kW for each kVA."""
     ambient: _Ambient = 20.0
@@ -56,8 +59,11 @@ class FeederSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.rating_kva is None and self.network is None:
-            raise SettingError("rating_kva", "missing; give it, or a feeder.network")
+        if self.transformers:
+            no_network("network", self.network is not None)
+        elif self.rating_kva is None and self.network is None:
+            cause = "missing; give it, or a feeder.network, or feeder.transformers"
+            raise SettingError("rating_kva", cause)
         if len(self.voltage_limits) != 2 or self.voltage_limits[0] >= self.voltage_limits[1]:
             raise SettingError("voltage_limits", "give the lowest, then the highest: [0.9, 1.1]")
         for key in FLOW_KEYS:

@@ -13,6 +13,7 @@ YEARS = range(1900, 2200)
 _SAME_EACH_YEAR = (
     *("seed", "steps", "replicates"),
     *("population.households", "game.group_size", "market.slots"),
+    "feeder.transformers",
 )
 
 

@@ -14,6 +14,7 @@ from peakturn._errors import InputError, suggest
 from peakturn._files import bundled, read_text
 from peakturn.scenario.derived import settings_at
 from peakturn.scenario.fields import as_word, shape_of
+from peakturn.scenario.fleet import FLEET_KEY, SET_BY_FLEET, fleet_in
 from peakturn.scenario.kinds import PST_AWAY, kind_named
 from peakturn.scenario.messages import explain
 from peakturn.scenario.paths import BACKSLASHES, anchored, series_key
@@ -65,7 +66,7 @@ def _checked(
             tables["game"].pop("p", None)  # as the change takes its place
         for key, value in changed.items():
             tables = _put(tables, key, anchored(key, value, Path.cwd(), names))
-        checked = Scenario.model_validate(tables)
+        checked = _sized_by_its_fleet(Scenario.model_validate(tables), changed)
         _refuse_misspelt(checked, whole, piecemeal)
     except ValidationError as error:
         raise InputError(f"{source}: {explain(error)}") from None
@@ -73,6 +74,19 @@ def _checked(
         raise InputError(f"{source}: {error}") from None
     checked._source = source
     return checked
+
+
+def _sized_by_its_fleet(scenario: Scenario, changed: Mapping[str, Any]) -> Scenario:
+    """A fleet takes the place of what was written. A change that it would undo is refused."""
+    if not (scenario.feeder and scenario.feeder.transformers):
+        return scenario
+    homes, tables = fleet_in(scenario.feeder.transformers).homes, {}
+    for key, value in zip(SET_BY_FLEET, (sum(homes), max(homes), None), strict=True):
+        if changed.get(key, value) != value:
+            raise InputError(f"{key}: {FLEET_KEY} sets it; change the fleet")
+        table, name = key.split(".")
+        tables[table] = getattr(scenario, table).model_copy(update={name: value})
+    return scenario.model_copy(update=tables)
 
 
 def series_in(tables: Mapping[str, Any], folder: Path, source: str) -> list[tuple[Any, str]]:

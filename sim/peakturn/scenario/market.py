@@ -131,7 +131,7 @@ class BandSettings(Settings):
     rates: tuple[Money, ...]
     """The price of a kWh in each band."""
 
-    def limits_for(self, homes: int) -> list[float]:
+    def limits_for(self, homes: float) -> list[float]:
         """In kW, for a group of so many homes."""
         return [*(self.limits or ()), *(limit * homes for limit in self.limits_per_home or ())]
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from peakturn._errors import InputError, suggest
-from peakturn.scenario.fields import as_word
+from peakturn.scenario.fields import as_word, is_pandas
+from peakturn.scenario.fleet import FLEET_KEY, fleet_in, rows_of
 from peakturn.scenario.heat import SAME_AIR
 from peakturn.scenario.market import NONE, TYPICAL
 from peakturn.scenario.population import NETWORKS
@@ -37,6 +38,7 @@ PATH_KEYS: dict[str, tuple[str, ...]] = {
     "heat.temperature": (TYPICAL,),
     "feeder.ambient": (SAME_AIR,),
     "feeder.network": (TYPICAL,),
+    FLEET_KEY: (),
     "training.policy": (),
 }
 _TARIFF_KEYS = {f"market.{key}" for key in TARIFF_KEYS}
@@ -63,6 +65,8 @@ def anchored(key: str, value: Any, folder: Path, tariffs: Collection[str] = ()) 
         return {k: anchored(f"{key}.{k}".lstrip("."), v, folder, tariffs) for k, v in value.items()}
     if (words := _words_of(key, tariffs)) is None:
         return value
+    if key == FLEET_KEY and is_pandas(value):
+        value = rows_of(value)
     if isinstance(value, tuple):
         return tuple(anchored(key, item, folder) for item in value)
     if is_table(value) and (pattern := series_key(key)):
@@ -133,6 +137,8 @@ def _named_paths(tables: Mapping[str, Mapping[str, Any]]) -> tuple[str, ...]:
     for key, value in _dotted(tables):
         if (words := _words_of(key, tables.get("tariffs") or ())) is not None:
             patterns += [path for path in _paths_in(value) if path not in words]
+        if key == FLEET_KEY and value:
+            patterns += dict.fromkeys(path for paths in fleet_in(value).meters for path in paths)
     return tuple(patterns)
 
 
@@ -168,6 +174,8 @@ def _words_of(key: str, tariffs: Collection[str]) -> tuple[str, ...] | None:
     if key in _TARIFF_KEYS:
         return tuple(tariffs)
     if (inner := re.fullmatch(r"(.+?)(\.\d+|\[\d+\])?\.file", key)) and series_key(inner[1]):
+        return ()
+    if re.fullmatch(rf"{FLEET_KEY}(\.\d+|\[\d+\])?\.meters", key):
         return ()
     if key.startswith("growth."):
         return None if key.rpartition(".")[2].isdecimal() else ()

@@ -121,7 +121,7 @@ def with_state(market: Market, today: DayInputs, state: State, rows: Ints) -> Da
 def play(today: DayInputs, state: State, planner: Planner, transformers: Transformers) -> Outcome:
     """All three stages."""
     plan = planner(today, state)
-    load = group_kw(plan.loads, today.day.size, today.horizon.today)
+    load = group_kw(plan.loads, today.day.groups, today.horizon.today)
     outcome = billed(today, state, plan, load)
     feeders, log = transformers.play(state.log, today.horizon, plan.loads, load)
     return outcome._replace(feeders=feeders, tomorrow=outcome.tomorrow._replace(log=log))
@@ -131,7 +131,7 @@ def billed(today: DayInputs, state: State, plan: Plan, load: Floats) -> Outcome:
     """When the groups draw that ``load``. It leaves the feeders out."""
     day, horizon, slots = today.day, today.horizon, today.horizon.today
     price = prices_at(day.prices, day.limit_scale, load)
-    bills = bills_of(plan.loads, price, day.rates, day.demand, day.hours)
+    bills = bills_of(plan.loads, day.groups, price, day.rates, day.demand, day.hours)
     rates, peaks = day.rates.imports[:, :slots], plan.state.peaks
     if day.demand is not None and bills.daily_peaks is not None:
         carry_peaks(day.demand, bills.daily_peaks, peaks := np.empty_like(peaks))

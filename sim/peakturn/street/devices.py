@@ -38,7 +38,7 @@ class Situation(NamedTuple):
     rng: np.random.Generator
     notes: list[str]  # to add to
     stores: StoragePlanner | None = None  # for flexible cars, heat pumps and batteries
-    rating_kw: float = np.inf  # of each group
+    rating_kw: Floats = np.empty(0)  # [group]; empty without a feeder
 
     @property
     def movable(self) -> Ints:
@@ -90,7 +90,7 @@ def rota(situation: Situation) -> Schedule:
         return Schedule(situation.starts)
 
     def group_sum(values: Floats | Flags) -> Floats:
-        return np.repeat(values.reshape(-1, day.size).sum(axis=1), day.size)
+        return day.groups.sums(values)[day.groups.of]
 
     schedule = alone = selfish(situation)
     cost_alone = schedule_costs(day, alone)
@@ -104,7 +104,7 @@ def rota(situation: Situation) -> Schedule:
         too_far = in_debt & (excess > TIE) & (debt + excess > MOST_DEBT * cost_scale)
         is_unfair = group_sum(too_far) >= SHARE_LEFT_BEHIND * group_sum(members)
         # The search only estimates exports and demand charges, and its running totals are rounded.
-        is_cheap = group_sum(excess) <= TIE * day.size
+        is_cheap = group_sum(excess) <= TIE * day.groups.sizes[day.groups.of]
         is_gain = ~in_debt | (group_sum(weight * excess) < -TIE)
         taken = planning & is_cheap & is_gain & ~is_unfair
         schedule = plan.or_else(schedule, day, taken)

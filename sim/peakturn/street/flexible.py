@@ -156,25 +156,24 @@ class StoragePlanner:
         return plans
 
     def avoid_overload(
-        self, day: Day, starts: Ints, plans: Plans, rating_kw: float, rng: np.random.Generator
+        self, day: Day, starts: Ints, plans: Plans, rating_kw: Floats, rng: np.random.Generator
     ) -> None:
         """Keep each group within its rating, in place."""
         outlook = self._outlook(day, starts)
-        load = group_kw(curtailed(with_plans(outlook.fixed, plans)), day.size, day.slots)
+        load = group_kw(curtailed(with_plans(outlook.fixed, plans)), day.groups, day.slots)
         avoid_overload(outlook, plans, self._owners, load, rating_kw, rng)
 
     def _outlook(self, day: Day, starts: Ints, quoted: Floats | None = None) -> Outlook:
         quoted = published_prices(day.prices)[None] if quoted is None else quoted
         date, quoted = self._horizon.date, np.ascontiguousarray(quoted, float)
         width = day.demand.width if day.demand else EVERY_SLOT
-        return Outlook(
-            day.loads(starts), day.rates, quoted, date, day.hours, self._caps, width, self._at_once
-        )
+        known = day.loads(starts), day.groups, day.rates, quoted, date, day.hours
+        return Outlook(*known, self._caps, width, self._at_once)
 
 
 def _shared_load(day: Day, outlook: Outlook, plans: Plans, weight: Floats) -> SharedLoad:
     loads = with_plans(outlook.fixed, plans)
-    load = group_kw(loads, day.size, day.slots)
+    load = group_kw(loads, day.groups, day.slots)
     weighted_kw = np.zeros_like(load)
-    add_weighted_imports(loads, weight, weighted_kw)
+    add_weighted_imports(loads, day.groups.of, weight, weighted_kw)
     return SharedLoad(day.prices, day.limit_scale, load, weight, weighted_kw)

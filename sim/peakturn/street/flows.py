@@ -50,8 +50,8 @@ def failure_notes(log: TransformerLog, calendar: Calendar, replicate: int) -> li
 def _solved(feeder: Feeder, sides: Sequence[Outcome]) -> list["Flows"]:
     """In a batch, each group's sides come in turn."""
     day, horizon, parts = sides[0].day, sides[0].inputs.horizon, []
-    shape = -1, day.size, horizon.today
-    for homes in blocks(day.homes, day.size * max(_HOMES_AT_ONCE // day.size, 1)):
+    shape = -1, (size := day.groups.largest), horizon.today  # On a network, all are of one size.
+    for homes in blocks(day.homes, size * max(_HOMES_AT_ONCE // size, 1)):
         kw = [net_kw(side.plan.loads, homes, horizon.today).reshape(shape) for side in sides]
         parts.append(feeder.flow(np.stack(kw, axis=1).reshape(shape), day.hours))
     flows = [np.concatenate(column) for column in zip(*parts, strict=True)]

@@ -80,7 +80,8 @@ def cost_at(today: DayInputs, plan: Plan, price: Floats) -> Floats:
     """Each home's cost of a plan over the horizon, at today's real band ``price`` on both days."""
     day, horizon = today.day, today.horizon
     tomorrow = horizon.from_clock(horizon.by_clock(price))[:, horizon.today :]
-    bills = bills_of(plan.loads, np.hstack([price, tomorrow]), day.rates, day.demand, day.hours)
+    price = np.hstack([price, tomorrow])
+    bills = bills_of(plan.loads, day.groups, price, day.rates, day.demand, day.hours)
     return bills.amount + plan.inconvenience
 
 

@@ -17,7 +17,7 @@ from peakturn.population.fees import ends_incentive, in_force
 from peakturn.population.rules import copying, mutation_chance
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import stores_heat
-from peakturn.scenario.derived import group_size, home_types, settings_at
+from peakturn.scenario.derived import home_types, mean_group_size, settings_at
 from peakturn.scenario.settings import setting_error
 from peakturn.street.day import Outcome, Planner, billed, lead_in, with_state
 from peakturn.street.habits import ByHabit, cost_at, unit_of_gains
@@ -174,12 +174,12 @@ class _World:
             with_state(market, today, s, r.rows) for s, r in zip(self._states, roles, strict=True)
         ]
         plans = [r.planner(m, s) for r, m, s in zip(roles, inputs, self._states, strict=True)]
-        load = np.zeros((market.groups, slots))
+        load = np.zeros((market.groups.number, slots))
         for state, plan, now, before in zip(self._states, plans, weight, self._weight, strict=True):
-            load += group_kw(plan.loads, market.group_size, slots, now)
+            load += group_kw(plan.loads, market.groups, slots, now)
             # What was carried into today was planned by yesterday's shares.
             carried = Loads(0 * plan.loads.base, plan.loads.profile, state.carried)
-            load += group_kw(carried, market.group_size, slots, before - now)
+            load += group_kw(carried, market.groups, slots, before - now)
         outcomes = [billed(*role, load) for role in zip(inputs, self._states, plans, strict=True)]
         self._states, self._weight = [outcome.tomorrow for outcome in outcomes], weight
         return RolesDay(outcomes, weight, np.array([outcome.cost for outcome in outcomes]))
@@ -262,12 +262,12 @@ def follow_street(scenario: Scenario, notes: list[str]) -> Iterator[dict[str, fl
 
 def street_caveats(scenario: Scenario) -> Iterator[str]:
     """With none, ever larger runs approach the limit."""
-    market, size, adoption = scenario.market, group_size(scenario), scenario.adoption
+    market, size, adoption = scenario.market, mean_group_size(scenario), scenario.adoption
     if scenario.game.group_size != "all":
         yield (
-            f"The limit prices a group at its expected load. A real group of {size:,} strays from "
-            "that however many groups there are, so its peak is higher, and runs come near the "
-            'limit only as their groups grow, as with game.group_size = "all".'
+            f"The limit prices a group at its expected load. A real group of {size:,.0f} strays "
+            "from that however many groups there are, so its peak is higher, and runs come near "
+            'the limit only as their groups grow, as with game.group_size = "all".'
         )
     device = scenario.device
     if market.vehicles or device.delay_minutes or device.opt_out or device.is_signal:

@@ -37,13 +37,13 @@ def census_of(sums: Floats, run: Outcome, has_twin: bool) -> Census:
 
 def home_measures(outcome: Outcome, twin: Outcome) -> Floats:
     """``[home, measure]``. Savings are against the twin, and nobody cooperates."""
-    columns, size = np.zeros((MEASURES, outcome.day.homes)), outcome.day.size
+    columns, group = np.zeros((MEASURES, outcome.day.homes)), outcome.day.groups.of
     columns[ENERGY_COST] = outcome.bills.amount
     columns[INCONVENIENCE] = outcome.plan.inconvenience
     columns[COST] = outcome.cost
     columns[SAVING] = twin.cost - columns[COST]
-    columns[PEAK_KW] = outcome.load.max(axis=1).repeat(size)
-    columns[PEAK_TO_AVERAGE] = _peak_to_average(outcome.load).repeat(size)
+    columns[PEAK_KW] = outcome.load.max(axis=1)[group]
+    columns[PEAK_TO_AVERAGE] = _peak_to_average(outcome.load)[group]
     return columns.T
 
 

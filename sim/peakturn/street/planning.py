@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from peakturn._arrays import Flags, Ints
+from peakturn._arrays import Flags, Floats, Ints
 from peakturn._seeds import stream
 from peakturn.market.loads import group_kw
 from peakturn.market.market import DayInputs
@@ -26,7 +26,7 @@ class DevicePlanner:
     device: DeviceSettings
     adopter: Flags
     seed: tuple[int, int]  # the scenario's, and the replicate
-    rating_kw: float = np.inf  # of each group
+    rating_kw: Floats = field(default_factory=lambda: np.empty(0))  # [group], with a feeder
     rows: Ints | None = None  # [home]: its row of tariffs as an adopter, if not the one it has
     notes: list[str] = field(default_factory=list)
     cut_short: tuple[int, int] = (0, 0)  # by a scheduler's view of one day; and all its loads
@@ -48,7 +48,7 @@ class DevicePlanner:
         day, horizon, load = today.day, today.horizon, state.load
         if horizon.step <= 0:
             loads = without_devices(today, state).loads
-            load = horizon.by_clock(group_kw(loads, day.size, horizon.today))
+            load = horizon.by_clock(group_kw(loads, day.groups, horizon.today))
         rows = day.rates.row if self.rows is None else self.rows
         return Broadcast(day, horizon, rows, load, self.device.noise, self.seed)
 

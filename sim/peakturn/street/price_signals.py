@@ -66,7 +66,7 @@ class Broadcast:
         return errors, np.resize(np.arange(count), homes)
 
     def homes_of(self, group: int) -> Ints:
-        return np.arange(group * self.day.size, (group + 1) * self.day.size)
+        return np.arange(*self.day.groups.first[group : group + 2])
 
     def prices_of(self, homes: Ints) -> Floats:
         """One row for them all, or with turns one each."""
@@ -154,10 +154,12 @@ def _ask_each_group(calls: Calls, situation: Situation, known: Broadcast) -> Flo
         day = SignalDay(
             prices.copy(), heard.copy(), memory, situation.rng, homes, group, step, known
         )
-        shape = known.day.size, 2 * day.slots
+        shape = len(homes), 2 * day.slots
         surcharges.append(_checked(calls.ask(group, day), shape, calls.where(group)) - prices)
-    rows = max(map(len, surcharges))
-    return np.concatenate([np.broadcast_to(each, (rows, each.shape[1])) for each in surcharges])
+    if max(map(len, surcharges)) > 1:
+        by_group = zip(surcharges, known.day.groups.sizes, strict=True)
+        surcharges = [np.broadcast_to(each, (size, each.shape[1])) for each, size in by_group]
+    return np.concatenate(surcharges)
 
 
 def _ask_once(calls: Calls, situation: Situation, known: Broadcast) -> tuple[Floats, Day]:

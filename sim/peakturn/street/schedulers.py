@@ -87,7 +87,7 @@ def plugin_starts(calls: Calls, situation: Situation) -> Ints:
     others = horizon.by_clock(group_loads(rest, starts))
     bands, row = _bands(calls.plugin, situation)
     published, answers = published_prices(bands), appliances.preferred.copy()
-    groups, firsts = np.unique(appliances.home // day.size, return_index=True)
+    groups, firsts = np.unique(day.groups.of[appliances.home], return_index=True)
     parts = np.split(np.arange(len(theirs)), firsts)[1:]
     for group, rows in zip(groups.tolist(), parts, strict=True):
         known = situation.yesterday

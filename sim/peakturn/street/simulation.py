@@ -14,7 +14,7 @@ from peakturn.population.events import take_events
 from peakturn.population.graphs import Graph
 from peakturn.population.simulation import Simulation
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import has_habits, home_types
+from peakturn.scenario.derived import fleet_of, has_habits, home_types
 from peakturn.street import metrics, tables
 from peakturn.street.day import Planner, PlayedDay, lead_in, play, with_state, without_devices
 from peakturn.street.flows import failure_notes, with_flows
@@ -133,10 +133,12 @@ class SchedulingSimulation(Simulation):
         return self._as_asked(tables.load_table(self.market, self.today))
 
     def totals(self) -> dict[str, pd.DataFrame]:
-        played, tomorrow = self._played()
+        (played, tomorrow), fleet = self._played(), fleet_of(self.scenario)
         return {
-            "homes": self._as_asked(tables.homes_table(self.market, tomorrow.ledger, played)),
-            "transformers": self._as_asked(tables.transformers_table(self.market, played)),
+            "homes": self._as_asked(
+                tables.homes_table(self.market, tomorrow.ledger, played, fleet)
+            ),
+            "transformers": self._as_asked(tables.transformers_table(self.market, played, fleet)),
             **feeder_tables(self.market.calendar, played, self.scenario.twin),
             "home_day": self.home_day(),
         }
@@ -270,7 +272,7 @@ class SchedulingSimulation(Simulation):
             device=self.settings.device,
             adopter=(adopter == 1) & (self.households.plays == NO_HABIT),
             seed=(self.scenario.seed, self.replicate),
-            rating_kw=feeder.rating_kw if feeder else np.inf,
+            rating_kw=feeder.rating_kw if feeder else np.empty(0),
             rows=self.market.tariffs.rows(np.ones_like(adopter)),
         )
 

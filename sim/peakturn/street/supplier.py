@@ -66,7 +66,8 @@ def rebilled(played: PlayedDay, tariffs: Tariffs, rows: Ints) -> Floats:
     if demand and tariffs.demand:
         demand = demand._replace(terms=tariffs.demand)
     rates = Rates(rows, imports, exports, tariffs.standing)
-    return bills_of(outcome.plan.loads, outcome.price, rates, demand, outcome.day.hours).amount
+    day, loads = outcome.day, outcome.plan.loads
+    return bills_of(loads, day.groups, outcome.price, rates, demand, day.hours).amount
 
 
 class Trial(NamedTuple):

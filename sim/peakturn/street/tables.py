@@ -13,6 +13,7 @@ from peakturn.market.loads import net_kw
 from peakturn.market.market import Market
 from peakturn.scenario.clock import DAY, clock_text
 from peakturn.scenario.derived import BATTERY, CAR, EQUIPMENT, HEAT_PUMP, SOLAR
+from peakturn.scenario.fleet import Fleet
 from peakturn.street.day import Outcome, PlayedDay
 from peakturn.street.ledger import Ledger
 from peakturn.street.transformers import TransformerLog, blocks, duration_curve
@@ -39,16 +40,22 @@ def load_table(market: Market, played: PlayedDay) -> pd.DataFrame:
     )
 
 
-def homes_table(market: Market, ledger: Ledger, played: PlayedDay) -> pd.DataFrame:
+def homes_table(
+    market: Market, ledger: Ledger, played: PlayedDay, fleet: Fleet | None
+) -> pd.DataFrame:
     """``ledger`` includes today."""
     home = np.arange(market.homes, dtype=np.int32)
     totals = {name: column for name, column in ledger._asdict().items() if name != "adopted"}
     items = [item for item in EQUIPMENT if item != HEAT_PUMP or market.pumps]
-    voltages = _beside_the_twin(played, "voltage")
+    voltages, group = _beside_the_twin(played, "voltage"), market.groups.of.astype(np.int32)
+    named = (
+        {"transformer": pd.Categorical.from_codes(group, pd.Index(fleet.names))} if fleet else {}
+    )
     return pd.DataFrame(
         {
             "home": home,
-            "group": home // market.group_size,
+            "group": group,
+            **named,
             **{EQUIPMENT[item]: market.owns & item > 0 for item in items},
             "adopted": pd.arrays.IntegerArray(ledger.adopted, ledger.adopted < 0),
             **totals,
@@ -58,7 +65,7 @@ def homes_table(market: Market, ledger: Ledger, played: PlayedDay) -> pd.DataFra
     )
 
 
-def transformers_table(market: Market, played: PlayedDay) -> pd.DataFrame:
+def transformers_table(market: Market, played: PlayedDay, fleet: Fleet | None) -> pd.DataFrame:
     names = ["highest_kw", "highest_day", "lowest_kw"]
     names += ["hours_over", "hours_outside", "days_over", "ageing_days", "hot_spot"]
     columns: dict[str, Any] = {}
@@ -67,10 +74,12 @@ def transformers_table(market: Market, played: PlayedDay) -> pd.DataFrame:
         columns[name.replace("_day", "_time") if is_time else name] = (
             clock_times(market.calendar, column) if is_time else column
         )
-    cars = (market.owns & CAR).reshape(market.groups, -1).sum(axis=1)
-    return pd.DataFrame(
-        {"group": range(market.groups), "homes": market.group_size, "cars": cars, **columns}
+    groups, named = (
+        market.groups,
+        {"name": fleet.names, "rating_kva": fleet.rating_kva} if fleet else {},
     )
+    counts = {"homes": groups.sizes, "cars": groups.sums(market.owns & CAR).astype(int)}
+    return pd.DataFrame({"group": range(groups.number), **named, **counts, **columns})
 
 
 def loads_tables(market: Market, played: PlayedDay, replicate: int) -> Iterator[pd.DataFrame]:
@@ -148,7 +157,7 @@ def home_day_table(market: Market, played: PlayedDay, adopter: Ints, home: int) 
             "net_kw": net,
             "twin_net_kw": twin,
             "stored_kwh": stored.clip(0),
-            "price": run.price[home // market.group_size] + rates.imports[row, :slots],
+            "price": run.price[market.groups.of[home]] + rates.imports[row, :slots],
             "export_price": rates.exports[row, :slots],
             **heat,
         }

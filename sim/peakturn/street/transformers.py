@@ -64,7 +64,7 @@ class Transformers:
             self.notes += self.feeder.network.notes
 
     def empty_log(self) -> TransformerLog:
-        groups, feeder = self._market.groups, self.feeder
+        groups, feeder = self._market.groups.number, self.feeder
         rated, is_rated = groups if feeder else 0, feeder is not None
         has_cables = feeder is not None and feeder.needs_homes
         return TransformerLog(
@@ -117,18 +117,19 @@ class Transformers:
         kw, groups = np.abs(load), len(load)
         over = hours * feeder.is_over(load).sum(axis=1)
         ageing, heat, hot_spot = feeder.transformer_day(load, hours, ambient, log.heat)
-        most = float(kw.max())
+        highest, ratings = kw.max(axis=1), feeder.rating_kw
+        group = int((highest / ratings).argmax())
         today["hot_spot"] = float(hot_spot.max())
-        today["loading"] = most / feeder.rating_kw
+        today["loading"] = float(highest[group] / ratings[group])
         today["hours_over_rating"] = float(over.sum()) / groups
         today["hours_outside_limits"] = today["hours_over_rating"]  # until a flow adds to them
         today["days_over_rating"] = np.count_nonzero(over) / groups
         today["ageing_days"] = float(ageing.sum()) / groups
-        if most > log.worst[2] + ON_LIMIT_KW:
-            group = kw.max(axis=1).argmax()
-            worst = np.array([horizon.step, group, most])
+        to_beat = log.worst[2] * (ratings[group] / ratings[int(max(log.worst[1], 0))])
+        if highest[group] > to_beat + ON_LIMIT_KW:
+            worst = np.array([horizon.step, group, highest[group]])
             log = log._replace(worst=worst, worst_day_kw=horizon.by_clock(load[group]))
-        slots = slots_by_loading(load / feeder.rating_kw)
+        slots = slots_by_loading(load / ratings[:, None])
         return log._replace(
             hours_over=log.hours_over + over,
             days_over=log.days_over + (over > 0),

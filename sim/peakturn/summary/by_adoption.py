@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import inf, nan
+from statistics import mean
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from peakturn._arrays import Floats, Ints
 from peakturn.metrics import Over
 from peakturn.scenario import Scenario
-from peakturn.street.feeders.feeder import build_feeder
+from peakturn.street.feeders.feeder import Feeder, build_feeder
 from peakturn.summary.estimates import (
     NOT_MEASURED,
     ROUNDING,
@@ -185,8 +186,9 @@ def saving_days(scenario: Scenario, metrics: pd.DataFrame) -> "pd.Series[bool]":
 @dataclass(frozen=True, eq=False)
 class Overload(Part):
     rating_kw: float
+    """In a fleet, the mean."""
     end_hours_over_rating_a_year: Estimate
-    _rating_kva: float
+    _feeder: Feeder
     _curve: pd.DataFrame
     """By adoption, the hours a day over the rating."""
 
@@ -208,7 +210,7 @@ def overload(run: RunData) -> Overload | None:
         return None
     at_the_end = run.estimate(run.metrics["hours_over_rating"], Over.END).times(DAYS_A_YEAR)
     curve = by_adoption(run.scenario, run.metrics, ("hours_over_rating", "twin_hours_over_rating"))
-    return Overload(feeder.rating_kw, at_the_end.within(0, inf), feeder.rating_kva, curve)
+    return Overload(mean(feeder.rating_kw.tolist()), at_the_end.within(0, inf), feeder, curve)
 
 
 def unsolved(run: RunData) -> Unsolved | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import bdtr
 
 from peakturn._arrays import Flags, Floats
@@ -101,8 +102,22 @@ def hours_curve(hours: Mapping[float, Floats]) -> pd.DataFrame:
 
 def capacity(curve: pd.DataFrame, most: float) -> Capacity:
     """Where the mean first passes the limit. The ends of its interval give those of the share's."""
-    share, low, high = (_first_crossing(curve, column, most) for column in ("hours", "high", "low"))
+    hours = curve[["hours", "high", "low"]].to_numpy(float)
+    share, low, high = first_crossings(curve["share"], hours, most).tolist()
     return Capacity(share, 0.0 if np.isnan(low) and not np.isnan(high) else low, high)
+
+
+def first_crossings(shares: ArrayLike, hours: Floats, most: float) -> Floats:
+    """Where each column of ``hours[share]`` first passes ``most``, on a straight line.
+
+    That is 1 if it never does, and NaN if it does from the start.
+    """
+    at, is_over, column = np.asarray(shares, float), hours > most, np.arange(hours.shape[1])
+    after = is_over.argmax(axis=0)
+    below, above = hours[after - 1, column], hours[after, column]
+    with np.errstate(all="ignore"):
+        found = (at[after] - at[after - 1]) / (above - below) * (most - below) + at[after - 1]
+    return np.asarray(np.select([~is_over.any(axis=0), after == 0], [1.0, np.nan], found))
 
 
 def binding(curve: pd.DataFrame, by_limit: Mapping[str, pd.DataFrame], most: float) -> str | None:
@@ -137,10 +152,3 @@ def later_window(curve: pd.DataFrame, most: float) -> tuple[float, float] | None
 def _first_over(curve: pd.DataFrame, column: str, most: float) -> int | None:
     over = np.flatnonzero(curve[column] > most)
     return int(over[0]) if len(over) else None
-
-
-def _first_crossing(curve: pd.DataFrame, column: str, most: float) -> float:
-    if not (first := _first_over(curve, column, most)):
-        return 1.0 if first is None else np.nan
-    step = curve[first - 1 : first + 1]
-    return float(np.interp(most, step[column], step["share"]))

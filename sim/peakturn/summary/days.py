@@ -11,10 +11,11 @@ from peakturn._arrays import Floats, Ints
 from peakturn.market.base_load import BaseLoad
 from peakturn.market.calendar import Calendar
 from peakturn.market.daily import Daily
-from peakturn.market.inputs import market_inputs
+from peakturn.market.groups import groups_of
+from peakturn.market.inputs import market_inputs, meters_dealt
 from peakturn.market.loads import Loads, group_kw
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.summary.parts import SETTLED, Part, RunData
 
 _MOST_HOMES = 20_000
@@ -53,20 +54,24 @@ class Meters(Part):
 def meters(run: RunData) -> Meters | None:
     """Further groups and days only repeat the first ones."""
     market, size = run.scenario.market, group_size(run.scenario)
-    inputs = market_inputs(run.scenario)
+    inputs, homes = market_inputs(run.scenario), run.scenario.population.households
     if not inputs.meters:
         return None
     count, calendar = len(inputs.meters.values), Calendar(market, inputs.dates, inputs.clocks)
-    most = max(_MOST_HOMES // size, 1) * size
-    homes = min(run.scenario.population.households, lcm(count, size), most)
-    base = BaseLoad(calendar, market, inputs.meters, None, np.zeros(homes, bool), size)
+    if not fleet_of(run.scenario):
+        homes = min(homes, lcm(count, size), max(_MOST_HOMES // size, 1) * size)
+    groups = groups_of(run.scenario, homes)
+    dealt = meters_dealt(run.scenario, inputs, groups)
+    base, has = BaseLoad(calendar, market, dealt, None, np.zeros(homes, bool)), dealt[1].has_meter
+    if not has.any():
+        return None
     steps = range(min(run.last_step + 1, len(inputs.dates)))
 
     def load(daily: Daily, profile: Ints) -> Floats:
         days = (daily.over(calendar.horizon(step, 1)) for step in steps)
-        return np.hstack([group_kw(Loads(kw, profile), size, kw.shape[1]) for kw in days])
+        return np.hstack([group_kw(Loads(kw, profile), groups, kw.shape[1], has) for kw in days])
 
     assert base.meters
-    read, made = load(base.meters, np.arange(homes) % count), load(base, base.profile)
-    kwh = (float(kw.sum()) * 24 / market.slots / homes / len(steps) for kw in (read, made))
+    read, made = load(base.meters, base.deal.meter.clip(0)), load(base, base.profile)
+    kwh = (float(kw.sum()) * 24 / market.slots / int(has.sum()) / len(steps) for kw in (read, made))
     return Meters(next(kwh), next(kwh), float(read.max()), float(made.max()), base.is_borrowed)

@@ -112,7 +112,7 @@ def dslm_savings(run: RunData) -> DslmSavings:
     scale, scale_over_run = (abs(mean["all_hold_cost"]) or np.nan for mean in (end, whole))
     return DslmSavings(
         market_days=len(days),
-        group_days=len(days) * market.groups,
+        group_days=len(days) * market.groups.number,
         dilemma_share=days["dilemma_share"].mean(),
         unmoved_share=unmoved_share(days["dilemma_share"], days["unmoved_share"]),
         all_hold_cost=end["all_hold_cost"],
@@ -122,7 +122,7 @@ def dslm_savings(run: RunData) -> DslmSavings:
         twin_saving=run.estimate(table["twin_saving"] / scale, Over.END),
         realised_saving_over_run=whole["realised_saving"] / scale_over_run,
         congestion_premium=game.premium,
-        unsettled_best_replies=game.planner.unsettled / (game.days * market.groups),
+        unsettled_best_replies=game.planner.unsettled / (game.days * market.groups.number),
         cost_unit="cents" if market.days[0].per_kwh else None,
         prices=dict(market.facts),
         _days=days,

@@ -172,7 +172,9 @@ class StreetEnv(Environment):
     def _seen(self) -> Floats:
         known = self.model.steered.known_tomorrow()
         homes = np.arange(len(self.possible_agents))
-        return np.hstack([known.published[known.rows[homes]], known.heard[homes // known.day.size]])
+        return np.hstack(
+            [known.published[known.rows[homes]], known.heard[known.day.groups.of[homes]]]
+        )
 
     def _observe(self) -> Observations:
         rows, slots = super()._observe(), self._scenario.market.slots

@@ -50,17 +50,18 @@ class Group:
 
 def build_group(scenario: Scenario, market: Market) -> Group:
     """The market's group number ``training.group``."""
-    if (index := scenario.training.group) >= market.groups:
+    if (index := scenario.training.group) >= market.groups.number:
         raise setting_error(
             scenario,
             "training.group",
-            f"there is no group {index}; the last is {market.groups - 1}",
+            f"there is no group {index}; the last is {market.groups.number - 1}",
         )
-    appliances = some_homes(market.appliances, index * market.group_size, market.group_size)
+    homes = market.groups.homes(index)
+    appliances = some_homes(market.appliances, homes.start, len(homes))
     base_kw, tables, starts = [], [], []
     for number in range(len(market.days)):
         day, is_base = market.day(index, number), market.is_base(index, number)
-        base_kw.append(np.zeros((market.group_size, market.slots)))
+        base_kw.append(np.zeros((len(homes), market.slots)))
         if is_base.any():
             base = selected(day.appliances, is_base)
             base_kw[-1] = home_loads(base, base.preferred, market.slots)

@@ -11,7 +11,7 @@ from peakturn.app.views.view import Chart, Layout, Look, Scene, Series, View, ne
 from peakturn.population.simulation import Simulation
 from peakturn.report import style
 from peakturn.report.feeder.text import feeder_of
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.street.feeders.feeder import Feeder
 from peakturn.street.simulation import SchedulingSimulation
 from peakturn.street.tables import feeder_tables
@@ -65,13 +65,16 @@ def _levels(rating: float, lowest: float) -> dict[str, float]:
 
 def _worst_day(scene: Scene, detail: _Detail) -> Chart:
     market, days = scene.scenario.market, detail.worst_day
-    series = [
-        _series(is_twin, day["kw"].to_numpy(), f", {day['day'].iloc[0]}")
-        for is_twin, day in days.groupby("is_twin")
-    ]
+    fleet, rating_kw, series = fleet_of(scene.scenario), detail.feeder.rating_kw, []
+    for is_twin, day in days.groupby("is_twin"):
+        kw, date, group = day["kw"].to_numpy(), day["day"].iloc[0], day["group"].iloc[0]
+        if fleet:  # Its two lines may be of unlike transformers.
+            kw, date = 100 * kw / rating_kw[group], f"{fleet.names[group]}, {date}"
+        series.append(_series(is_twin, kw, f", {date}"))
     edges = (market.first_slot + np.arange(market.slots + 1)) * 24 / market.slots
-    levels = _levels(detail.feeder.rating_kw, days["kw"].min())
+    levels = _levels(100 if fleet else rating_kw[0], days["kw"].min())
     unit = "3 × the most loaded phase's kW" if feeder_of(scene.scenario).phases else "kW"
+    unit = "Percent of the rating" if fleet else unit
     note = f"{unit} on the day of the highest loading, in any group"
     return plot("The worst day so far", note, edges, series, levels=levels)
 

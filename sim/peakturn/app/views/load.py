@@ -17,7 +17,7 @@ from peakturn.report.load.figures import home_parts
 from peakturn.report.load.text import has_sun_or_stores
 from peakturn.report.words import amount
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.scenario.kinds import kind_of
 from peakturn.street.simulation import SchedulingSimulation
 
@@ -56,7 +56,10 @@ def _draw_peak(scene: Scene) -> Layout:
     lowest = min(np.min(each.values) for each in series)
     memory["lowest_kw"] = min(memory.get("lowest_kw", 0.0), lowest)
     bands, key = _bands(scenario, load, memory["highest_kw"], memory["lowest_kw"])
-    note = f"kW a home, in group {load.group + 1:,}, which has {group_size(scenario):,} homes"
+    fleet = fleet_of(scenario)
+    where = f"on {fleet.names[load.group]}" if fleet else f"in group {load.group + 1:,}"
+    homes = fleet.homes[load.group] if fleet else group_size(scenario)
+    note = f"kW a home, {where}, which has {homes:,} homes"
     peak = curves.against_adoption(scene, "Peak", "kW a home", "peak_kw_a_home")
     if pinned:
         look = {"label": "pinned run", "colour": style.BLUE, "shape": "diamond"}

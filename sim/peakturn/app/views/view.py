@@ -11,7 +11,7 @@ from peakturn.app.live import Frame
 from peakturn.app.theory import Theory
 from peakturn.population.simulation import Simulation
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import group_count
 
 # As ``web/charts.js`` draws it. Its "data" is sent apart, whenever that changes.
 Chart = dict[str, Any]
@@ -53,8 +53,7 @@ class View:
 
     def count(self, scenario: Scenario) -> int:
         """How many there are to pick from."""
-        households = scenario.population.households
-        return households // group_size(scenario) if self.picks == "group" else households
+        return group_count(scenario) if self.picks == "group" else scenario.population.households
 
 
 class Series(NamedTuple):

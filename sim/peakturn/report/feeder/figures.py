@@ -81,14 +81,18 @@ def _rating(axes: Axes, level: float) -> None:
 def _worst_day(result: RunResult) -> Figure:
     figure, (axes,) = style.panels("The worst day, against the transformer's rating")
     for is_twin, look in _run_and_twin(result):
-        _, time, load = worst_day(result, is_twin)
-        line: dict[str, Any] = look | {"label": f"{look['label']}, {time.split()[0]}", "lw": 1.8}
-        axes.stairs(load["kw"], np.linspace(0, 24, len(load) + 1), baseline=None, **line)
+        _, time, load, _, rating_kw, name = worst_day(result, is_twin)
+        label = ", ".join(filter(None, (look["label"], style.literal(name), time.split()[0])))
+        line: dict[str, Any] = look | {"label": label, "lw": 1.8}
+        heights = load["kw"] / (rating_kw if name else 1)
+        axes.stairs(heights, np.linspace(0, 24, len(load) + 1), baseline=None, **line)
     against_the_clock(axes, result.scenario.market, result.scenario.market.slots)
     by_phase = feeder_of(result.scenario).phases
     what = "3 × the most loaded phase" if by_phase else "net load on the transformer"
-    axes.set_ylabel(f"{what} (kW)")
-    _rating(axes, result._parts[Overload].rating_kw)
+    axes.set_ylabel("loading" if name else f"{what} (kW)")
+    if name:  # A fleet's two lines may be of unlike transformers.
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    _rating(axes, 1 if name else rating_kw)
     meaning = "Each line is its own day of highest loading, in any group and replicate."
     return run_caption(figure, result, meaning)
 

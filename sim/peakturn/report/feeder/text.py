@@ -17,7 +17,7 @@ from peakturn.report.sweep.text import vary_arguments
 from peakturn.report.topic import Page, ReportPart, Topic
 from peakturn.report.words import amount, counted, interval, listed, percent, quantity
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.scenario.feeder import FeederSettings
 from peakturn.scenario.heat import SAME_AIR
 from peakturn.scenario.market import TYPICAL
@@ -66,6 +66,9 @@ class WorstDay(NamedTuple):
     kw: float  # below 0 if it is sent out; by phase, three times the most loaded phase's
     time: str  # its date and time, which may be after midnight
     load: pd.DataFrame
+    rating_kva: float
+    rating_kw: float
+    name: str  # of its transformer, in a fleet
 
 
 def feeder_of(scenario: Scenario) -> FeederSettings:
@@ -74,14 +77,17 @@ def feeder_of(scenario: Scenario) -> FeederSettings:
 
 
 def worst_day(result: RunResult, is_twin: bool = False) -> WorstDay:
-    days = result._totals["_worst_day"]
+    days, feeder = result._totals["_worst_day"], result._parts[Overload]._feeder
     days = days[days["is_twin"] == is_twin]
-    worst = days.iloc[int(days["kw"].abs().argmax())]
+    worst = days.iloc[int((days["kw"].abs() / feeder.rating_kw[days["group"]]).argmax())]
     market = result.scenario.market
     later = (market.first_slot + int(worst["slot"])) // market.slots
     date = np.datetime64(worst["day"]) + np.timedelta64(later, "D")
     time = f"{date} at {market.clock(worst['slot'])}"
-    return WorstDay(float(worst["kw"]), time, days[days["replicate"] == worst["replicate"]])
+    group, fleet = int(worst["group"]), fleet_of(result.scenario)
+    load, name = days[days["replicate"] == worst["replicate"]], fleet.names[group] if fleet else ""
+    ratings = float(feeder.rating_kva[group]), float(feeder.rating_kw[group])
+    return WorstDay(float(worst["kw"]), time, load, *ratings, name)
 
 
 def has_other_twin(result: RunResult) -> bool:
@@ -102,19 +108,21 @@ def part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
 
 
 def _highest_load(result: RunResult) -> str:
-    rating, (kw, time, _) = result._parts[Overload], worst_day(result)
+    kw, time, _, rating_kva, rating_kw, name = worst_day(result)
     by_phase = feeder_of(result.scenario).phases
     where, part, phases = ("one phase of ", "a third of ", 3) if by_phase else ("", "", 1)
+    subject = f"The highest load on {where}any transformer is"
+    if name:
+        subject = f"The most loaded transformer is {name}, with"
     said = (
-        f"The highest load on {where}any transformer is {_kw(kw / phases)} on {time}, which is "
-        f"{abs(kw) / rating.rating_kw:.0%} of {part}its rating of "
-        f"{amount(rating._rating_kva, 'kVA', 4)} ({amount(rating.rating_kw, 'kW', 4)})"
+        f"{subject} {_kw(kw / phases)} on {time}, which is {abs(kw) / rating_kw:.0%} of {part}its "
+        f"rating of {amount(rating_kva, 'kVA', 4)} ({amount(rating_kw, 'kW', 4)})"
     )
     if not has_other_twin(result):
         return f"{said}."
-    twin = worst_day(result, is_twin=True).kw
-    share = abs(twin) / rating.rating_kw
-    return f"{said}; with no device it is {_kw(twin / phases)} ({share:.0%})."
+    twin = worst_day(result, is_twin=True)
+    load = f"{twin.name}, with " * bool(name) + _kw(twin.kw / phases)
+    return f"{said}; with no device it is {load} ({abs(twin.kw) / twin.rating_kw:.0%})."
 
 
 def _kw(kw: float) -> str:
@@ -249,6 +257,9 @@ def _network(result: RunResult) -> Iterator[str]:
 def _feeder_assumptions(scenario: Scenario) -> Iterator[str]:
     feeder = feeder_of(scenario)
     size = f"of {feeder.rating_kva:,g} kVA" if feeder.rating_kva else "as in its network"
+    if fleet := fleet_of(scenario):
+        ends = dict.fromkeys(f"{end(fleet.rating_kva):,g}" for end in (min, max))
+        size = f"of {' to '.join(ends)} kVA"
     air = f"at {feeder.ambient:g} °C" if isinstance(feeder.ambient, float) else "as in its file"
     if feeder.ambient == SAME_AIR:
         air = "that of heat.temperature" if scenario.heat else "at 20 °C"
@@ -334,7 +345,7 @@ def _hosting_notes(result: Hosting) -> Iterator[str]:
 def _hosting_subtitle(result: Hosting) -> str:
     scenario = result.scenario
     runs = setting.extent(scenario, scenario.steps, scenario.replicates)
-    return f"{setting.households(scenario)}, each on a transformer; {runs} at each share."
+    return f"{setting.on_transformers(scenario)}; {runs} at each share."
 
 
 def _hosting_arguments(result: Hosting) -> Iterator[str]:
@@ -393,7 +404,9 @@ def _case_name(each: Alternative, of_device: bool) -> str:
 def _capacity(case: Case, things: str, most: float, limit: str, is_first: bool) -> str:
     (share, *ends), homes = capacity(case.curve, most), group_size(case.alternative.scenario)
     said = f"With {case.name}, a {amount(case.alternative.rating_kva, 'kVA', 4)} transformer"
-    binds = ""
+    if fleet := fleet_of(case.alternative.scenario):
+        said = f"With {case.name}, the mean one of {counted(len(fleet.names), 'transformer')}"
+    binds = _weakest(case, most) if fleet else ""
     if case.alternative.has_flows:
         said += " with its network"
         first = case.alternative.binding("twin_" * case.is_twin, most)
@@ -407,7 +420,19 @@ def _capacity(case: Case, things: str, most: float, limit: str, is_first: bool) 
     count = "all" if share == 1 else _homes(share * homes)
     spread = interval(ends, lambda end: _homes(end * homes))
     within = f", with at most {limit}" if is_first else ""
+    if fleet:
+        some = f"{percent(share)} of homes{interval(ends, percent)}" if share < 1 else "all homes"
+        return f"{said} hosts {things} in {some}{within}.{binds}"
     return f"{said} hosts {things} in {count} of its {homes:,} homes{spread}{within}.{binds}"
+
+
+def _weakest(case: Case, most: float) -> str:
+    """The transformer of a fleet that passes the allowed hours first."""
+    shares = case.alternative.by_transformer(most)["twin_" * case.is_twin + "share"]
+    name = str(shares.fillna(-1).idxmin())
+    if isnan(share := shares[name]):
+        return f" {name} is past that even at a share of 0."
+    return f" {name} hosts fewest: {percent(share)}." if share < 1 else ""
 
 
 def _homes(count: float) -> str:

@@ -14,7 +14,7 @@ from peakturn.report.outlay import outlay_words
 from peakturn.report.topic import OVER_TIME, Topic
 from peakturn.report.words import amount, cost_unit
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import mean_group_size
 from peakturn.scenario.kinds import kind_of
 from peakturn.summary.estimates import ROUNDING, Estimate
 from peakturn.theory.band import MAX_BAND_MASSES, MAX_BAND_STEPS
@@ -144,7 +144,7 @@ def _street_findings(result: Limit) -> Iterator[str]:
         shares = {name: last[f"habit_{name}"] for name in habits}
         said += f", and the others start their loads {habit_shares(shares)}"
     yield f"{said}."
-    peak, twin = (last[name] / group_size(scenario) for name in ("peak_kw", "twin_peak_kw"))
+    peak, twin = (last[name] / mean_group_size(scenario) for name in ("peak_kw", "twin_peak_kw"))
     compared = f", against {amount(twin)} with no device" * bool(scenario.twin and last["adoption"])
     yield f"That day's peak is {amount(peak, 'kW')} a home{compared}."
     yield from _net_saving(result, "home", cost_unit(scenario, result.summary), ROUNDING)

@@ -24,7 +24,7 @@ from peakturn.report.axes import (
 from peakturn.report.load.text import SEASONAL, may_export, moved_name
 from peakturn.report.words import money_of
 from peakturn.scenario.clock import clock_text
-from peakturn.scenario.derived import BATTERY, HEAT_PUMP, SOLAR, group_size
+from peakturn.scenario.derived import BATTERY, HEAT_PUMP, SOLAR, mean_group_size
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.tariff_assignment import tariff_assignment
 from peakturn.summary.by_adoption import Peak
@@ -45,7 +45,7 @@ def peak_figures(result: "RunResult") -> dict[str, Figure]:
 
 def _by_adoption(result: "RunResult") -> Figure:
     """Where the days differ by season, a second panel takes the twin's peak out."""
-    peak, per_home = result._parts[Peak], 1 / group_size(result.scenario)
+    peak, per_home = result._parts[Peak], 1 / mean_group_size(result.scenario)
     is_seasonal = peak.twin_peak_drift > SEASONAL
     figure, (left, *right) = style.panels("The peak against adoption", columns=1 + is_seasonal)
     adoption_points(left, peak._curve, "twin_peak_kw", per_home, **TWIN)
@@ -94,12 +94,12 @@ def _by_day(result: "RunResult") -> Figure:
 
 def _per_home(result: "RunResult", name: str) -> pd.DataFrame:
     """The metrics, with a group's load of that name and the twin's in kW a home."""
-    metrics, size = result.metrics, group_size(result.scenario)
+    metrics, size = result.metrics, mean_group_size(result.scenario)
     return metrics.assign(**{column: metrics[column] / size for column in (name, f"twin_{name}")})
 
 
 def _load(result: "RunResult", load: pd.DataFrame) -> Figure:
-    scenario, size = result.scenario, group_size(result.scenario)
+    scenario, size = result.scenario, mean_group_size(result.scenario)
     load = load[load["step"] == load["step"].max()]
     step, date = load.iloc[0][["step", "day"]]
     adoption = result.metrics.loc[result.metrics["step"] == step, "adoption"].mean()

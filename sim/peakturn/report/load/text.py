@@ -7,7 +7,7 @@ from peakturn.report.topic import ReportPart
 from peakturn.report.words import amount, counted, from_adoption, interval, percent
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import stores_heat
-from peakturn.scenario.derived import group_size, heat_share, settings_at
+from peakturn.scenario.derived import fleet_of, heat_share, mean_group_size, settings_at
 from peakturn.scenario.heat import HeatSettings
 from peakturn.scenario.market import NONE, TYPICAL, MarketSettings
 from peakturn.summary.by_adoption import Peak, last_device_from
@@ -40,7 +40,9 @@ def moved_name(market: MarketSettings) -> str:
 
 def _peak_at_the_end(result: "RunResult") -> Iterator[str]:
     scenario, end, days = result.scenario, result._parts[Columns], result._parts[Days].end_days
-    peak, twin = (end[name].times(1 / group_size(scenario)) for name in ("peak_kw", "twin_peak_kw"))
+    peak, twin = (
+        end[name].times(1 / mean_group_size(scenario)) for name in ("peak_kw", "twin_peak_kw")
+    )
     steps = result._parts[Extent].steps
     device = settings_at(scenario, steps).device.kind
     when = f"over {'the last ' * (days <= steps)}{counted(days)} averages"
@@ -77,7 +79,7 @@ def _turning_points(result: "RunResult") -> Iterator[str]:
     if (lowest := peak.lowest_peak_adoption).interval:
         first, last = (f"{share:.0%}" for share in lowest.interval)
         alike = "" if first == last else f" (as low, within the noise, between {first} and {last})"
-        kw = amount(peak.lowest_peak_kw / group_size(result.scenario))
+        kw = amount(peak.lowest_peak_kw / mean_group_size(result.scenario))
         yield (
             f"The peak is lowest at {lowest.value:.0%} adoption{alike}: {kw} kW a home, "
             f"{percent(-peak.lowest_peak_change)} below the twin's on the same days."
@@ -98,11 +100,12 @@ PEAK = ReportPart(
 
 
 def _lowest_load(result: "RunResult") -> Iterator[str]:
-    columns, size = result._parts[Columns], group_size(result.scenario)
+    columns, size = result._parts[Columns], mean_group_size(result.scenario)
     if not may_export(result.scenario.market) or not (lowest := columns["lowest_kw"]).is_measured:
         return
     flow = ", so power flowed back into the grid" * (lowest.value < 0)
-    said = f"A group's lowest net load was {amount(lowest.value / size, 'kW')} a home{flow}."
+    size, each = (1, "") if fleet_of(result.scenario) else (size, " a home")
+    said = f"A group's lowest net load was {amount(lowest.value / size, 'kW')}{each}{flow}."
     if result.scenario.twin:
         said += f" With no device it was {amount(columns['twin_lowest_kw'].value / size, 'kW')}."
     yield said

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from math import floor, log10
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from peakturn.market.inputs import market_inputs
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from peakturn.commands.plan import Alternative, Plan
 
 _MOST_IN_WORDS = 4  # alternatives; of more, only the cheapest and the dearest are told
+_MOST_NAMED = 20
 _PURPOSE = (
     "The same days are played once for each year, as the homes change, to find when each "
     "transformer must be replaced."
@@ -98,9 +100,13 @@ def _due(result: Plan, case: Case, side: str) -> str:
 
 def _terms(result: Plan) -> str:
     summary = result.summary
+    every = np.concatenate([each.costs(summary["cost"]) for each in result._alternatives])
+    costs = f"{_number(every.min(), 10)} to " * bool(np.ptp(every)) + _money(
+        result, every.max(), 10
+    )
     said = (
         f"A transformer is due once it is outside its limits for over {summary['max_hours']:g} "
-        f"hours a year. It costs {_money(result, summary['cost'], 10)}, discounted by "
+        f"hours a year. It costs {costs}, discounted by "
         f"{percent(summary['discount'])} a year."
     )
     scenarios = (each.points[0].scenario for each in result._alternatives)
@@ -198,17 +204,30 @@ def _tables(result: Plan) -> dict[str, pd.DataFrame]:
     }
     tables = {
         "Replacements": pd.DataFrame(costs),
+        f"The first transformers that are due, of up to {_MOST_NAMED}": _first_due(shown),
         f"A home's bill for {years[-1]}, against no device": pd.DataFrame(bills),
         "What changes over the years": pd.DataFrame(growth),
     }
-    return {title: table for title, table in tables.items() if table.shape[1] > 1}
+    return {title: table for title, table in tables.items() if table.shape[1] > 1 and len(table)}
+
+
+def _first_due(shown: list[Case]) -> pd.DataFrame:
+    """By name, the year under each alternative. With unlike fleets, a name may be in only some."""
+    sides = (
+        {"no device": shown[0].due.set_index("name")["twin_due"]} if have_one_twin(shown) else {}
+    )
+    sides |= {case.name: case.due.set_index("name")["due"] for case in shown[:_MOST_IN_WORDS]}
+    due = pd.DataFrame(sides).astype(float)
+    first = due.loc[due.min(axis=1).dropna().sort_values(kind="stable").index[:_MOST_NAMED]]
+    years = first.map(lambda year: "not due" if np.isnan(year) else f"{year:.0f}")
+    return years.rename_axis("transformer").reset_index()
 
 
 def _subtitle(result: Plan) -> str:
     scenario, summary = result.scenario, result.summary
     runs = setting.extent(scenario, scenario.steps, scenario.replicates)
     years = f"{summary['first_year']} to {summary['last_year']}"
-    return f"{setting.households(scenario)}, each on a transformer; {runs} for each of {years}."
+    return f"{setting.on_transformers(scenario)}; {runs} for each of {years}."
 
 
 def _arguments(result: Plan) -> Iterator[str]:

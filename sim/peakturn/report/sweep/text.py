@@ -26,7 +26,8 @@ from peakturn.report.words import (
     with_unit,
 )
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import fleet_of, group_size
+from peakturn.scenario.fleet import FLEET_KEY
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import load_scenario, parse_value
 from peakturn.summary.estimates import ROUNDING, Estimate
@@ -82,7 +83,8 @@ class Swept:
         )
         if self.metric.unit is not Unit.KW or name == "market_peak_kw":
             return self.metric.label
-        homes = "" if sized_by & set(self.keys) else f" of {group_size(scenario):,} homes"
+        is_unlike = fleet_of(scenario) or {*sized_by, FLEET_KEY} & set(self.keys)
+        homes = "" if is_unlike else f" of {group_size(scenario):,} homes"
         return f"{self.metric.label} of a group{homes}"
 
     @cached_property
@@ -136,7 +138,7 @@ def _findings(result: "Sweep") -> Iterator[str]:
 
 def _subtitle(result: "Sweep") -> str:
     summary, keys = result.summary, Swept(result).keys
-    is_fixed = not {"population.households", "game.group_size", "game.kind"} & set(keys)
+    is_fixed = not {"population.households", "game.group_size", "game.kind", FLEET_KEY} & set(keys)
     who = f"{setting.households(result.scenario)}; " if is_fixed else ""
     who = "In the limit of infinitely many households; " if summary["engine"] == "limit" else who
     failed = f", of which {summary['failed']:,} failed" if summary["failed"] else ""

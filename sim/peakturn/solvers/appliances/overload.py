@@ -12,15 +12,15 @@ from peakturn.solvers.appliances.selfish import MAX_ROUNDS, own_costs
 
 
 def starts_within_rating(
-    day: Day, movable: Ints, starts: Ints, rating_kw: float, rng: np.random.Generator
+    day: Day, movable: Ints, starts: Ints, rating_kw: Floats, rng: np.random.Generator
 ) -> Ints:
     """In random order, each appliance moves only if that lessens its group's overload.
 
     It takes the start with the least overload, and of those the cheapest for its home.
     """
-    starts, load = starts.copy(), group_kw(curtailed(day.loads(starts)), day.size, day.slots)
-    group = day.appliances.home[movable] // day.size
-    is_over = np.abs(load).max(axis=1)[group] > rating_kw
+    starts, load = starts.copy(), group_kw(curtailed(day.loads(starts)), day.groups, day.slots)
+    group = day.groups.of[day.appliances.home[movable]]
+    is_over = (np.abs(load).max(axis=1) > rating_kw)[group]
     movable, group = movable[is_over], group[is_over]
     costs, offset = own_costs(day, movable, starts)
     running = np.append(0, day.hours * published_prices(day.prices).cumsum())
@@ -43,7 +43,7 @@ def _move_each(
     offset: Ints,
     costs: Floats,
     running: Floats,
-    rating_kw: float,
+    ratings_kw: Floats,
     loads: Floats,
     added: Floats,
     starts: Ints,
@@ -54,7 +54,7 @@ def _move_each(
         load, kw, duration = loads[group[n]], appliances.kw[a], appliances.duration[a]
         earliest, latest, old = appliances.earliest[a], appliances.latest[a], starts[a]
         add_run(load, old, duration, -kw)
-        added[earliest] = 0.0
+        rating_kw, added[earliest] = ratings_kw[group[n]], 0.0
         for slot in range(earliest, latest + duration):
             without = max(abs(load[slot]) - rating_kw, 0.0)
             over = max(abs(load[slot] + kw) - rating_kw, 0.0)

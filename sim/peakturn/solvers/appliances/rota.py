@@ -45,7 +45,7 @@ def joint_starts(
     appliances, kw = selected(day.appliances, movable), day.appliances.kw.copy()
     kw[movable] = 0
     rest = day._replace(appliances=day.appliances._replace(kw=kw))
-    first = np.searchsorted(appliances.home, np.arange(len(day.limit_scale) + 1) * day.size)
+    first = np.searchsorted(appliances.home, day.groups.first)
     load, weighted, others = (group_loads(rest, given, w) for w in (None, weight, weight == 0))
     groups = _Groups(
         *(appliances, first, weight[appliances.home], *own_costs(day, movable, given)),
@@ -53,7 +53,7 @@ def joint_starts(
     )
     starts, planned = given.copy(), given[movable]
     for batch in batches(np.flatnonzero(np.diff(first)), _GROUPS_AT_ONCE):
-        market = day.size, day.prices, day.limit_scale, day.hours
+        market = day.groups.first, day.prices, day.limit_scale, day.hours
         _search_each(groups, batch, *market, planned, rng)
     starts[movable] = planned
     return starts
@@ -63,7 +63,7 @@ def joint_starts(
 def _search_each(
     groups: _Groups,
     batch: Ints,
-    size: int,
+    first_home: Ints,
     prices: PriceTable,
     limit_scale: Floats,
     hours: float,
@@ -81,7 +81,8 @@ def _search_each(
             fixed.copy(),
             np.full(1, np.inf),
         )
-        appliances = some_homes(groups.appliances, group * size, size)
+        size = first_home[group + 1] - first_home[group]
+        appliances = some_homes(groups.appliances, first_home[group], size)
         bands = PriceTable(prices.limits * limit_scale[group], prices.rates)
         given, movable, base = starts[low:high], np.arange(high - low), groups.load[group]
         found = search(appliances, bands, hours, base, members, given, movable, SWEEPS, rng)

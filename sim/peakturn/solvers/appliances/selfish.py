@@ -14,6 +14,7 @@ from peakturn.market.appliances import Appliances
 from peakturn.market.bands import price_at
 from peakturn.market.day import TIE, Day, batches, group_loads, movable_of
 from peakturn.market.demand import DATES, Demand, added_charge, find_highest
+from peakturn.market.groups import Groups, row_of
 from peakturn.market.loads import add_run, fill_home, first_run
 
 MAX_ROUNDS = 50
@@ -52,7 +53,7 @@ def best_replies(
             _reply_in_order(day, quoted, reply, batch, moved)
         if not moved.any():
             break
-        movable = movable[moved[day.appliances.home[movable] // day.size]]
+        movable = movable[moved[day.groups.of[day.appliances.home[movable]]]]
     return starts, int(moved.sum())
 
 
@@ -89,7 +90,7 @@ def _reply_in_order(
         _price_starts(day, quoted, a, reply)
         old, new = starts[a], cheapest_start(appliances, a, reply.costs)
         if reply.costs[new] < reply.costs[old] - TIE:
-            group, kw, duration = home // day.size, appliances.kw[a], appliances.duration[a]
+            group, kw, duration = day.groups.of[home], appliances.kw[a], appliances.duration[a]
             starts[a], moved[group] = new, True
             for load in (reply.own, reply.load[group]):
                 add_run(load, old, duration, -kw)
@@ -125,7 +126,7 @@ def _price_starts(day: Day, quoted: Floats | None, a: int, reply: _Reply) -> Non
     """Fill ``reply.costs`` with what each start of ``a`` would add to its home's cost."""
     appliances, rates, running = day.appliances, day.rates, reply.running
     home, kw, duration = appliances.home[a], appliances.kw[a], appliances.duration[a]
-    row, old, group = uint64(rates.row[home]), reply.starts[a], home // day.size
+    row, old, group = uint64(rates.row[home]), reply.starts[a], day.groups.of[home]
     added = running[appliances.earliest[a]] = 0.0
     for slot in range(appliances.earliest[a], appliances.latest[a] + duration):
         at, present = uint64(slot), kw * (old <= slot < old + duration)
@@ -150,7 +151,7 @@ def _band_price(
     if quoted is None:
         load = reply.load[uint64(group), uint64(slot)] + more
         return price_at(day.prices, slot, load / day.limit_scale[group])
-    return float(quoted[home * len(quoted) // len(day.fixed.profile), slot])
+    return float(quoted[row_of(quoted, day.groups, home), slot])
 
 
 @jit_inline
@@ -210,7 +211,7 @@ def cheapest_starts(day: Day, movable: Ints, quoted: Floats, starts: Ints | None
     if day.demand is not None or len(fixed.battery) or fixed.base.min() < 0:
         return best_replies(day, movable, starts, quoted)[0]  # A home's loads affect each other.
     starts = (day.appliances.preferred if starts is None else starts).copy()
-    sums = _running_total(quoted), day.homes // len(quoted), _running_total(day.rates.imports)
+    sums = _running_total(quoted), day.groups, _running_total(day.rates.imports)
     running, costs = np.zeros((2, day.slots + 1))
     for batch in batches(movable):
         _pick(day.appliances, batch, *sums, day.rates.row, day.hours, running, costs, starts)
@@ -228,7 +229,7 @@ def _pick(
     appliances: Appliances,
     movable: Ints,
     quoted: Floats,
-    homes_a_quote: int,
+    groups: Groups,
     own: Floats,
     row: Ints,
     hours: float,
@@ -238,7 +239,7 @@ def _pick(
 ) -> None:
     for a in movable:
         home = appliances.home[a]
-        quote, rate = quoted[home // homes_a_quote if len(quoted) > 1 else 0], own[row[home]]
+        quote, rate = quoted[row_of(quoted, groups, home)], own[row[home]]
         for edge in range(
             appliances.earliest[a], appliances.latest[a] + appliances.duration[a] + 1
         ):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from peakturn._arrays import Flags, Floats
+from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_inline, jit_no_refcount
 from peakturn.market.bands import PriceTable, band_of
 from peakturn.market.loads import Loads, fill_home
@@ -82,23 +82,25 @@ def best_replies(
             _reply_each(outlook, shared, plans, batch, *work, moved)
         if not moved.any():
             break
-        owners = owners.some(moved[owners.home * groups // len(outlook.fixed.profile)])
+        owners = owners.some(moved[outlook.groups.of[owners.home]])
     return int(moved.sum())
 
 
-def add_weighted_imports(loads: Loads, weight: Floats, weighted_kw: Floats) -> None:
-    """Add each home's imports, times its weight, to its group's row."""
+def add_weighted_imports(loads: Loads, group: Ints, weight: Floats, weighted_kw: Floats) -> None:
+    """Add each home's imports, times its weight, to the row of its ``group``."""
     if len(weight):
-        _add_weighted(loads, weight, np.empty(weighted_kw.shape[1]), weighted_kw)
+        _add_weighted(loads, group, weight, np.empty(weighted_kw.shape[1]), weighted_kw)
 
 
 @jit_no_refcount
-def _add_weighted(loads: Loads, weight: Floats, net: Floats, weighted_kw: Floats) -> None:
-    run, size = 0, len(weight) // len(weighted_kw)
+def _add_weighted(
+    loads: Loads, group: Ints, weight: Floats, net: Floats, weighted_kw: Floats
+) -> None:
+    run = 0
     for home in range(len(weight)):
         run = fill_home(loads, home, run, net)
         for slot in range(len(net)):
-            weighted_kw[home // size, slot] += weight[home] * max(net[slot], 0.0)
+            weighted_kw[group[home], slot] += weight[home] * max(net[slot], 0.0)
 
 
 @jit_no_refcount
@@ -114,7 +116,7 @@ def _reply_each(
 ) -> None:
     stores, hours = plans.stores, outlook.hours
     for owner, home in enumerate(owners.home):
-        group = home * len(moved) // len(outlook.fixed.profile)
+        group = outlook.groups.of[home]
         read_meter(outlook, home, meter)
         for n in range(owners.first[owner], owners.last[owner]):
             add_plan(plans, n, 1.0, meter.net)

@@ -9,6 +9,7 @@ from peakturn._arrays import Flags, Floats, Ints
 from peakturn._numba.jit import jit_inline
 from peakturn.market.bills import Rates
 from peakturn.market.demand import EVERY_SLOT, mean_import
+from peakturn.market.groups import Groups, row_of
 from peakturn.market.loads import Loads, fill_home, first_run
 from peakturn.market.storage_units import StorageUnits
 from peakturn.solvers.batteries.planner import WEAR, Curves, begin_curve, extend_curve
@@ -28,6 +29,7 @@ class Outlook(NamedTuple):
     """What all homes know of today and tomorrow."""
 
     fixed: Loads  # all but the stores
+    groups: Groups
     rates: Rates
     quoted: Floats  # the price on top of the rates: one row, one for each group or for each home
     date: Ints  # [slot]: how many dates after that of slot 0
@@ -59,7 +61,7 @@ def read_meter(outlook: Outlook, home: int, meter: Meter) -> None:
     """Fill it in, without the home's stores."""
     fixed, rates, row = outlook.fixed, outlook.rates, uint64(outlook.rates.row[home])
     fill_home(fixed, home, first_run(fixed.runs, home), meter.net)
-    quote = uint64(home * len(outlook.quoted) // len(fixed.profile))
+    quote = uint64(row_of(outlook.quoted, outlook.groups, home))
     for slot in range(len(meter.net)):
         meter.buy[slot] = rates.imports[row, slot] + outlook.quoted[quote, slot]
         meter.sell[slot], meter.floor[slot] = rates.exports[row, slot], -fixed.export_kw

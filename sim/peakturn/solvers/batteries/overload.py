@@ -52,28 +52,31 @@ def avoid_overload(
     plans: Plans,
     owners: Owners,
     load: Floats,
-    rating_kw: float,
+    rating_kw: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """Change the owners' plans, and ``load[group, slot]`` with them. The rating holds both ways."""
-    slots, size = len(outlook.date), len(outlook.fixed.profile) // len(load)
+    """Change the owners' plans, and ``load[group, slot]`` with them. A rating holds both ways.
+
+    The outlook's quoted price is one row.
+    """
+    slots, group_of = len(outlook.date), outlook.groups.of
     work, wished = (new_planner(slots, outlook.hours), new_meter(slots)), plans.copy()
     # Whoever comes first gives up most, so the order is drawn anew each day.
-    owners = owners.some(np.lexsort((rng.random(len(owners.home)), owners.home // size)))
+    owners = owners.some(np.lexsort((rng.random(len(owners.home)), group_of[owners.home])))
     limit = rating_kw * (1 - MARGIN)
     for may_reverse in (False, True):  # No battery is turned round while a load could wait.
         for sign in (1.0, -1.0):
             is_over = (sign * load).max(axis=1) > limit + NO_KW
-            asked = owners.some(is_over[owners.home // size])
+            asked = owners.some(is_over[group_of[owners.home]])
             for first in range(0, len(asked.home), HOMES_AT_ONCE):
                 batch = asked.some(slice(first, first + HOMES_AT_ONCE))
                 _give_way(outlook, plans, batch, load, limit, sign, may_reverse, *work)
 
     if len(still_over := np.flatnonzero(np.abs(load).max(axis=1) > rating_kw)):
-        edges = np.searchsorted(owners.home // size, np.arange(len(load) + 1))
+        edges = np.searchsorted(group_of[owners.home], np.arange(len(load) + 1))
         for group in still_over:
             members = owners.some(slice(edges[group], edges[group + 1]))
-            _replan_group(outlook, wished, plans, members, load[group], rating_kw, rng)
+            _replan_group(outlook, wished, plans, members, load[group], rating_kw[group], rng)
 
 
 @jit_no_refcount
@@ -82,7 +85,7 @@ def _give_way(
     plans: Plans,
     owners: Owners,
     loads: Floats,
-    limit: float,
+    limits: Floats,
     sign: float,
     may_reverse: bool,
     planner: Planner,
@@ -91,7 +94,7 @@ def _give_way(
     """``sign`` is 1 to lower imports, and -1 for exports."""
     stores = plans.stores
     for owner, home in enumerate(owners.home):
-        load = loads[home * len(loads) // len(outlook.fixed.profile)]
+        load, limit = loads[outlook.groups.of[home]], limits[outlook.groups.of[home]]
         read_meter(outlook, home, meter)
         for n in range(owners.first[owner], owners.last[owner]):
             add_plan(plans, n, 1.0, meter.net)
@@ -280,7 +283,6 @@ def _export_limits(
 
 def _scaled_prices(outlook: Outlook, each: StorageUnits, slot: Ints) -> Floats:
     """Of import and waiting, from 0.1 to 1.1: nothing is added that the limit does not call for."""
-    quote = each.home * len(outlook.quoted) // len(outlook.fixed.profile)
-    price = outlook.rates.imports[outlook.rates.row[each.home], slot] + outlook.quoted[quote, slot]
+    price = outlook.rates.imports[outlook.rates.row[each.home], slot] + outlook.quoted[0, slot]
     price = (price + each.waiting * (slot - each.start)).clip(0)
     return np.asarray(0.1 + price / (price.max() or 1))

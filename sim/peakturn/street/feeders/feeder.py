@@ -6,14 +6,16 @@ A transformer heats, and its insulation ages, by IEC 60076-7.
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from peakturn._arrays import Flags, Floats
 from peakturn._errors import InputError
 from peakturn._numba.jit import jit, jit_inline
 from peakturn.market.bands import ON_LIMIT_KW
+from peakturn.market.groups import Groups
 from peakturn.market.loads import Loads, group_kw
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import fleet_of, group_count, group_size
 from peakturn.scenario.feeder import FeederSettings
 from peakturn.scenario.settings import setting_error
 
@@ -29,11 +31,12 @@ _STEP = 1.3
 
 
 class Feeder:
-    """Every group has one like it. It keeps no state, so a run and its twin can share it."""
+    """Every group has one like it, at its own rating. A run and its twin can share it."""
 
-    def __init__(self, settings: FeederSettings, network: "Network | None" = None) -> None:
-        rating_kva = network.rating_kva if network else None
-        self.rating_kva = settings.rating_kva or rating_kva or np.nan
+    def __init__(
+        self, settings: FeederSettings, rating_kva: ArrayLike, network: "Network | None" = None
+    ) -> None:
+        self.rating_kva = np.array(rating_kva, float, ndmin=1)  # [group], or one for all
         self.rating_kw = self.rating_kva * settings.power_factor
         self.network, self.needs_homes = network, network is not None
         self._home_phases = network.home_phases if network and settings.phases else None
@@ -41,7 +44,7 @@ class Feeder:
         if network:
             from peakturn.street.feeders.flow import PowerFlow
 
-            resized = network.with_rating(self.rating_kva)
+            resized = network.with_rating(self.rating_kva[0])
             self._flow = PowerFlow(resized.with_source_voltage(settings.source_voltage), settings)
 
     def rated_load(self, loads: Loads, load: Floats) -> Floats:
@@ -51,14 +54,14 @@ class Feeder:
         """
         if self._home_phases is None:
             return load
-        (groups, slots), size = load.shape, len(self._home_phases)
-        weights = np.tile(self._home_phases.T, groups)
-        by_phase = np.array([group_kw(loads, size, slots, weight) for weight in weights])
+        groups = Groups.alike(len(loads.profile), len(self._home_phases))
+        weights = np.tile(self._home_phases.T, groups.number)
+        by_phase = np.array([group_kw(loads, groups, load.shape[1], weight) for weight in weights])
         most_loaded = np.abs(by_phase).argmax(axis=0, keepdims=True)
         return 3 * np.take_along_axis(by_phase, most_loaded, axis=0).reshape(load.shape)
 
     def is_over(self, rated_load: Floats) -> Flags:
-        return np.abs(rated_load) > self.rating_kw + ON_LIMIT_KW
+        return np.asarray(np.abs(rated_load) > self.rating_kw[:, None] + ON_LIMIT_KW)
 
     def transformer_day(
         self, load: Floats, hours: float, ambient: Floats, heat: Floats
@@ -68,7 +71,7 @@ class Feeder:
         ``load`` is net kW by group and slot, and ``ambient`` is °C by slot. ``heat`` has two
         numbers for each group, which are NaN before the first day.
         """
-        loading = np.abs(load, order="C") / self.rating_kw
+        loading = np.abs(load, order="C") / self.rating_kw[:, None]
         ambient, heat = np.full(load.shape[1], ambient, float), np.array(heat, float, order="C")
         days, hot_spot = age(loading, 60.0 * hours, ambient, heat, self._thermal)
         return days, heat, hot_spot
@@ -82,8 +85,10 @@ def build_feeder(scenario: Scenario) -> Feeder | None:
     """None if the scenario has no ``[feeder]``."""
     if (settings := scenario.feeder) is None:
         return None
+    if fleet := fleet_of(scenario):
+        return Feeder(settings, fleet.rating_kva)
     if settings.network is None:
-        return Feeder(settings)
+        return Feeder(settings, np.full(group_count(scenario), settings.rating_kva))
     network = _network(scenario, settings.network, settings.phases)
     if (homes := len(network.home_nodes)) != group_size(scenario):
         households = max(round(scenario.population.households / homes), 1) * homes
@@ -94,11 +99,11 @@ def build_feeder(scenario: Scenario) -> Feeder | None:
             f"{group_size(scenario)}; use game.group_size = {homes} and "
             f"population.households = {households}",
         )
-    if not (settings.rating_kva or network.rating_kva):
+    if not (rating_kva := settings.rating_kva or network.rating_kva):
         raise setting_error(
             scenario, "feeder.rating_kva", f"missing, and {network.name} has no transformer"
         )
-    return Feeder(settings, network)
+    return Feeder(settings, np.full(group_count(scenario), rating_kva), network)
 
 
 def _network(scenario: Scenario, path: str, by_phase: bool) -> "Network":

@@ -1,0 +1,105 @@
+"""A fleet: unlike transformers, each with a group of homes of its own size."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, Field, Tag
+
+from peakturn._errors import InputError
+from peakturn.scenario.fields import SettingError, Settings, Whole, as_list, forms
+
+FLEET_KEY = "feeder.transformers"
+# What a fleet decides in the scenario's place.
+SET_BY_FLEET = ("population.households", "game.group_size", "feeder.rating_kva")
+MAX_TRANSFORMERS = 50_000
+HOMES, RATING_KVA, COST = (1, 2_000_000), (0.1, 1e7), (0, 1e12)  # the least and the most
+
+
+class TransformerSettings(Settings):
+    name: str = Field(min_length=1, max_length=200)
+    """What results call it."""
+    homes: Whole = Field(ge=HOMES[0], le=HOMES[1])
+    """How many homes it serves."""
+    rating_kva: float = Field(ge=RATING_KVA[0], le=RATING_KVA[1])
+    """Its rating."""
+    cost: float | None = Field(None, ge=COST[0], le=COST[1])
+    """What it costs to replace, in whole currency."""
+    meters: str | tuple[str, ...] | None = None
+    """The meter files of its own homes, in place of market.base_load."""
+
+
+class Fleet(NamedTuple):
+    """Each field has an entry for each transformer, in the order of the groups."""
+
+    names: tuple[str, ...]
+    homes: tuple[int, ...]
+    rating_kva: tuple[float, ...]
+    cost: tuple[float | None, ...]
+    meters: tuple[tuple[str, ...], ...]  # paths and globs; none where market.base_load serves
+
+
+def _distinct(rows: tuple[TransformerSettings, ...]) -> tuple[TransformerSettings, ...]:
+    if not 0 < len(rows) <= MAX_TRANSFORMERS:
+        raise ValueError(f"list from 1 to {MAX_TRANSFORMERS:,} transformers, not {len(rows):,}")
+    places: dict[str, int] = {}
+    for n, row in enumerate(rows):
+        if (first := places.setdefault(row.name.casefold(), n)) != n:
+            raise ValueError(f"items {first} and {n} are both called {row.name[:60]}; rename one")
+    return rows
+
+
+Transformers = Annotated[
+    Annotated[tuple[TransformerSettings, ...], AfterValidator(_distinct), Tag("<list>")]
+    | Annotated[str, Tag("<text>")],
+    forms('give a file, or a list such as [{ name = "A", homes = 12, rating_kva = 50 }]'),
+]
+
+
+def fleet_in(given: Any) -> Fleet:
+    """From the value of ``feeder.transformers``, checked or as ``model_dump`` gives it."""
+    if isinstance(given, str):
+        path = Path(given)
+        return _read(path, (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else ())
+    rows = [row if isinstance(row, Mapping) else vars(row) for row in given]
+    names, homes, ratings, costs, meters = (
+        tuple(row.get(key) for row in rows) for key in TransformerSettings.model_fields
+    )
+    paths = tuple(as_list(own) if own else () for own in meters)
+    return Fleet(names, homes, ratings, costs, paths)  # type: ignore[arg-type]
+
+
+@lru_cache(maxsize=4)
+def _read(path: Path, _stamp: object) -> Fleet:
+    from peakturn.readers.fleet import read_fleet
+
+    try:
+        return read_fleet(path)
+    except InputError as error:
+        raise InputError(f"{FLEET_KEY}: {error}") from None
+
+
+def rows_of(frame: Any) -> tuple[dict[str, Any], ...]:
+    """A DataFrame's rows as tables, without their empty cells. Its index may hold the names."""
+    if frame.ndim != 2:
+        raise InputError(f"{FLEET_KEY}: give a DataFrame with name, homes and rating_kva")
+    frame = frame.reset_index(drop=frame.index.name != "name").rename(columns=_as_key)
+    rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return tuple(
+        {
+            key: str(cell) if key in ("name", "meters") else cell
+            for key, cell in row.items()
+            if cell is not None and key in TransformerSettings.model_fields
+        }
+        for row in rows
+    )
+
+
+def _as_key(title: object) -> str:
+    return str(title).strip().lower()
+
+
+def no_network(key: str, is_given: bool) -> None:
+    if is_given:
+        raise SettingError(key, f"a fleet has no networks; remove this key, or {FLEET_KEY}")
