@@ -73,7 +73,7 @@ def test_policies_play_as_they_did(stored):
 
 WITH_SWEEPS = ["plugins", "segments", "scheduling", "scheduler", "timers"]
 WITHOUT = ["crowd", "feeder", "frames", "hybrid-street", "large", "solar-street", "tariffs"]
-WITHOUT += ["heat"]
+WITHOUT += ["heat", "fleet"]
 
 
 @pytest.fixture
@@ -167,6 +167,17 @@ def test_a_hosting_folder_gives_its_answer_from_its_kept_runs(extended):
     assert summary["resumed"] == summary["runs"] == before["runs"]
     assert (summary["share"], summary["interval"]) == (before["share"], before["interval"])
     assert any("tested only the transformer's rating" in note for note in result.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("extended", ["plan"], indirect=True)
+def test_a_plans_folder_gives_its_answer_from_its_kept_runs(extended):
+    before, kept = json.loads((extended / "summary.json").read_text()), runs_in(extended)
+    result = pt.plan(extended / "scenario.toml", folder=extended, workers=1)
+    assert runs_in(extended) == kept
+    assert result.summary["resumed"] == before["runs"]
+    assert result.summary["present_cost"] == before["present_cost"]
+    pd.testing.assert_frame_equal(result.years, pd.read_csv(extended / "years.csv"))
 
 
 @pytest.mark.slow
