@@ -43,16 +43,18 @@ def herding(quick: bool) -> None:
     """A group's mean daily peak in January and February, when every home has one such load."""
     street = {"feeder": {"rating_kva": 400}, "game.group_size": 100, "population.households": 100}
     street |= {"adoption.share": 1, "steps": 2 if quick else 58, "replicates": 2 if quick else 5}
-    print(f"\n| peak, kW a home | no device | {' | '.join(TIMERS)} |")
-    print("| --- " * (2 + len(TIMERS)) + "|")
+    print(f"\n| peak, kW a home | no device | {' | '.join(TIMERS)} | timers' last peak at |")
+    print("| --- " * (3 + len(TIMERS)) + "|")
     for name, load in LOADS.items():
-        runs = [
-            peakturn.run(peakturn.load_scenario("district", street | load | changes)).metrics
+        results = [
+            peakturn.run(peakturn.load_scenario("district", street | load | changes))
             for changes in TIMERS.values()
         ]
+        runs = [result.metrics for result in results]
+        when = results[0].load.groupby("clock")["load_kw"].mean().idxmax()
         peaks = [runs[0]["twin_peak_kw"], *(metrics["peak_kw"] for metrics in runs)]
         means = (own.groupby(runs[0]["replicate"]).mean() / 100 for own in peaks)
-        print(f"| {name} | {' | '.join(estimate(own, '.2f') for own in means)} |")
+        print(f"| {name} | {' | '.join(estimate(own, '.2f') for own in means)} | {when} |")
 
 
 def main() -> None:

@@ -146,6 +146,9 @@ def test_an_uploaded_fleet_takes_its_meters_from_the_uploads_alone(offered, uplo
     scenario = choices.with_values(edits).scenario(uploads)
     assert scenario.population.households == 7
     assert [row.meters for row in scenario.feeder.transformers] == [(str(uploaded),), ()]
+    put(uploads, "fleet.csv", b"name,homes,kva,meters\nA,3,25,mill/*.csv\nB,4,25,church/*.csv")
+    with pytest.raises(InputError, match="uploads have no folders"):
+        choices.with_values(edits).scenario(uploads)
 
 
 def test_meters_and_weather_are_offered_to_a_street_with_heat_pumps(offered, uploads, tmp_path):

@@ -101,7 +101,10 @@ def test_each_year_is_the_plain_run_with_that_years_values():
         growth = {"market.vehicle_share": cars, "heat.share": pumps, "adoption.share": adopters}
         run = pt.run(pt.load_scenario(scenario, growth), workers=1)
         assert any("Only plan reads [growth]" in note for note in run.notes)
-        means, own = run.transformers.groupby("group").mean(), years[years["year"] == year]
+        means, own = (
+            run.transformers.groupby("group").mean(numeric_only=True),
+            years[years["year"] == year],
+        )
         for ours, theirs in (("hours_outside_limits", "hours_over"), ("ageing_days",) * 2):
             assert own[ours].tolist() == pytest.approx(list(means[theirs] * 365 / 4))
     assert (years.groupby("name")["twin_highest_kw"].diff().dropna() >= -1e-9).all()

@@ -138,17 +138,51 @@ def test_a_transformers_own_meters_go_to_its_own_homes(tmp_path):
     scenario = on(file, {"market": {"homes": "none", "base_load": 0.5}})
     result = pt.run(scenario, checkpoint=tmp_path / "state")
     assert (result.homes["kwh"] / 96).tolist() == pytest.approx([0.5, 0.5, 1.5, 2.5, 1.5, 3.5, 4.5])
-    assert any(note.startswith("A has more homes than meters") for note in result.notes)
+    assert any(note.startswith("On A, there are more homes than meters") for note in result.notes)
+    assert any(note.startswith("On B, meters lack some of the run's") for note in result.notes)
     meter(tmp_path / "rest.csv", 0.25, 0.75)
     shared = pt.load_scenario(scenario, {"market.base_load": tmp_path / "rest.csv"})
     assert (pt.run(shared).homes["kwh"] / 96).tolist()[:3] == pytest.approx([0.25, 0.75, 1.5])
     with pytest.raises(pt.InputError, match="A has too few"):
         pt.run(pt.load_scenario(scenario, {"market.replay": True}))
     bare = pt.run(pt.load_scenario(scenario, {"market.base_load": 0}))
-    assert any(note.startswith("2 homes have no base load") for note in bare.notes)
+    assert any(note.startswith("On None, the homes have no base load") for note in bare.notes)
     meter(tmp_path / "b2.csv", 9.5, start="2024-03-06")
     with pytest.raises(pt.InputError, match="file"):
         pt.run(pt.load_scenario(scenario, {"steps": 4}), resume=tmp_path / "state")
+
+
+def test_what_is_left_out_of_a_fleet_gets_a_note(tmp_path):
+    meter(tmp_path / "a.csv", 1.5, 2.5)
+    meter(tmp_path / "sum.csv", 9.5)
+    (file := tmp_path / "fleet.csv").write_text(
+        "name,homes,kva,meters,price\nA,1,50,a.csv,9\n# 2,5,50,,9\nC,4,50,a*.csv,9\nD,3,50,,9\n"
+    )
+    market = {"homes": "none", "base_load": tmp_path / "sum.csv", "meter_covers": 10}
+    notes = " ".join(pt.run(scenario := on(file, {"market": market})).notes)
+    assert "'price' are not read" in notes
+    assert "line 3 was left out as a comment" in notes
+    assert "On A, there are more meters than homes" in notes
+    assert "On C, there are more homes than meters" in notes
+    twice = [
+        {"name": n, "homes": 1, "rating_kva": 9, "meters": f"{tmp_path}/{n}.csv"} for n in "a?"
+    ]
+    with pytest.raises(pt.InputError, match=r"a\.csv is named twice"):
+        pt.run(pt.load_scenario(scenario, {"feeder.transformers": twice, "market.replay": True}))
+    with pytest.raises(pt.InputError, match=r"the meters of A: .*b\.csv: no such file"):
+        pt.run(on([{"name": "A", "homes": 1, "rating_kva": 9, "meters": "b.csv"}]))
+
+
+def test_a_fleets_sizes_go_with_it():
+    scenario = pt.load_scenario("district", {"steps": 1})
+    assert pt.load_scenario(scenario, {"feeder": {"rating_kva": 50}}).game.group_size == 100
+
+
+def test_fleets_with_other_costs_are_each_set_against_their_own_twin():
+    fleets = [[UNLIKE[2] | {"cost": cost}] for cost in (1000, 90_000)]
+    changes = {"market": {"homes": "none"}, "growth.market.base_load": {2030: 3}, "replicates": 2}
+    result = pt.plan(on(UNLIKE, changes), vary={"feeder.transformers": fleets}, workers=1)
+    assert "the 90,000 with no device" in " ".join(result.findings)
 
 
 def test_a_resumed_run_on_two_workers_is_the_unbroken_one(tmp_path):
@@ -195,7 +229,7 @@ def test_design_the_limit_the_optimum_and_the_environment_take_a_fleet():
     )
     assert set(pt.optimum(scenario, groups=[2], days=0).starts["household"]) <= {*range(15, 20)}
     observations, _ = pt.env(scenario, 2).reset(seed=1)
-    first, second = (each[-24:].sum() for each in observations.values())
+    first, second = (each["heard"].sum() for each in observations.values())
     assert first < second
 
 
@@ -215,12 +249,13 @@ def test_a_dataframe_a_list_and_a_file_are_one_fleet(tmp_path):
         "name,homes,rating_kva,cost\n7,12,37.5,20000\nB,3,25,\n",
         "Assets\n\nTransformer;Customers;Rating (kVA);Cost (EUR)\n7;12;37,5;20.000\n\nB;3;25;\n",
         'ID,Site,kVA,Homes,Cost\n7.0,x,37.5 kVA,12,"$20,000.00"\nB,y,25,3,n/a\nTotal,,,15,\n',
+        "name,homes,rating_mva,cost\n7,12,37.5 kVA,20000\nB,3,25 kVA,\n",
         "name,homes,rating (MVA),cost\n7,12,0.0375,20000\nB,3,0.025,\n",
     ],
 )
 def test_a_fleet_reads_the_same_however_it_is_saved(tmp_path, text):
     (path := tmp_path / "fleet.csv").write_text(text)
-    assert read_fleet(path) == (("7", "B"), (12, 3), (37.5, 25), (20000, None), ((), ()))
+    assert read_fleet(path)[:-1] == (("7", "B"), (12, 3), (37.5, 25), (20000, None), ((), ()))
 
 
 @pytest.mark.parametrize(
@@ -232,6 +267,10 @@ def test_a_fleet_reads_the_same_however_it_is_saved(tmp_path, text):
         ("name,homes,rating_kva\nA,0,5\n", "line 2: homes = '0' is not from 1"),
         ("name,homes,rating_kva\nA,1.5,5\n", "line 2: homes = '1.5' is no whole"),
         ("name,homes,rating (kW)\nA,1,5\n", "give the rating in kVA"),
+        ("name,homes,rating (kV)\nA,1,11\n", "give the rating in kVA"),
+        ("name,homes,kva,cost (EUR/kVA)\nA,1,5,400\n", "give the cost in whole currency"),
+        ("name,homes,kva\nA,1.000,5.5\n", "line 2: .* thousands separator"),
+        ("name,homes,kva\nA\x1b[31m,1,5\n", "line 2: .* is no name"),
         ("name,homes,rating\nA,1,5 kW\n", "give the rating in kVA"),
         ("name,homes,kva,cost (k€)\nA,1,5,40\n", "give the cost in whole currency"),
         ("name,homes,kva,cost\nA,1,5,40.000\n", "line 2: .* thousands separator"),
@@ -246,7 +285,7 @@ def test_a_fleet_reads_the_same_however_it_is_saved(tmp_path, text):
 )
 def test_a_bad_fleet_is_refused_with_its_file_and_line(cli, text, message):
     Path("fleet.csv").write_text(text, "utf-8")
-    with pytest.raises(pt.InputError, match=rf"feeder.transformers: .*fleet\.csv: .*{message}"):
+    with pytest.raises(pt.InputError, match=rf"feeder.transformers: .*fleet\.csv: .*({message})"):
         on("fleet.csv")
     assert cli("run", "district", "--set", "feeder.transformers=fleet.csv").code == 2
 
@@ -255,6 +294,8 @@ def test_a_bad_fleet_is_refused_with_its_file_and_line(cli, text, message):
     ("changes", "message"),
     [
         ({"population.households": 40}, "population.households: feeder.transformers sets it"),
+        ({"population": {"households": 40}}, "population.households: feeder.transformers sets"),
+        ({"feeder.transformers": "x" * 300 + ".csv"}, "cannot be read|too long"),
         ({"game.group_size": 5}, "game.group_size: feeder.transformers sets it"),
         ({"feeder.rating_kva": 5}, "feeder.rating_kva: feeder.transformers sets it"),
         ({"feeder.network": "typical"}, "feeder.network: a fleet has no networks"),

@@ -132,19 +132,29 @@ class Uploads:
 
     def confined_fleet(self, value: Any) -> Any:
         """The same of a fleet. A file that names meters becomes a list, with uploads for those."""
+        path = None
         if all(isinstance(item, str) for item in items_of(value)):
             if not isinstance(path := self.confined(FLEET_KEY, value), str):
                 raise InputError(f"{FLEET_KEY}: give one file")
             if not any((fleet := fleet_in(path)).meters):
                 return path
             keys = TransformerSettings.model_fields
-            value = [dict(zip(keys, row, strict=True)) for row in zip(*fleet, strict=True)]
+            value = [dict(zip(keys, row, strict=True)) for row in zip(*fleet[:-1], strict=True)]
         if not (isinstance(value, list | tuple) and all(isinstance(row, dict) for row in value)):
             raise InputError(f"{FLEET_KEY}: give one uploaded file, or a list of transformers")
         rows = [{str(key).strip().lower(): cell for key, cell in row.items()} for row in value]
+        named_as: dict[str, str] = {}
         for row in (row for row in rows if row.get("meters")):
-            named = (self.find(FLEET_KEY, str(path)) for path in items_of(row["meters"]))
-            row["meters"] = [path for paths in named for path in paths]
+            found = [
+                (str(p), f) for p in items_of(row["meters"]) for f in self.find(FLEET_KEY, str(p))
+            ]
+            row["meters"] = [file for _, file in found if file != path]
+            for written, file in found:
+                if named_as.setdefault(file, written) != written:
+                    raise InputError(
+                        f"{FLEET_KEY}: two paths of meters fit {plain_name(file)}, as uploads have "
+                        "no folders; give each transformer's files names of their own"
+                    )
         return rows
 
     def by_name(self, text: str) -> str:
@@ -258,11 +268,11 @@ def _fleet_report(path: Path) -> UploadReport | None:
     if not has_fleet(path):
         return None
     try:
-        homes = fleet_in(str(path)).homes
+        homes = (fleet := fleet_in(str(path))).homes
     except InputError as error:
         return UploadReport(path.name, (_sentence(error),))
     said = f"A fleet of {len(homes):,} transformers, with {sum(homes):,} homes."
-    return UploadReport(path.name, (said,), (FLEET_KEY,))
+    return UploadReport(path.name, (said, *fleet.notes), (FLEET_KEY,))
 
 
 def _is_network(path: Path) -> bool:

@@ -7,7 +7,7 @@ from peakturn.app.choices import Choices, Edits
 from peakturn.app.keys import flatten, names_for, path_words
 from peakturn.app.uploads import UploadReport, plain_name
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
+from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.scenario.feeder import FLOW_KEYS
 from peakturn.scenario.fleet import FLEET_KEY
 from peakturn.scenario.kinds import DSLM, SCHEDULING
@@ -41,7 +41,7 @@ def uses_of(file: UploadReport, choices: Choices, scenario: Scenario) -> dict[st
         kind = DSLM if key in ("market.homes", "market.prices") else SCHEDULING
         if kind != choices.kind and (choices.is_idle(key) or key == "market.vehicles"):
             game, note = {"game.kind": kind.name}, f", on {kind.label}"
-        if file.homes and file.homes != group_size(scenario):
+        if file.homes and (file.homes != group_size(scenario) or fleet_of(scenario)):
             total = file.homes * max(1, round(scenario.population.households / file.homes))
             game |= {"game.group_size": file.homes, "population.households": total}
             note += f", with {total:,} homes in groups of {file.homes:,}"
@@ -68,6 +68,8 @@ def _ways(key: str, scenario: Scenario) -> Iterator[tuple[str, dict[str, Any]]]:
     elif key == FLEET_KEY and scenario.feeder and scenario.feeder.network:
         no_network = dict.fromkeys(f"feeder.{name}" for name in ("network", *FLOW_KEYS))
         yield f"{_WHAT_IT_DOES[key]}, with no network", no_network
+    elif key == "feeder.network" and fleet_of(scenario):
+        yield f"{_WHAT_IT_DOES[key]}, in place of the fleet", {FLEET_KEY: None}
     else:
         kind = {"adoption.kind": "schedule"} if key == "adoption.schedule" else {}
         yield _WHAT_IT_DOES.get(key, f"Set {key} to this file"), kind

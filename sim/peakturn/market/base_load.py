@@ -89,9 +89,8 @@ class BaseLoad(Daily):
         super().__init__(calendar)
         homes, self._solar_kw, (meters, self.deal) = len(has_solar), market.solar_kw, dealt
         self.meters = (OwnDates if market.replay else Replay)(calendar, meters) if meters else None
-        # A sum of homes is smooth already, and the sun behind a net meter shines on all at once.
-        keeps_shape = market.meter_covers not in (None, 1) or market.net_meters
-        self.is_borrowed = bool(self.deal.turn.any() and not keeps_shape)
+        # The sun behind a net meter shines on all of its homes at once.
+        self.is_borrowed = bool(self.deal.turn.any() and not market.net_meters)
         self.use, use = self._use(market)
         self.sun = _sun(calendar, market, solar) if has_solar.any() else None
         roofs = len(solar.values) if solar else 1

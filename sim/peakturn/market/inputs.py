@@ -118,7 +118,8 @@ def market_inputs(scenario: Scenario) -> MarketInputs:
     market = scenario.market.model_copy(update=dict.fromkeys(unread))
     fleet = fleet_of(scenario)
     own = tuple(paths for paths in dict.fromkeys(fleet.meters if fleet else ()) if paths)
-    stamps = file_stamps({"market": dict(market)}), *map(stamps_of, own)
+    named = {"transformers": scenario.feeder.transformers if scenario.feeder and own else None}
+    stamps = file_stamps({"market": dict(market), "feeder": named})
     inputs = _read(market, mean_group_size(scenario), own, stamps)
     inputs = _with_price_files(inputs, market, price_files(scenario, market))
     if scenario.heat:
@@ -134,7 +135,10 @@ def meters_dealt(
 ) -> tuple["Dated | None", MeterDeal]:
     """The meters, and which of them the homes of these first groups take."""
     paths = fleet.meters[: groups.number] if (fleet := fleet_of(scenario)) else ()
-    return inputs.meters, deal_meters(inputs.meter_columns, groups, paths)
+    deal = deal_meters(inputs.meter_columns, groups, paths)
+    if scenario.market.meter_covers not in (None, 1):  # A sum of homes is smooth already.
+        deal = deal._replace(turn=deal.turn * (deal.meter >= len(inputs.meter_columns[()])))
+    return inputs.meters, deal
 
 
 def _with_price_files(

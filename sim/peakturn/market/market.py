@@ -26,6 +26,7 @@ from peakturn.market.bills import Rates, no_rates
 from peakturn.market.calendar import Calendar, Horizon
 from peakturn.market.daily import Bands
 from peakturn.market.day import Day, one_group
+from peakturn.market.fleet_notes import fleet_notes, sharing_words
 from peakturn.market.groups import Groups, groups_of
 from peakturn.market.heat import HeatPumps
 from peakturn.market.inputs import MarketInputs, market_inputs, meters_dealt
@@ -266,7 +267,8 @@ def build_market(
         notes=notes
         + tariffs.notes
         + interval_notes(scenario, inputs.meters)
-        + _notes(scenario, base, groups),
+        + _notes(scenario, base)
+        + tuple(fleet_notes(scenario, inputs, base, groups)),
     )
 
 
@@ -331,25 +333,12 @@ def _a_group(scenario: Scenario) -> str:
     return "The largest group" if fleet_of(scenario) else "Each group"
 
 
-def _notes(scenario: Scenario, base: BaseLoad, groups: Groups) -> tuple[str, ...]:
+def _notes(scenario: Scenario, base: BaseLoad) -> tuple[str, ...]:
     market, size, notes = scenario.market, group_size(scenario), []
-    if base.meters and base.deal.turn.any() and not market.meter_covers:
-        how = "borrow the shapes of its nearby days" if base.is_borrowed else "all follow it"
-        few = (
-            f"Each group has more homes ({size:,}) than there are meters ({len(base.meters.has):,})"
-        )
-        if fleet := fleet_of(scenario):
-            short = np.flatnonzero(groups.sums(base.deal.turn))
-            few = f"{fleet.names[short[0]]} has more homes than meters"
-            few += f", as have {len(short) - 1:,} more transformers" * (len(short) > 1)
+    if base.meters and base.deal.turn.any() and not (market.meter_covers or fleet_of(scenario)):
         notes.append(
-            f"{few}, so homes share a meter and {how}. The base load is less diverse than a real "
-            "one."
-        )
-    if base.meters and (bare := np.flatnonzero(~base.deal.has_meter)).size and not market.base_load:
-        notes.append(
-            f"{len(bare):,} homes have no base load, as their transformers name no meters. Give "
-            "them market.base_load."
+            f"Each group has more homes ({size:,}) than there are meters "
+            f"({len(base.meters.has):,}), so {sharing_words(base)}"
         )
     if (market.tariff or market.vehicles) and size > 2 and market.prices == MarketSettings().prices:
         notes.append(

@@ -1,5 +1,8 @@
 """Whether a scenario fits its files, so that ``market.replay`` borrows and repeats nothing."""
 
+from collections import Counter
+from itertools import chain
+
 import numpy as np
 
 from peakturn._arrays import Ints
@@ -9,6 +12,7 @@ from peakturn.scenario import Scenario
 from peakturn.scenario.derived import fleet_of
 from peakturn.scenario.fleet import FLEET_KEY
 from peakturn.scenario.kinds import kind_of
+from peakturn.scenario.paths import fleet_meters
 from peakturn.scenario.settings import setting_error
 
 
@@ -56,6 +60,10 @@ def _meters_taken(scenario: Scenario, inputs: MarketInputs) -> Ints:
     if (fleet := fleet_of(scenario)) and is_shared.any():
         name = fleet.names[groups.of[is_shared.argmax()]]
         cause = f"with market.replay each home needs a meter of its own, and {name} has too few"
+        raise setting_error(scenario, FLEET_KEY, cause)
+    files = Counter(chain(*fleet_meters(fleet).values()) if fleet else ())
+    for file in (file for file, count in files.items() if count > 1):
+        cause = f"with market.replay each meter is played once, and {file.name} is named twice"
         raise setting_error(scenario, FLEET_KEY, cause)
     return taken
 

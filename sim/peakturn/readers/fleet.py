@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -11,22 +12,32 @@ import pandas as pd
 
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
-from peakturn.readers.tables.body import find_header, read_table
+from peakturn.readers.tables.body import find_header, locate, read_table
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.numbers import BLANKS
 from peakturn.readers.tables.sheets import sheets
-from peakturn.scenario.fleet import COST, HOMES, MAX_TRANSFORMERS, RATING_KVA, Fleet
+from peakturn.readers.tables.words import tidy
+from peakturn.scenario.fleet import (
+    COST,
+    HOMES,
+    MAX_TRANSFORMERS,
+    NO_NAME,
+    RATING_KVA,
+    Fleet,
+    is_name,
+)
 
 _NEEDED = {
     "name": "name transformer transformername transformerid id",
     "homes": "homes households customers",
     "rating": "ratingkva rating kva ratingmva",
 }
-_OPTIONAL = {"cost": "cost replacementcost costs", "meters": "meters meter meterfiles"}
-_OTHER_POWER = re.compile(r"(?<![a-z])([km]?w|va|a|amps?)(?![a-z])", re.IGNORECASE)
-_SCALED_MONEY = re.compile(
-    r"000|thousand|million|cent|(?<![a-z])([km](eur|gbp|usd)?|mio)(?![a-z])", re.IGNORECASE
-)
+_OPTIONAL = {"cost": "cost replacementcost costs", "meters": "meters meter meterfiles meterfile"}
+# The unit in a title, and the only ones that a rating and a cost may have.
+_UNIT = re.compile(r"[(\[](.*)[)\]]|[\s_]([km]?(?:w|va?)|a)$", re.IGNORECASE)
+_KVA = {"": 1, "kva": 1, "mva": 1000}
+_CURRENCY = re.compile(r"[€£$]?|[A-Z]{3}")
+_THOUSANDS = re.compile(r"[1-9]\d*[.,]\d{3}(?!\d)")
 
 
 def read_fleet(path: Path) -> Fleet:
@@ -45,9 +56,10 @@ def read_fleet(path: Path) -> Fleet:
     if not 0 < len(table) <= MAX_TRANSFORMERS:
         raise table.error(f"has {len(table):,} transformers; give from 1 to {MAX_TRANSFORMERS:,}")
     names = table.names("name")
+    table.refuse("name", ~table.each("name", is_name, bool), NO_NAME)
     is_repeat = pd.Series(names).str.casefold().duplicated().to_numpy()
     table.refuse("name", is_repeat, "is on an earlier line too; list each transformer once")
-    homes = _within(table, "homes", table.numbers("homes"), HOMES)
+    homes = _within(table, "homes", _grouped(table, "homes"), HOMES)
     table.refuse("homes", homes % 1 > 0, "is no whole number")
     meters = table.text("meters") if "meters" in table else [""] * len(table)
     return Fleet(
@@ -56,6 +68,7 @@ def read_fleet(path: Path) -> Fleet:
         tuple(_ratings(table).tolist()),
         tuple(None if np.isnan(cost) else cost for cost in _costs(table).tolist()),
         tuple(_paths(cell, path.parent) for cell in meters),
+        tuple(f"{path}: {note}." for note in _notes(table)),
     )
 
 
@@ -72,25 +85,43 @@ def _within(table: Cells, column: str, values: Floats, ends: tuple[float, float]
     return values
 
 
+def _unit(table: Cells, column: str) -> str:
+    found = _UNIT.search(table.titles[column])
+    return (found[1] or found[2] or "").strip() if found else ""
+
+
 def _ratings(table: Cells) -> Floats:
-    title = table.titles["rating"]
-    if _OTHER_POWER.search(title):
-        raise table.error(f"{title}: give the rating in kVA")
-    table.respell("rating", lambda word: re.sub(r"(?i)\s*kva$", "", word))
-    in_kva = 1000 if "mva" in title.lower() else 1
+    if (in_kva := _KVA.get(_unit(table, "rating").lower())) is None:
+        raise table.error(f"{table.titles['rating']}: give the rating in kVA")
+    if in_kva == 1:
+        table.respell("rating", lambda word: re.sub(r"(?i)\s*kva$", "", word))
     return _within(table, "rating", in_kva * table.numbers("rating"), RATING_KVA)
 
 
 def _costs(table: Cells) -> Floats:
     if "cost" not in table:
         return np.full(len(table), np.nan)
-    if _SCALED_MONEY.search(title := table.titles["cost"]):
-        raise table.error(f"{title}: give the cost in whole currency")
-    is_grouped = table.each("cost", lambda word: bool(re.search(r"\d[.,]\d{3}(?!\d)", word)), bool)
-    costs = table.numbers("cost", blanks=True)
+    if not _CURRENCY.fullmatch(_unit(table, "cost")):
+        raise table.error(f"{table.titles['cost']}: give the cost in whole currency")
+    return _within(table, "cost", _grouped(table, "cost", blanks=True), COST)
+
+
+def _grouped(table: Cells, column: str, blanks: bool = False) -> Floats:
+    """Numbers in which 40.000 cannot be meant as 40."""
+    values = table.numbers(column, blanks=blanks)
+    is_grouped = table.each(column, lambda word: bool(_THOUSANDS.search(word)), bool)
     mend = "has three decimals, or a thousands separator; save it with neither"
-    table.refuse("cost", is_grouped & (costs < 1000), mend)
-    return _within(table, "cost", costs, COST)
+    table.refuse(column, is_grouped & (values < 1000), mend)
+    return values
+
+
+def _notes(table: Cells) -> Iterator[str]:
+    sheet = table.sheet
+    titles = sheet.head[find_header(sheet, _NEEDED) or 0][1]
+    read = locate(titles, _NEEDED | _OPTIONAL).values()
+    if unread := [repr(tidy(t)[:40]) for n, t in enumerate(titles) if n not in read and t.strip()]:
+        yield f"columns {', '.join(unread[:8])} are not read; only cost and meters are optional"
+    yield from table.notes
 
 
 def _paths(cell: str, folder: Path) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from peakturn.scenario import Scenario
 from peakturn.scenario.checks import is_crowd
 from peakturn.scenario.derived import fleet_of, group_size, segments
 from peakturn.scenario.fields import shape_of
+from peakturn.scenario.fleet import FLEET_KEY
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.market import NONE, TYPICAL, BandSettings
 from peakturn.scenario.population import NETWORKS, WITH_QUITTING
@@ -54,7 +55,9 @@ def households(scenario: Scenario) -> str:
     return f"{count:,} homes {'as one group' if size == count else f'in groups of {size:,}'}"
 
 
-def on_transformers(scenario: Scenario) -> str:
+def on_transformers(scenario: Scenario, varied: Iterable[str]) -> str:
+    if {FLEET_KEY, "population.households", "game.group_size"} & set(varied):
+        return "Homes on transformers"
     return households(scenario) + ", each on a transformer" * (not fleet_of(scenario))
 
 

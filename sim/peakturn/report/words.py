@@ -52,6 +52,7 @@ _KEY_LABELS = {
     "device.opt_out": "share of days opted out",
     "device.plays": "device's strategy",
     "feeder.rating_kva": "transformer rating in kVA",
+    "feeder.transformers": "fleet",
     "game.delta": "patience δ",
     "game.kind": "game",
     "game.mistakes": "chance of a mistake",

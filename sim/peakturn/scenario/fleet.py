@@ -1,5 +1,7 @@
 """A fleet: unlike transformers, each with a group of homes of its own size."""
 
+import os
+import re
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -15,10 +17,22 @@ FLEET_KEY = "feeder.transformers"
 SET_BY_FLEET = ("population.households", "game.group_size", "feeder.rating_kva")
 MAX_TRANSFORMERS = 50_000
 HOMES, RATING_KVA, COST = (1, 2_000_000), (0.1, 1e7), (0, 1e12)  # the least and the most
+NO_NAME = "is no name of 1 to 200 characters on one line"
+
+
+def is_name(text: str) -> bool:
+    """A name is printed in a terminal, so it may hold no control codes."""
+    return 0 < len(text) <= 200 and not re.search(r"[\x00-\x1f\x7f-\x9f]", text)
+
+
+def _a_name(text: str) -> str:
+    if not is_name(text):
+        raise ValueError(f"{text!r:.60} {NO_NAME}")
+    return text
 
 
 class TransformerSettings(Settings):
-    name: str = Field(min_length=1, max_length=200)
+    name: Annotated[str, AfterValidator(_a_name)]
     """What results call it."""
     homes: Whole = Field(ge=HOMES[0], le=HOMES[1])
     """How many homes it serves."""
@@ -31,13 +45,14 @@ class TransformerSettings(Settings):
 
 
 class Fleet(NamedTuple):
-    """Each field has an entry for each transformer, in the order of the groups."""
+    """Each field but the last has an entry for each transformer, in the order of the groups."""
 
     names: tuple[str, ...]
     homes: tuple[int, ...]
     rating_kva: tuple[float, ...]
     cost: tuple[float | None, ...]
     meters: tuple[tuple[str, ...], ...]  # paths and globs; none where market.base_load serves
+    notes: tuple[str, ...] = ()  # on its file, as a whole
 
 
 def _distinct(rows: tuple[TransformerSettings, ...]) -> tuple[TransformerSettings, ...]:
@@ -60,8 +75,8 @@ Transformers = Annotated[
 def fleet_in(given: Any) -> Fleet:
     """From the value of ``feeder.transformers``, checked or as ``model_dump`` gives it."""
     if isinstance(given, str):
-        path = Path(given)
-        return _read(path, (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else ())
+        state = Path(given).stat() if os.path.isfile(given) else None  # noqa: PTH113 - overlong names
+        return _read(Path(given), state and (state.st_mtime_ns, state.st_size))
     rows = [row if isinstance(row, Mapping) else vars(row) for row in given]
     names, homes, ratings, costs, meters = (
         tuple(row.get(key) for row in rows) for key in TransformerSettings.model_fields
@@ -88,12 +103,16 @@ def rows_of(frame: Any) -> tuple[dict[str, Any], ...]:
     rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
     return tuple(
         {
-            key: str(cell) if key in ("name", "meters") else cell
+            key: str(cell) if key == "name" else _paths(cell) if key == "meters" else cell
             for key, cell in row.items()
-            if cell is not None and key in TransformerSettings.model_fields
+            if cell is not None
         }
         for row in rows
     )
+
+
+def _paths(cell: Any) -> tuple[str, ...]:
+    return tuple(map(str, cell if isinstance(cell, list | tuple) else [cell]))
 
 
 def _as_key(title: object) -> str:

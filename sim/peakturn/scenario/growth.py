@@ -13,7 +13,6 @@ YEARS = range(1900, 2200)
 _SAME_EACH_YEAR = (
     *("seed", "steps", "replicates"),
     *("population.households", "game.group_size", "market.slots"),
-    "feeder.transformers",
 )
 
 
@@ -43,7 +42,7 @@ def _checked(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def _check_curve(key: str, curve: Any) -> None:
-    if key in _SAME_EACH_YEAR:
+    if key in _SAME_EACH_YEAR or key.startswith("feeder.transformers"):
         raise SettingError(key, "cannot grow, as each year is played on the same homes and days")
     if isinstance(curve, str):
         return

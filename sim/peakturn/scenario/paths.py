@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from peakturn._errors import InputError, suggest
 from peakturn.scenario.fields import as_word, is_pandas
-from peakturn.scenario.fleet import FLEET_KEY, fleet_in, rows_of
+from peakturn.scenario.fleet import FLEET_KEY, Fleet, fleet_in, rows_of
 from peakturn.scenario.heat import SAME_AIR
 from peakturn.scenario.market import NONE, TYPICAL
 from peakturn.scenario.population import NETWORKS
@@ -138,8 +138,19 @@ def _named_paths(tables: Mapping[str, Mapping[str, Any]]) -> tuple[str, ...]:
         if (words := _words_of(key, tables.get("tariffs") or ())) is not None:
             patterns += [path for path in _paths_in(value) if path not in words]
         if key == FLEET_KEY and value:
-            patterns += dict.fromkeys(path for paths in fleet_in(value).meters for path in paths)
+            patterns += fleet_meters(fleet_in(value))
     return tuple(patterns)
+
+
+def fleet_meters(fleet: Fleet) -> dict[str, list[Path]]:
+    """The files that each path or glob of its meters stands for."""
+    found: dict[str, list[Path]] = {}
+    for name, paths in zip(fleet.names, fleet.meters, strict=True):
+        try:
+            found |= {path: expand(path) for path in paths if path not in found}
+        except InputError as error:
+            raise InputError(f"{FLEET_KEY}: the meters of {name}: {error}") from None
+    return found
 
 
 def _paths_in(value: Any) -> tuple[str, ...]:
@@ -175,7 +186,7 @@ def _words_of(key: str, tariffs: Collection[str]) -> tuple[str, ...] | None:
         return tuple(tariffs)
     if (inner := re.fullmatch(r"(.+?)(\.\d+|\[\d+\])?\.file", key)) and series_key(inner[1]):
         return ()
-    if re.fullmatch(rf"{FLEET_KEY}(\.\d+|\[\d+\])?\.meters", key):
+    if re.fullmatch(rf"{FLEET_KEY}(\..+|\[\d+\])?\.meters", key):
         return ()
     if key.startswith("growth."):
         return None if key.rpartition(".")[2].isdecimal() else ()

@@ -154,11 +154,12 @@ def _body(sheet: Sheet, titles: list[str], rows: Iterable[Row], notes: list[str]
     """Rows as wide as the header, without comments, totals or repeats of the header."""
     width = len(titles)
     for line, cells in rows:
-        if cells == titles or cells[0].startswith("# "):
+        if cells == titles:
             continue
-        if cells[0] in TOTALS:
-            if len(notes) < 3:
-                notes.append(f"line {line} was left out as a row of totals")
+        if (is_total := cells[0] in TOTALS) or cells[0].startswith("# "):
+            if len(notes) < 3 and (is_total or len(cells) == width > 1):
+                kind = "row of totals" if is_total else "comment"
+                notes.append(f"line {line} was left out as a {kind}")
             continue
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))

@@ -345,7 +345,7 @@ def _hosting_notes(result: Hosting) -> Iterator[str]:
 def _hosting_subtitle(result: Hosting) -> str:
     scenario = result.scenario
     runs = setting.extent(scenario, scenario.steps, scenario.replicates)
-    return f"{setting.on_transformers(scenario)}; {runs} at each share."
+    return f"{setting.on_transformers(scenario, result.summary['vary'])}; {runs} at each share."
 
 
 def _hosting_arguments(result: Hosting) -> Iterator[str]:
@@ -449,5 +449,6 @@ HOSTING = Topic(
         glossary=_HOSTING_GLOSSARY,
         subtitle=_hosting_subtitle,
         arguments=_hosting_arguments,
+        variants=lambda result: [each.scenario for each in result._alternatives],
     ),
 )

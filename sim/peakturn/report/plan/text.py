@@ -70,8 +70,12 @@ def _name(each: Alternative) -> str:
 
 
 def have_one_twin(shown: list[Case]) -> bool:
-    """Whether no device gives the same years in all alternatives."""
-    return len({tuple(case.due["twin_due"].fillna(0)) for case in shown}) == 1
+    """Whether no device gives the same transformers, years and cost in all alternatives."""
+    twins = {
+        (case.answer["twin_present_cost"], *case.due["name"], *case.due["twin_due"].fillna(0))
+        for case in shown
+    }
+    return len(twins) == 1
 
 
 def _findings(result: Plan) -> Iterator[str]:
@@ -220,6 +224,12 @@ def _first_due(shown: list[Case]) -> pd.DataFrame:
     due = pd.DataFrame(sides).astype(float)
     first = due.loc[due.min(axis=1).dropna().sort_values(kind="stable").index[:_MOST_NAMED]]
     years = first.map(lambda year: "not due" if np.isnan(year) else f"{year:.0f}")
+    years = years.where(
+        pd.DataFrame(
+            {name: first.index.isin(own.index) for name, own in sides.items()}, first.index
+        ),
+        "",
+    )
     return years.rename_axis("transformer").reset_index()
 
 
@@ -227,7 +237,7 @@ def _subtitle(result: Plan) -> str:
     scenario, summary = result.scenario, result.summary
     runs = setting.extent(scenario, scenario.steps, scenario.replicates)
     years = f"{summary['first_year']} to {summary['last_year']}"
-    return f"{setting.on_transformers(scenario)}; {runs} for each of {years}."
+    return f"{setting.on_transformers(scenario, summary['vary'])}; {runs} for each of {years}."
 
 
 def _arguments(result: Plan) -> Iterator[str]:

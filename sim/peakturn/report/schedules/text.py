@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from peakturn.market.groups import groups_of
 from peakturn.report.topic import Topic
 from peakturn.report.words import cost_unit, money_unit
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import group_size
 from peakturn.solvers.appliances.selfish import MAX_ROUNDS
 
 if TYPE_CHECKING:
@@ -39,12 +39,13 @@ _UNUSED_IN_TRAINING: Any = {
 
 
 def _optimum_findings(result: Optimum) -> tuple[str, ...]:
-    table, size = result.days, group_size(result.scenario)
+    table, sizes = result.days, groups_of(result.scenario).sizes
+    least, size = sizes[table["group"]].min(), int(sizes[table["group"]].max())
     preferred, selfish, best, bound = table[[*SCHEDULES, "bound"]].mean()
     days, groups = table["day"].nunique(), table["group"].nunique()
     over = [f"{n:,} {what}" for n, what in ((days, "days"), (groups, "groups")) if n > 1]
     who = f"On average over {' and '.join(over)}, a" if over else "A"
-    who += f" group of {size:,} home{'s' * (size > 1)}"
+    who += f" group of {f'{least:,} to ' * int(least < size)}{size:,} home{'s' * (size > 1)}"
     daily = f"{unit} a day" if (unit := optimum_unit(result)) else "a day"
     proved = int(table["proved"].sum())
     if proved == len(table):
