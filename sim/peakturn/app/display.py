@@ -17,7 +17,6 @@ from peakturn.app.views import view_parts, views_of
 from peakturn.app.views.view import ANY_HOUSEHOLD, Scene, View
 from peakturn.household import Household
 from peakturn.population.simulation import Simulation
-from peakturn.report.topic import ANSWER
 from peakturn.report.words import change_words
 
 # A step that takes longer than this is not waited for, and the picture stays as it was.
@@ -124,8 +123,8 @@ class Display:
             "clock": "Working…" if is_busy else f"Step {step:,} of {steps:,}",
             "status": self._status(frame, run),
             "introduction": words.introduction(frame.scenario),
-            "findings": " ".join(run.findings[:ANSWER]),
-            "more": run.findings[ANSWER:],
+            "findings": " ".join(run.answer),
+            "more": run.findings[len(run.answer) :],
             "problem": problem,
             "notes": self._setup.uploads.by_name(" ".join(dict.fromkeys(self._notes(frame, run)))),
         }

@@ -75,7 +75,8 @@ class LiveRun:
     def __init__(self, scenario: Scenario, household: type[Household] = Household) -> None:
         self.model, self._household = Model(scenario, household=household), household
         self.rows = [self._row()]  # only ever added to, so it can be read at any time
-        self.findings: tuple[str, ...] = ()
+        self.answer: tuple[str, ...] = ()
+        self.findings: tuple[str, ...] = ()  # which begin with the answer
         self.sample = sample_of(self.model._simulation)
         self._kind, self._memory = kind_of(self.scenario), dict[str, Any]()
         self._in_use, self._next_in_line = Lock(), Lock()
@@ -114,7 +115,8 @@ class LiveRun:
                 self.model.step()
                 self.rows.append(self._row())
                 if not self.model.running:
-                    self.findings = result_of(self.model).findings
+                    result = result_of(self.model)
+                    self.answer, self.findings = result._answer, result.findings
 
     def changed(self, edits: Mapping[str, Any], keep: bool) -> "LiveRun":
         """This run with another fee, bonus or device from now on. ``keep`` leaves it untouched."""

@@ -69,7 +69,8 @@ def data_command(
     with progress_bar("Reading") as progress:
         result = data(files, parse_changes(changes or []), describe=describe, progress=progress)
     if describe:
-        result = replace(result, findings=(result.summary["description"].rstrip(),))
+        said = (result.summary["description"].rstrip(),)
+        result = replace(result, findings=said, _answer=said)
     deliver(result, folder)
 
 

@@ -20,6 +20,7 @@ from peakturn._interrupts import as_interrupt, exit_as_error, exit_code, stoppab
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the results.")]
 _Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results in DIR.")]
+_Verbose = Annotated[bool, typer.Option("--verbose", help="Print all findings and tables.")]
 _NoFigures = Annotated[bool, typer.Option("--no-figures", help="Save no figures, for speed.")]
 _Plugins = Annotated[
     list[Path] | None,
@@ -38,6 +39,7 @@ class Invocation:
     overwrite: bool = False
     as_json: bool = False
     no_figures: bool = False
+    verbose: bool = False
 
     def again(self, changes: Mapping[str, object]) -> str:
         """The command as it was given, with other values for some parameters, or ``None``."""
@@ -66,7 +68,7 @@ def framed(name: str, command: Callable[..., None], saves: bool) -> Callable[...
     if {"scenario", "name"} & signature.parameters.keys():
         parameters.append(_option("plugins", _Plugins, None))
     if saves:
-        parameters.append(_option("no_figures", _NoFigures, False))
+        parameters += _option("no_figures", _NoFigures, False), _option("verbose", _Verbose, False)
     parameters.append(_option("context", typer.Context, inspect.Parameter.empty))
     parameters.sort(key=lambda parameter: parameter.kind)
 

@@ -85,9 +85,26 @@ def _save_and_tell(
                 result.scenario,
             )
     finally:
-        for note in result.notes:
-            print(f"Note: {note}", file=sys.stderr)
         if invocation.get().as_json:
+            _tell_notes(result)
             print(results.as_json(summary | ({"out": str(saved_in)} if saved_in else {})))
         else:
-            print(*result.findings, *([f"Results are in {saved_in}"] if saved_in else []), sep="\n")
+            _tell(result, saved_in)
+
+
+def _tell(result: "Result", saved_in: Path | None) -> None:
+    """The answer, then the notes, and where the rest is."""
+    is_verbose, tables = invocation.get().verbose, result._topic.tables(result)
+    print(*(result.findings if is_verbose else result._answer), sep="\n", flush=True)
+    for title, table in tables.items() if is_verbose else ():
+        show_table(table, title)
+    _tell_notes(result)
+    if not is_verbose and (tables or result.findings != result._answer):
+        print("--verbose prints all findings.")
+    if saved_in:
+        print(f"Results are in {saved_in}")
+
+
+def _tell_notes(result: "Result") -> None:
+    for note in result.notes:
+        print(f"Note: {note}", file=sys.stderr, flush=True)

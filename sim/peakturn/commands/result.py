@@ -28,6 +28,7 @@ class Result:
     summary: dict[str, Any]
     findings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    _answer: tuple[str, ...] = ()  # the first of the findings
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes + cache_notes())))
@@ -36,7 +37,8 @@ class Result:
             notes = (*self.notes, *ignored, *self._topic.notes(self))
             if self.scenario and self.scenario.growth and not self._reads_growth:
                 notes += ("Only plan reads [growth]; these are the scenario's own values.",)
-            object.__setattr__(self, "findings", tuple(self._topic.findings(self)))
+            object.__setattr__(self, "_answer", tuple(self._topic.answer(self)))
+            object.__setattr__(self, "findings", (*self._answer, *self._topic.findings(self)))
             object.__setattr__(self, "notes", tuple(dict.fromkeys(notes)))
 
     def __repr__(self) -> str:

@@ -24,7 +24,7 @@ from peakturn.metrics import find_metric
 from peakturn.persistence.provenance import flat_settings
 from peakturn.report import glossary, setting
 from peakturn.report.kinds import parts_of, report_kind
-from peakturn.report.topic import ANSWER, Page
+from peakturn.report.topic import Page
 from peakturn.report.words import key_label, listed
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import is_ignored, strategies_in_play
@@ -73,13 +73,13 @@ def report(result: Result, page: Page[Any], pictures: Iterable[Picture], scenari
         version=__version__,
         subtitle=page.subtitle(result) if page.subtitle else setting.households(scenario),
         description=_description(scenario),
-        answer=said(result.findings[:ANSWER]),
-        findings=said(result.findings[ANSWER:]),
+        answer=said(result._answer),
+        findings=said(result.findings[len(result._answer) :]),
         notes=said(result.notes),
         introduction=" ".join(filter(None, introduction)),
         figures=[(*_embedded(png), title) for png, title in pictures],
         means=page.means(result, _MOST_ROWS) if page.means else None,
-        tables={title: _rows(table) for title, table in page.tables(result).items()},
+        tables={title: _rows(table) for title, table in result._topic.tables(result).items()},
         glossary={**_glossary(scenario, summary), **page.glossary},
         assumptions=assumptions,
         varied=listed([f"the {key_label(key)}" for key in summary.get("vary", ())]),

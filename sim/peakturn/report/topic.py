@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
 R = TypeVar("R")
 Sentences = Callable[["RunResult"], Iterable[str]]
-# So many findings are a report's answer, which stands above its first figure.
-ANSWER = 3
 # The figures of every game with strategies, in a run and in the limit.
 OVER_TIME = ("adoption", "strategies", "costs", "entry", "segments")
 
@@ -51,7 +49,6 @@ class Page(Generic[R]):
     """Those of the command line that repeats it."""
     means: Callable[[R, int], list[list[str]]] | None = None
     """A table of at most so many rows, to stand with the figures."""
-    tables: Callable[[R], Mapping[str, "pd.DataFrame"]] = lambda result: {}
     variants: Callable[[R], Iterable[Scenario]] = lambda result: ()
     """The scenarios that it ran, if they are not just its own."""
 
@@ -60,7 +57,12 @@ class Page(Generic[R]):
 class Topic(Generic[R]):
     """What is said of one command's result. Its sentences load neither Matplotlib nor Jinja."""
 
-    findings: Callable[[R], Iterable[str]]
+    answer: Callable[[R], Iterable[str]]
+    """At most five sentences and 120 words. They lead the findings, and are all that is printed."""
+    findings: Callable[[R], Iterable[str]] = lambda result: ()
+    """The rest, for ``--verbose`` and the report."""
+    tables: Callable[[R], Mapping[str, "pd.DataFrame"]] = lambda result: {}
+    """By title, the numbers that repeat by type or alternative, as they are to be shown."""
     notes: Callable[[R], Iterable[str]] = lambda result: ()
     figures: tuple[str, ...]
     """The names of those that it may draw, so that a folder can be checked before any work."""

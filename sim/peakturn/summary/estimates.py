@@ -4,7 +4,7 @@ The interval comes from replicates where there are several. In a single run it c
 or from the households that are counted.
 """
 
-from math import inf, isnan, nan
+from math import floor, inf, isnan, log10, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,6 +54,14 @@ class Estimate(NamedTuple):
             return Estimate(self.value * factor)
         low, high = (end * factor for end in self.interval)
         return Estimate(self.value * factor, (high, low) if factor < 0 else (low, high))
+
+    def rounded(self) -> "Estimate":
+        """To the first digit of its margin, or to the second where the first is a 1."""
+        if not (self.interval and 0 < self.margin < inf):
+            return self
+        places = -floor(log10(self.margin / 2))
+        low, high, value = (round(each, places) + 0.0 for each in (*self.interval, self.value))
+        return Estimate(value, (low, high))
 
     def within(self, least: float, most: float) -> "Estimate":
         """With its interval cut to what is possible."""

@@ -76,4 +76,4 @@ def _shown(value: Any) -> str:
     return f"{round(value, 4):,.10g}" if isinstance(value, int | float) else str(value)
 
 
-DATA = Topic(findings=_findings, figures=("mean-day",))
+DATA = Topic(answer=_findings, figures=("mean-day",))

@@ -224,7 +224,7 @@ def _switching_off(result: Design, unit: str | None) -> Iterator[str]:
 
 
 DESIGN = Topic(
-    findings=_findings,
+    answer=_findings,
     notes=_notes,
     figures=("frontier",),
     page=Page(purpose=_PURPOSE, glossary=_GLOSSARY, arguments=_arguments),

@@ -225,8 +225,6 @@ def _room_to_ride_free(scenario: Scenario) -> Iterator[str]:
         )
 
 
-BASINS = Topic(
-    findings=_basins_findings, notes=_basins_notes, figures=("ends", "starts", "segments")
-)
-TIPPING = Topic(findings=_tipping_findings, notes=_tipping_notes, figures=("tipping", "segments"))
-EXACT = Topic(findings=_exact_findings, notes=_exact_notes, figures=("states", "segments"))
+BASINS = Topic(answer=_basins_findings, notes=_basins_notes, figures=("ends", "starts", "segments"))
+TIPPING = Topic(answer=_tipping_findings, notes=_tipping_notes, figures=("tipping", "segments"))
+EXACT = Topic(answer=_exact_findings, notes=_exact_notes, figures=("states", "segments"))

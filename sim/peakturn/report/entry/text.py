@@ -138,7 +138,8 @@ def _tables(result: MarketEntry) -> dict[str, pd.DataFrame]:
 
 
 ENTRY = Topic(
-    findings=_findings,
+    answer=_findings,
+    tables=_tables,
     notes=_notes,
     figures=("entry",),
     page=Page(
@@ -146,6 +147,5 @@ ENTRY = Topic(
         glossary=_GLOSSARY,
         subtitle=_subtitle,
         arguments=_arguments,
-        tables=_tables,
     ),
 )

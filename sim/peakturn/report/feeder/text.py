@@ -441,7 +441,7 @@ def _homes(count: float) -> str:
 
 
 HOSTING = Topic(
-    findings=_hosting_findings,
+    answer=_hosting_findings,
     notes=_hosting_notes,
     figures=("hosting",),
     page=Page(

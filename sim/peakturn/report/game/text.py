@@ -102,4 +102,4 @@ def _committed(summary: dict[str, Any], first: int, second: int) -> Iterator[str
         )
 
 
-GAME = Topic(findings=_findings, notes=_notes, figures=("costs", "rest_points"))
+GAME = Topic(answer=_findings, notes=_notes, figures=("costs", "rest_points"))

@@ -191,8 +191,8 @@ def _compare_notes(result: Comparison) -> Iterator[str]:
 
 
 LIMIT = Topic(
-    findings=_limit_findings,
+    answer=_limit_findings,
     notes=_limit_notes,
     figures=(*OVER_TIME, "band", "adopters-band", "habits", "simplex"),
 )
-COMPARE = Topic(findings=_compare_findings, notes=_compare_notes, figures=("gap", "runs"))
+COMPARE = Topic(answer=_compare_findings, notes=_compare_notes, figures=("gap", "runs"))

@@ -247,7 +247,8 @@ def _arguments(result: Plan) -> Iterator[str]:
 
 
 PLAN = Topic(
-    findings=_findings,
+    answer=_findings,
+    tables=_tables,
     notes=_notes,
     figures=("replacements",),
     page=Page(
@@ -255,7 +256,6 @@ PLAN = Topic(
         glossary=_GLOSSARY,
         subtitle=_subtitle,
         arguments=_arguments,
-        tables=_tables,
         variants=lambda result: [p.scenario for a in result._alternatives for p in a.points],
     ),
 )

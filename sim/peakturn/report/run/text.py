@@ -23,11 +23,13 @@ _FROM_PYTHON = {
 }
 
 
-def _findings(result: "RunResult") -> Iterator[str]:
-    parts = parts_of(result.scenario)
-    for part in parts:
+def _answer(result: "RunResult") -> Iterator[str]:
+    for part in parts_of(result.scenario):
         yield from part.answer(result)
-    for part in parts:
+
+
+def _findings(result: "RunResult") -> Iterator[str]:
+    for part in parts_of(result.scenario):
         yield from part.findings(result)
 
 
@@ -66,8 +68,10 @@ def _subtitle(result: "RunResult") -> str:
 
 
 RUN = Topic(
+    answer=_answer,
     findings=_findings,
+    tables=_tables,
     notes=_notes,
     figures=(*(name for part in ALL_PARTS for name in part.figures), "reporters"),
-    page=Page(subtitle=_subtitle, tables=_tables),
+    page=Page(subtitle=_subtitle),
 )

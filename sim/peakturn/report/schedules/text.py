@@ -101,9 +101,7 @@ def _cases(rows: pd.Series[bool]) -> str:
     return f"In {rows.sum():,} of {len(rows):,} cases"
 
 
-OPTIMUM = Topic(
-    findings=_optimum_findings, notes=_optimum_notes, figures=("day", "price_of_anarchy")
-)
+OPTIMUM = Topic(answer=_optimum_findings, notes=_optimum_notes, figures=("day", "price_of_anarchy"))
 
 
 def _train_findings(result: Training) -> Iterator[str]:
@@ -193,6 +191,4 @@ def _money(value: float) -> str:
     return f"{value:z,.1f}" if abs(value) >= 10 else f"{value:z.3g}"
 
 
-TRAIN = Topic(
-    findings=_train_findings, notes=_train_notes, figures=("learning", "schedules", "days")
-)
+TRAIN = Topic(answer=_train_findings, notes=_train_notes, figures=("learning", "schedules", "days"))

@@ -260,7 +260,7 @@ def _toml(value: Any) -> str:
 
 
 SWEEP = Topic(
-    findings=_findings,
+    answer=_findings,
     notes=_notes,
     figures=("lines", "heat-map", "points"),
     page=Page(

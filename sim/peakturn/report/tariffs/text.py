@@ -393,13 +393,13 @@ def _robustness(result: Design, unit: str | None) -> Iterator[str]:
 
 
 DESIGN_OF_TARIFFS = Topic(
-    findings=_design_findings,
+    answer=_design_findings,
+    tables=_design_tables,
     notes=_design_notes,
     figures=("frontier",),
     page=Page(
         purpose=_DESIGN_PURPOSE,
         glossary=_DESIGN_GLOSSARY,
         arguments=_design_arguments,
-        tables=_design_tables,
     ),
 )
