@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from enum import Enum
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from peakturn.scenario import Scenario
+
+DAYS_A_YEAR = 365
 
 
 class Unit(Enum):
@@ -32,7 +34,7 @@ class Unit(Enum):
     @property
     def bounds(self) -> tuple[float, float]:
         """No interval or band goes beyond these."""
-        if self in (Unit.HOURS, Unit.DAYS):
+        if self in (Unit.HOURS, Unit.DAYS, Unit.KWH, Unit.PER_UNIT, Unit.TIME):
             return 0.0, inf
         return (0.0, 1.0) if self is Unit.SHARE else (-inf, inf)
 
@@ -73,13 +75,21 @@ class Metric:
     """Whether the twin has it too, as ``twin_<name>``."""
     is_column: bool = True
     """If not, it is a number of the summary alone, which some part of the summary works out."""
+    within: tuple[float, float] | None = None
+    """Its possible range, where that is narrower than its unit's."""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """No interval or band of this metric goes beyond these."""
+        return self.within or self.unit.bounds
 
     @property
     def in_summary(self) -> "Metric | None":
         """A total a year has a name of its own, as it is not in the column's unit."""
         if self.over is Over.A_YEAR and self.is_column:
             name, label = f"{self.name}_a_year", f"{self.label} a year"
-            return replace(self, name=name, label=label, is_column=False)
+            within = (0.0, DAYS_A_YEAR * self.bounds[1])
+            return replace(self, name=name, label=label, is_column=False, within=within)
         return self if self.over or not self.is_column else None
 
     @property
@@ -88,6 +98,6 @@ class Metric:
         return replace(self, name=name, label=label, twin=False)
 
 
-def derived(name: str, label: str, unit: Unit, meaning: str, *, twin: bool = False) -> Metric:
+def derived(name: str, label: str, unit: Unit, meaning: str, **options: Any) -> Metric:
     """A number of the summary that is no column."""
-    return Metric(name, label, unit, meaning, twin=twin, is_column=False)
+    return Metric(name, label, unit, meaning, is_column=False, **options)

@@ -5,8 +5,9 @@ writes it into the manual.
 """
 
 from collections.abc import Callable, Iterable
+from math import inf
 
-from peakturn.metrics.declaration import Metric, Over, Unit, Where, derived
+from peakturn.metrics.declaration import DAYS_A_YEAR, Metric, Over, Unit, Where, derived
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import has_habits, home_types
 from peakturn.scenario.fields import shape_of
@@ -40,6 +41,8 @@ FILLERS: dict[str, Callable[[Scenario], Iterable[str]]] = {
     "segment": lambda scenario: (segment.name for segment in scenario.population.segments),
     "type": home_types,
 }
+
+_NOT_NEGATIVE, _OF_A_DAY = (0, inf), (0, 24)
 
 # fmt: off
 TABLE: dict[Where, tuple[Metric, ...]] = {
@@ -176,9 +179,11 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
         Metric("market_peak_kw", "daily peak of all groups", Unit.KW,
                "The day's highest load of all groups together.", Over.END),
         Metric("overload_hours", "time in the last price band", Unit.HOURS,
-               "A group's hours a day in its last band; 0 if there is only one.", Over.END),
+               "A group's hours a day in its last band; 0 if there is only one.", Over.END,
+               within=_OF_A_DAY),
         Metric("ramping_kw", "ramping", Unit.KW,
-               "The sum of a group's rises in load from slot to slot.", Over.END),
+               "The sum of a group's rises in load from slot to slot.", Over.END,
+               within=_NOT_NEGATIVE),
         Metric("saving_non_adopters", "non-adopters' saving", Unit.MONEY_A_DAY,
                "What non-adopters would pay if nobody adopted, less what they do pay.", Over.MIXED),
         Metric("worse_off", "share of homes worse off", Unit.SHARE,
@@ -238,13 +243,13 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
         Metric("loading", "highest loading", Unit.FRACTION,
                "The highest load of any transformer, in either direction, as a share of its "
                "rating. With `phases`, it is the most loaded phase's, against a third of the "
-               "rating.", Over.HIGHEST, twin=True),
+               "rating.", Over.HIGHEST, twin=True, within=_NOT_NEGATIVE),
         Metric("hours_over_rating", "time over the rating", Unit.HOURS,
                "The hours that the mean transformer spends over its rating.",
-               Over.A_YEAR, twin=True),
+               Over.A_YEAR, twin=True, within=_OF_A_DAY),
         Metric("days_over_rating", "days over the rating", Unit.DAYS,
                "The days on which the mean transformer passes its rating. On one day, that is the "
-               "share of the transformers that do.", Over.A_YEAR, twin=True),
+               "share of the transformers that do.", Over.A_YEAR, twin=True, within=(0, 1)),
         Metric("ageing_days", "ageing", Unit.DAYS,
                "How much of the mean transformer's life is used, by IEC 60076-7.",
                Over.A_YEAR, twin=True),
@@ -254,12 +259,12 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
         Metric("hours_outside_limits", "time outside the limits", Unit.HOURS,
                "The hours in which the mean group's transformer, a cable or a home's voltage is "
                "outside its limit. With no network, only the rating counts.",
-               Over.A_YEAR, twin=True),
+               Over.A_YEAR, twin=True, within=_OF_A_DAY),
         derived("rating_kw", "rating", Unit.KW,
                 "A transformer's rating in kVA, times the power factor."),
         derived("end_hours_over_rating_a_year", "time over the rating a year, at the end",
                 Unit.HOURS, "The hours over the rating in a year of days like the last ones, on "
-                "which adoption has settled."),
+                "which adoption has settled.", within=(0, 24 * DAYS_A_YEAR)),
     ),
     WITH_A_NETWORK: (
         Metric("lowest_voltage", "lowest voltage", Unit.PER_UNIT,
@@ -268,13 +273,13 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
                "The highest voltage at any home.", Over.HIGHEST, twin=True),
         Metric("cable_loading", "highest cable loading", Unit.FRACTION,
                "The highest current in any cable, as a share of its rated current.",
-               Over.HIGHEST, twin=True),
+               Over.HIGHEST, twin=True, within=_NOT_NEGATIVE),
         Metric("hours_over_cable_rating", "time over a cable's rating", Unit.HOURS,
                "The hours in which any cable of the mean group is over its rated current.",
-               Over.A_YEAR, twin=True),
+               Over.A_YEAR, twin=True, within=_OF_A_DAY),
         Metric("hours_outside_voltage", "time outside the voltage limits", Unit.HOURS,
                "The hours in which any home of the mean group is outside `voltage_limits`, or the "
-               "flow has no solution.", Over.A_YEAR, twin=True),
+               "flow has no solution.", Over.A_YEAR, twin=True, within=_OF_A_DAY),
         Metric("losses_kwh", "losses", Unit.KWH,
                "What a group's cables and transformer lose.", Over.A_YEAR, twin=True),
         derived("unsolved_step", "step of the first failed flow", Unit.TIME,

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from math import isfinite, isnan
+from math import inf, isfinite, isinf, isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from peakturn.scenario import Scenario
 from peakturn.scenario.device import ChangeSettings
 from peakturn.scenario.paths import PATH_KEYS
 from peakturn.scenario.series import file_of, items_of
-from peakturn.summary.estimates import Estimate
+from peakturn.summary.estimates import ROUNDING, Estimate
 
 if TYPE_CHECKING:
     from peakturn.commands.run import RunResult
@@ -113,15 +113,32 @@ def listed(words: Sequence[str], last: str = "and") -> str:
 
 def interval(ends: Sequence[float] | None, write: Callable[[float], str] = amount) -> str:
     """To follow an estimate, unless too narrow to show. An end that is NaN stands for never."""
-    if not ends or not isfinite(ends[0]):
+    if not ends or not isfinite(ends[0]) or isinf(ends[1]):
         return ""
     low, high = write(ends[0]), "never" if isnan(ends[1]) else write(ends[1])
     return "" if low == high else f" (95% interval {low} to {high})"
 
 
+def supported(estimate: Estimate, bounds: tuple[float, float] = (-inf, inf)) -> Estimate:
+    """The estimate, rounded to what its interval supports, but never to 0 or out of its bounds."""
+
+    def kept(exact: float, rounded: float) -> float:
+        if not rounded and abs(exact) > ROUNDING:
+            return float(f"{exact:.1g}")
+        return (
+            min(max(rounded, bounds[0]), bounds[1]) if bounds[0] <= exact <= bounds[1] else rounded
+        )
+
+    value, ends = estimate.rounded()
+    if not (ends and estimate.interval):
+        return estimate
+    low, high = map(kept, estimate.interval, ends)
+    return Estimate(kept(estimate.value, value), (low, high))
+
+
 def a_day(estimate: Estimate, money: str | None = None, digits: int = 3) -> str:
-    spread = interval(estimate.interval, partial(amount, digits=digits))
-    return f"{amount(estimate.value, money, digits)} a day{spread}"
+    value, ends = supported(estimate)
+    return f"{amount(value, money, digits)} a day{interval(ends, partial(amount, digits=digits))}"
 
 
 def from_adoption(share: Estimate) -> str:
@@ -146,6 +163,7 @@ def quantity(name: str, estimate: Estimate, money: str | None = None) -> str:
     """A value of that metric, with its unit and any interval."""
     unit = metric(name).unit
     write = percent if unit.is_percentage else amount
+    estimate = supported(estimate, metric(name).bounds)
     size = f"{write(estimate.value)} {_unit_words(unit, money)}".strip()
     return size + interval(estimate.interval, write)
 

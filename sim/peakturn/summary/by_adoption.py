@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import inf, nan
+from math import nan
 from statistics import mean
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Floats, Ints
-from peakturn.metrics import Over
+from peakturn.metrics import Over, metric
 from peakturn.scenario import Scenario
 from peakturn.street.feeders.feeder import Feeder, build_feeder
 from peakturn.summary.estimates import (
@@ -210,7 +210,8 @@ def overload(run: RunData) -> Overload | None:
         return None
     at_the_end = run.estimate(run.metrics["hours_over_rating"], Over.END).times(DAYS_A_YEAR)
     curve = by_adoption(run.scenario, run.metrics, ("hours_over_rating", "twin_hours_over_rating"))
-    return Overload(mean(feeder.rating_kw.tolist()), at_the_end.within(0, inf), feeder, curve)
+    bounds = metric("end_hours_over_rating_a_year").bounds
+    return Overload(mean(feeder.rating_kw.tolist()), at_the_end.within(*bounds), feeder, curve)
 
 
 def unsolved(run: RunData) -> Unsolved | None:

@@ -12,6 +12,7 @@ from scipy.special import bdtr
 
 from peakturn._arrays import Flags, Floats
 from peakturn._errors import InputError
+from peakturn.metrics import metric
 from peakturn.summary.estimates import ROUNDING, over_replicates, share_interval
 
 # By adopter share, whether each start won. The starts are the same at every share.
@@ -95,7 +96,8 @@ class Capacity(NamedTuple):
 
 def hours_curve(hours: Mapping[float, Floats]) -> pd.DataFrame:
     """By rising share, the mean over the replicates and its 95% interval."""
-    means = {share: over_replicates(own).within(0, np.inf) for share, own in sorted(hours.items())}
+    bounds = metric(HOURS).bounds
+    means = {share: over_replicates(own).within(*bounds) for share, own in sorted(hours.items())}
     rows = [(share, mean.value, *(mean.interval or ())) for share, mean in means.items()]
     return pd.DataFrame(rows, columns=["share", "hours", "low", "high"])
 

@@ -8,19 +8,19 @@ defaults to None and is None.
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from math import isinf, nan
+from math import inf, isinf, nan
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Floats, Ints
-from peakturn.metrics import Over, find_metric, where_measured
+from peakturn.metrics import Over, Unit, find_metric, where_measured
+from peakturn.metrics.declaration import DAYS_A_YEAR as DAYS_A_YEAR
 from peakturn.scenario import Scenario
 from peakturn.scenario.kinds import kind_of
 from peakturn.summary.estimates import NOT_MEASURED, Estimate, over_days, over_replicates
 
-DAYS_A_YEAR = 365
 # Adoption has settled when it stays within this of its final value.
 SETTLED = 0.02
 _WAVES_OF_GROWTH = 3  # follow an S-curve
@@ -189,7 +189,8 @@ def columns(run: RunData) -> Columns:
             continue
         if metric.over and (own := metric.in_summary):
             estimate = run.estimate(run.metrics[name], metric.over)
-            estimates[own.name] = estimate.within(*metric.unit.bounds)
+            is_drawn = metric.unit is Unit.KW and run.metrics[name].min() >= 0  # and never sent out
+            estimates[own.name] = estimate.within(*((0, inf) if is_drawn else own.bounds))
             if f"twin_{name}" in run.metrics:
                 above_twin[own.name] = _above_twin(run, name, metric.over)
     return Columns(estimates, above_twin)
