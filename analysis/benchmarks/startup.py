@@ -1,4 +1,4 @@
-"""How long ``peakturn run`` takes from the shell: the first time, when it compiles, and later."""
+"""How long ``run`` and ``limit`` take from the shell: first, when they compile, and later."""
 
 import argparse
 import os
@@ -26,8 +26,8 @@ def seconds(checkout: Path, scratch: Path, *arguments: str) -> float:
 def measure(checkouts: list[Path], folder: Path, scenario: str, repeats: int) -> dict[str, list]:
     """From an empty cache of kernels, but with Python's bytecode. The checkouts take turns."""
 
-    def each(*arguments: str) -> list[float]:
-        return [seconds(c, folder / f"{scenario}-{n}", *arguments) for n, c in enumerate(checkouts)]
+    def each(*arguments: str, cache: str = scenario) -> list[float]:
+        return [seconds(c, folder / f"{cache}-{n}", *arguments) for n, c in enumerate(checkouts)]
 
     def best(*arguments: str) -> list[float]:
         return [min(own) for own in zip(*(each(*arguments) for _ in range(repeats)), strict=True)]
@@ -37,6 +37,8 @@ def measure(checkouts: list[Path], folder: Path, scenario: str, repeats: int) ->
     times = {"first": each(*run), "later": best(*run)}
     if all((checkout / "sim/peakturn/cli/frame.py").exists() for checkout in checkouts):
         times["later, --no-figures"] = best(*run, "--no-figures")
+    if scenario == SCENARIOS[0]:
+        times["first limit"] = each("-m", "peakturn", "limit", scenario, cache="limit")
     return times
 
 

@@ -122,9 +122,8 @@ def test_an_empty_class_stays_empty_and_changes_nothing(share):
 
 
 def test_a_solver_that_gives_up_says_so(monkeypatch):
-    monkeypatch.setattr(integration, "_PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(integration, "_USUAL_STEPS", 0)
-    monkeypatch.setattr(integration, "_PIECE_SECONDS", 0)
+    for limit in ("_ONE_OFF_CALLS", "_PATIENCE_SECONDS", "_USUAL_STEPS", "_PIECE_SECONDS"):
+        monkeypatch.setattr(integration, limit, 0)
     with pytest.raises(peakturn.InputError, match="too abruptly"):
         peakturn.limit(trajectory({"dt": 40, "steps": 1}))
 

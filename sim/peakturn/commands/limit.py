@@ -66,23 +66,26 @@ def limit(
 
     On scheduling days, each home carries shares of the habits and of adoption; there is no band.
 
-    ``scenario`` is a bundled name, a file, a dictionary of tables or a ``Scenario``.
-    ``band=False`` leaves out the band, which takes most of the time. ``progress(done, total)`` is
-    called as the work goes on.
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``.
+        band: Whether to work out the band, which takes most of the time.
+        progress: Called with the work done so far, and the work in all.
     """
-    return follow_limit(load_scenario(scenario), progress, with_band=band)
+    return follow_limit(load_scenario(scenario), progress, with_band=band, is_one_off=True)
 
 
-def follow_limit(scenario: Scenario, progress: Progress | None, *, with_band: bool) -> Limit:
+def follow_limit(
+    scenario: Scenario, progress: Progress | None, *, with_band: bool, is_one_off: bool = False
+) -> Limit:
     if not kind_of(scenario).has_strategies:
         return _of_scheduling_days(scenario, progress)
     game = build_game(scenario)
     report, steps = progress or (lambda done, total: None), scenario.steps
     work = 4 * steps  # the path, the twin, the band and its runs
-    path = follow(scenario, game, lambda step: report(step, work))
+    path = follow(scenario, game, lambda step: report(step, work), is_one_off=is_one_off)
     twin = path if scenario.twin else None
     if twin and path.mass[..., 1, :].any():
-        twin = follow_twin(scenario, game, lambda step: report(steps + step, work))
+        twin = follow_twin(scenario, game, lambda step: report(steps + step, work), is_one_off)
     when = {"step": np.arange(len(path.times)), "time": path.times}
     metrics = pd.DataFrame(when | {"replicate": 0} | limit_metrics(scenario, path, twin))
 

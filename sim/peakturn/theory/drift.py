@@ -106,6 +106,16 @@ def drift(system: MeanField, state: Floats, change: Floats) -> None:
 
 
 @jit_no_refcount
+def drifts(system: MeanField, states: Floats, changes: Floats) -> None:
+    """``drift`` for each of a batch, for SciPy's solvers."""
+    for k in range(len(states)):
+        if system.pools:
+            _fill_change(system, states[k], changes[k])
+        else:
+            replicator(system.payoff, states[k], changes[k], system.pooled)
+
+
+@jit_no_refcount
 def _pooled_drift(system: MeanField, state: Floats, change: Floats) -> None:
     # The same code twice: where the compiler knows the shapes, it unrolls the short loops.
     if _is_usual(system, state, change):

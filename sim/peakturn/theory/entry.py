@@ -24,9 +24,13 @@ _TOLERANCE = 1e-5
 
 
 def follow_twin(
-    scenario: Scenario, game: Game, on_step: Callable[[int], None] | None = None
+    scenario: Scenario,
+    game: Game,
+    on_step: Callable[[int], None] | None = None,
+    is_one_off: bool = False,
 ) -> Trajectory:
-    return follow(scenario.model_copy(update={"adoption": AdoptionSettings()}), game, on_step)
+    twin = scenario.model_copy(update={"adoption": AdoptionSettings()})
+    return follow(twin, game, on_step, is_one_off=is_one_off)
 
 
 def mean_costs(path: Trajectory) -> Floats:

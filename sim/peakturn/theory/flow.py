@@ -3,6 +3,9 @@
 Masses come and go as logarithms, so a tiny one is never lost.
 """
 
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from time import perf_counter
 
 import numpy as np
@@ -11,7 +14,7 @@ from peakturn._arrays import Flags, Floats, Ints
 from peakturn._errors import InputError
 from peakturn.population.compiled import evaluate
 from peakturn.population.rules import copy_rates
-from peakturn.theory.drift import MeanField, drift
+from peakturn.theory.drift import MeanField, drifts
 from peakturn.theory.parameters import OdeParameters, sides_alike
 from peakturn.theory.rates import empty_rates
 from peakturn.theory.rosenbrock import Position, rodas_workspace, solve
@@ -23,6 +26,7 @@ _SEED = 1e-13
 MAX_SECONDS = 3600.0
 _PATIENCE_SECONDS = 30.0  # from one output to the next
 _ALWAYS_IMPLICIT, _MOST_IMPLICIT = 128, 1024  # coordinates
+_MOST_ONE_OFF, _ONE_OFF_CALLS = 32, 50_000  # coordinates, and calls of the drift
 _USUAL_STEPS, _SCIPY_SECONDS = 500, 5e-5
 _PIECE_SECONDS = 0.1  # by the clock; where the solver pauses has no effect on its steps
 _TOO_ABRUPT = (
@@ -155,6 +159,9 @@ def integrate(
     size = len(live)
     drift_seconds = 3e-7 + 3e-9 * system.rates.switch.size + 1e-9 * system.ode.crowd_work
     step_seconds = (size * bool(system.pools) + 6) * drift_seconds + 2e-10 * size**3
+    if system.ode.is_one_off and size <= _MOST_ONE_OFF:
+        with suppress(InputError):
+            return _lsoda(system, starts, live, durations, tolerance)
     if size <= _ALWAYS_IMPLICIT:
         return _implicit(system, starts, live, durations, tolerance, step_seconds)
     implicit = (_USUAL_STEPS + len(durations)) * step_seconds if size <= _MOST_IMPLICIT else np.inf
@@ -202,22 +209,57 @@ def _implicit(
     return out.reshape(*out.shape[:2], *starts.shape[1:])
 
 
+def _slope(
+    system: MeanField, starts: Floats, live: Ints, most: int
+) -> Callable[[float, Floats], Floats]:
+    """The drift of all starts' ``live`` places in one row. It gives up after ``most`` calls."""
+    states, changes, allowed = starts.copy(), np.empty(starts.shape), iter(range(most))
+    places = (live + starts[0].size * np.arange(len(starts))[:, None]).ravel()
+
+    def slope(_: float, moving: Floats) -> Floats:
+        if next(allowed, None) is None:
+            raise InputError(_TOO_ABRUPT)
+        states.put(places, moving)
+        drifts(system, states, changes)
+        return changes.take(places)
+
+    return slope
+
+
+def _lsoda(
+    system: MeanField, starts: Floats, live: Ints, durations: Floats, tolerance: float
+) -> Floats:
+    """For a few equations, once. All starts make one system, whose Jacobian is then banded."""
+    from scipy.integrate import odeint
+
+    rows, width = starts.reshape(len(starts), -1), len(live) - 1
+    with warnings.catch_warnings(action="ignore"):
+        found, report = odeint(
+            _slope(system, starts, live, _ONE_OFF_CALLS),
+            rows[:, live].ravel(),
+            np.append(0, durations.cumsum()),
+            rtol=tolerance / 100,  # with which it is about as accurate as RODAS
+            atol=tolerance / 100,
+            ml=width,
+            mu=width,
+            mxstep=_ONE_OFF_CALLS,
+            tfirst=True,
+            full_output=True,
+        )
+    if report["message"] != "Integration successful." or not np.isfinite(found).all():
+        raise InputError(_TOO_ABRUPT)
+    states = np.repeat(rows[:, None], len(durations), axis=1)
+    states[..., live] = found[1:].reshape(len(durations), len(starts), -1).swapaxes(0, 1)
+    return states.reshape(*states.shape[:2], *starts.shape[1:])
+
+
 def _explicit(
     system: MeanField, start: Floats, live: Ints, durations: Floats, tolerance: float, most: int
 ) -> Floats:
     """For many equations, where a Jacobian costs more than short steps without one."""
     from scipy.integrate import solve_ivp
 
-    state, change, allowed = start.copy(), np.empty(start.shape), iter(range(most))
-
-    def slope(_: float, moving: Floats) -> Floats:
-        if next(allowed, None) is None:
-            raise InputError(_TOO_ABRUPT)
-        state.flat[live] = moving
-        drift(system, state, change)
-        return change.ravel()[live]
-
-    times = durations.cumsum()
+    slope, times = _slope(system, start[None], live, most), durations.cumsum()
     with np.errstate(all="ignore"):
         found = solve_ivp(
             slope, (0, times[-1]), start.ravel()[live], t_eval=times, rtol=tolerance, atol=tolerance

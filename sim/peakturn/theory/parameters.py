@@ -45,6 +45,7 @@ class OdeParameters(NamedTuple):
     grid: float  # 0 to read the rule as it is
     is_proportional: bool
     adoption: AdoptionRates
+    is_one_off: bool = False  # whether it is followed too briefly to compile a solver for
 
     @property
     def is_committed(self) -> bool:

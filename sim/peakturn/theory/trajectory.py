@@ -15,7 +15,7 @@ from peakturn.population.strategies import initial_shares
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import group_size
 from peakturn.scenario.kinds import kind_of
-from peakturn.scenario.settings import payoff_kind
+from peakturn.scenario.settings import payoff_kind, plugins_of
 from peakturn.theory.flow import flow, log_masses, with_sizes
 from peakturn.theory.outcomes import OutcomeTables, played_masses, playing, scheduled_sizes
 from peakturn.theory.parameters import NOBODY, OdeParameters, ode_parameters
@@ -67,13 +67,19 @@ def follow(
     game: Game,
     on_step: Callable[[int], None] | None = None,
     tolerance: float = TOLERANCE,
+    is_one_off: bool = False,
 ) -> Trajectory:
-    """With an incentive it takes two passes, of which the first finds when that stops."""
+    """With an incentive it takes two passes, of which the first finds when that stops.
+
+    A small path that ``is_one_off`` takes SciPy's solver, which is slower but needs no compiling.
+    """
+    is_one_off &= not plugins_of(scenario)  # A user's function may jump, which would stall SciPy.
     paid = scenario.steps + 1 if scenario.adoption.incentive else 0
-    path = _follow(scenario, game, paid, on_step, tolerance)
+    path = _follow(scenario, game, paid, on_step, tolerance, is_one_off)
     if (due := steps_with_incentive(scenario, path.adoption)) == paid:
         return path
-    return _follow(scenario, game, due, on_step and (lambda _: on_step(scenario.steps)), tolerance)
+    at_the_end = on_step and (lambda _: on_step(scenario.steps))
+    return _follow(scenario, game, due, at_the_end, tolerance, is_one_off)
 
 
 def _follow(
@@ -82,6 +88,7 @@ def _follow(
     paid_steps: int,
     on_step: Callable[[int], None] | None,
     tolerance: float,
+    is_one_off: bool,
 ) -> Trajectory:
     outcomes, adoption = OutcomeTables(scenario, game), adoption_of(scenario)
     times = np.asarray(scenario.dt * np.arange(scenario.steps + 1), np.float64)
@@ -114,6 +121,7 @@ def _follow(
             tables[step] = outcomes.at(step, heads)
         slope = (sizes[last] - sizes[first])[..., 1] / (grid[last] - grid[first])
         ode = ode_parameters(settings[period[step + 1]], game, adoption, tables[step], slope)
+        ode = ode._replace(is_one_off=is_one_off)
         whole, later = slice(first, last + 1), slice(first + 1, last + 1)
         log_mass[later] = flow(ode, log_mass[first][None], np.diff(grid[whole]), tolerance)[0]
         if adoption.is_prescribed:
