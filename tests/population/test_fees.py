@@ -88,7 +88,8 @@ def test_with_no_copying_each_household_joins_and_quits_at_the_two_rates(name, k
 
 def test_quitting_under_another_kind_of_adoption_gets_a_note():
     changes = {"adoption.kind": "fixed", "adoption.quitting": 0.1, "steps": 1}
-    assert "Nobody quits here" in repr(pt.run(pt.load_scenario("gradual-adoption", changes)))
+    said = "adoption.quitting has no effect"
+    assert said in repr(pt.run(pt.load_scenario("gradual-adoption", changes)))
 
 
 @pytest.mark.parametrize(("share", "paid"), [(0.25, 0.5), (0.5, 0)])

@@ -74,20 +74,19 @@ def test_a_flat_price_and_fixed_adoption_are_not_said_to_rise_and_a_tariffs_file
 def test_keys_that_the_game_ignores_get_a_note_and_stay_out_of_its_report(tmp_path):
     result = run("smart-charging", FIXED | {"learning.rule": "fermi", "learning.mutation": 0.5})
     assert result.metrics.equals(fixed_street().metrics)
-    assert (
-        'The game "scheduling" takes no notice of learning.rule, learning.mutation.' in result.notes
-    )
+    assert "learning.rule and learning.mutation have no effect" in " ".join(result.notes)
     assert "fermi" not in page_of(result)
     (saved := tmp_path / "scenario.toml").write_text(fixed_street().scenario.to_toml())
     assert pt.run(saved).notes == fixed_street().notes
-    assert "notice" not in repr(fixed_street())
+    assert "no effect" not in repr(fixed_street())
 
 
 def test_what_dslm_days_are_said_to_ignore_changes_nothing():
     ignored = {"learning.rematch": False, "market.charger_kw": 3, "market.latitude": 0}
     plain, changed = (run("worked-example", SMALL | more) for more in ({}, ignored))
     assert changed.metrics.equals(plain.metrics)
-    assert f'The game "dslm" takes no notice of {", ".join(ignored)}.' in changed.notes
+    keys = "learning.rematch, market.charger_kw and market.latitude"
+    assert f'{keys} have no effect in the game "dslm".' in changed.notes
 
 
 def test_a_run_at_fixed_adoption_draws_lines_and_one_title_a_figure():

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 import peakturn as pt
-from peakturn.scenario.loading import parse_changes
+from peakturn.scenario.loading import parse_changes, with_change
 
 TWO = [{"name": "flexible", "share": 0.6, "p": 0.2}, {"name": "rigid", "share": 0.4}]
 COMMITTED = {"device.kind": "committed"}
@@ -29,7 +29,7 @@ COMMITTED = {"device.kind": "committed"}
         ({"game.custom": {"x": [0] * 5, "X": [1] * 5}}, "given twice"),
         ({"game.strategies": [f"S{n}" for n in range(65)]}, "limit is 64"),
         ({"game.mistakes": 0.6}, "game.mistakes: must be at most 0.5"),
-        (COMMITTED, "device.plays: missing"),
+        (COMMITTED | {"device.plays": "PPA, APA, PPP"}, "device.plays: give one strategy"),
         (COMMITTED | {"device.plays": ["PPA", "LEAD"]}, "device.plays: LEAD is no strategy"),
         ({"device.kind": "timer"}, 'device.kind: the game "pst-away" has no timer'),
         ({"game.kind": "dslm", "game.mistakes": 0.1}, "three-letter strategies and no mistakes"),
@@ -72,3 +72,16 @@ def test_a_segment_is_set_by_name_or_place_and_a_share_as_a_percentage():
 def test_a_delay_is_read_with_its_unit(text, minutes):
     scenario = pt.load_scenario({}, {"game.kind": "scheduling", "device.delay": text})
     assert scenario.device.delay_minutes == minutes
+
+
+def test_a_committed_device_takes_turns_unless_it_is_told_what_to_play():
+    assert pt.load_scenario({}, COMMITTED).device.committed_to == ("PPA", "APA")
+    later = pt.load_scenario({"changes": [{"step": 1, "device": {"kind": "Committed"}}]})
+    assert later.changes[0].device.committed_to == ("PPA", "APA")
+    assert with_change(pt.load_scenario({}), 1, COMMITTED).changes == later.changes
+
+
+def test_strategies_can_be_typed_with_commas_and_no_brackets():
+    typed = parse_changes(["device.plays=apa, PPA", "game.strategies=PPP,AAA"])
+    scenario = pt.load_scenario({}, COMMITTED | typed)
+    assert (scenario.device.plays, scenario.game.strategies) == (("APA", "PPA"), ("PPP", "AAA"))

@@ -48,7 +48,7 @@ from peakturn.scenario.derived import (
     mean_group_size,
 )
 from peakturn.scenario.kinds import kind_of
-from peakturn.scenario.market import MarketSettings
+from peakturn.scenario.market import TYPICAL, MarketSettings
 from peakturn.scenario.settings import setting_error
 
 # Made-up cars never repeat. With undated prices, so many of their days count as market days.
@@ -268,6 +268,7 @@ def build_market(
         + tariffs.notes
         + interval_notes(scenario, inputs.meters)
         + _notes(scenario, base)
+        + _made_up_energy_notes(scenario, inputs, appliances, homes)
         + tuple(fleet_notes(scenario, inputs, base, groups)),
     )
 
@@ -348,6 +349,19 @@ def _notes(scenario: Scenario, base: BaseLoad) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _made_up_energy_notes(
+    scenario: Scenario, inputs: MarketInputs, appliances: Appliances, homes: int
+) -> tuple[str, ...]:
+    if isinstance(inputs.homes, Appliances) or scenario.market.homes == TYPICAL:
+        return ()
+    made_up = daily_kwh(appliances, scenario.market.slots, homes).mean()
+    return (
+        "The meters in market.homes give only the times of made-up appliances, which use "
+        f"{made_up:,.1f} kWh a day a home. The meters show {24 * inputs.homes.mean():,.1f}; to "
+        "play their own load, give them as market.base_load.",
+    )
+
+
 def refuse_oversize(scenario: Scenario) -> None:
     slots, size = scenario.market.slots, mean_group_size(scenario)
     most, where = MAX_HOME_SLOTS // slots, ""
@@ -383,9 +397,9 @@ def refuse_misfits(scenario: Scenario, listed: Appliances) -> None:
             raise setting_error(
                 scenario,
                 "market.homes",
-                f"{scenario.market.homes}: in home {listed.home[a] + 1} by name, the appliance of "
-                f"{listed.kw[a]:g} kW with duration = {listed.duration[a]} runs past the day's "
-                f"{slots} slots, and DSLM days have no tomorrow; use latest <= "
+                f"{scenario.market.homes}: in home {listed.home[a]} (from 0, by name), the "
+                f"appliance of {listed.kw[a]:g} kW with duration = {listed.duration[a]} runs past "
+                f"the day's {slots} slots, and DSLM days have no tomorrow; use latest <= "
                 f"{slots - listed.duration[a]}, or set market.slots or market.day_starts",
             )
         if count % size or households % count:

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from peakturn.scenario import Scenario
-from peakturn.scenario.derived import ignored_keys
-from peakturn.scenario.kinds import kind_of
-from peakturn.scenario.population import WITH_QUITTING
+from peakturn.scenario.unused import unused_key_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,14 +68,5 @@ class Topic(Generic[R]):
 
 
 def ignored_key_notes(scenario: Scenario | None, varied: Collection[str]) -> Iterator[str]:
-    if not scenario or "game.kind" in varied:
-        return
-    if keys := ignored_keys(scenario, varied):
-        yield f'The game "{kind_of(scenario).name}" takes no notice of {", ".join(keys)}.'
-    has_quitting = scenario.adoption.quitting or "adoption.quitting" in varied
-    if (
-        has_quitting
-        and scenario.adoption.kind not in WITH_QUITTING
-        and "adoption.kind" not in varied
-    ):
-        yield "Nobody quits here: adoption.quitting counts only under bass and choice."
+    if scenario:
+        yield from unused_key_notes(scenario, varied)

@@ -1,6 +1,6 @@
 """What follows from a checked scenario: its segments, strategies, types of home and changes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from peakturn.scenario import checks
 from peakturn.scenario.fleet import FLEET_KEY, Fleet, fleet_in
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.population import ARRIVAL
-from peakturn.scenario.settings import Scenario, payoff_kind, setting_error
+from peakturn.scenario.settings import Scenario, setting_error
 
 # What a home owns is the sum of these.
 CAR, SOLAR, BATTERY, HEAT_PUMP = 1, 2, 4, 8
@@ -130,31 +130,14 @@ def _owned(owns: int) -> list[str]:
     return [name for item, name in EQUIPMENT.items() if owns & item] or ["plain"]
 
 
-def _unused_keys(scenario: Scenario) -> tuple[str, ...]:
+def learning_keys_unused(scenario: Scenario) -> tuple[str, ...]:
     """With one habit and no strategies, there is nothing to learn."""
-    kind = kind_of(scenario)
-    if kind.has_strategies or len(scenario.population.habits) > 1:
-        return kind.ignored_keys
-    return *(f"learning.{key}" for key in _OF_IMITATION), *kind.ignored_keys
+    if kind_of(scenario).has_strategies or len(scenario.population.habits) > 1:
+        return ()
+    return tuple(f"learning.{key}" for key in _OF_IMITATION)
 
 
 def is_ignored(scenario: Scenario, key: str) -> bool:
-    """A key inside an ignored one, such as an option, is ignored too."""
-    return f"{key}.".startswith(tuple(f"{each}." for each in _unused_keys(scenario)))
-
-
-def ignored_keys(scenario: Scenario, varied: Iterable[str] = ()) -> list[str]:
-    """The keys that have no effect, though they are varied or differ from their defaults."""
-    keys = [key for key in _unused_keys(scenario) if not _is_default(scenario, key)]
-    if "omega" not in kind_of(scenario).own_keys:
-        keys += ["omega in changes"] * any(each.omega is not None for each in scenario.changes)
-    return list(dict.fromkeys([*keys, *(key for key in varied if is_ignored(scenario, key))]))
-
-
-def _is_default(scenario: Scenario, key: str) -> bool:
-    name, field = key.split(".")
-    table = getattr(scenario, name)
-    defaults = [type(table).model_fields[field].get_default(call_default_factory=True)]
-    if key == "learning.payoffs":
-        defaults.append(payoff_kind(scenario.model_copy(update={"learning": type(table)()})))
-    return getattr(table, field) in defaults
+    """Whether the game has no use for a key, or for the one that holds it, whatever the device."""
+    ignored = (*learning_keys_unused(scenario), *kind_of(scenario).ignored_keys)
+    return f"{key}.".startswith(tuple(f"{each}." for each in ignored))

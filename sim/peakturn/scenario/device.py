@@ -5,7 +5,17 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from peakturn.scenario.clock import duration_minutes
-from peakturn.scenario.fields import Duration, Money, SettingError, Settings, Share, Whole
+from peakturn.scenario.fields import (
+    Duration,
+    Money,
+    SettingError,
+    Settings,
+    Share,
+    Whole,
+    as_list,
+    as_word,
+    split_names,
+)
 from peakturn.scenario.game import Omega
 from peakturn.scenario.plugins import DEVICE_ROLES, Options, Plugin, arguments, find, spelling
 
@@ -14,7 +24,7 @@ class DeviceSettings(Settings):
     kind: Annotated[str, BeforeValidator(lambda n: spelling(DEVICE_ROLES, n))] = "bonus"
     """What the device does for an adopter."""
     plays: str | tuple[str, str] | None = None
-    """The strategy that a committed device plays, or one for each side."""
+    """The strategy that a committed device plays, or one for each side; by default PPA and APA."""
     delay: Duration = "0min"
     """A timer, follower or price signal waits a random time of up to this, such as "30min"."""
     opt_out: Share = 0.0
@@ -49,10 +59,18 @@ class DeviceSettings(Settings):
     def delay_minutes(self) -> float:
         return duration_minutes(self.delay)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_turns_by_default(cls, table: Any) -> Any:
+        is_committed = isinstance(table, dict) and as_word(table.get("kind")) == "committed"
+        if is_committed and table.get("plays") is None:
+            return table | {"plays": ("PPA", "APA")}
+        return table
+
     @field_validator("plays", mode="before")
     @classmethod
     def _in_capitals(cls, value: Any) -> Any:
-        names = value if isinstance(value, tuple) else (value,)
+        names = as_list(split_names(value))
         if len(names) not in (1, 2) or not all(isinstance(name, str) for name in names):
             raise ValueError("give one strategy's name, or a list of one for each side")
         names = tuple(name.strip().upper() for name in names)
@@ -60,8 +78,6 @@ class DeviceSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.kind == "committed" and not self.plays:
-            raise SettingError("plays", "missing; give a strategy, or one for each side")
         options = arguments(plugin := self.plugin, self.options)
         if plugin and plugin.is_built_in and self.is_signal:
             _check_forecaster(options)

@@ -48,6 +48,11 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, tuple) else (value,)
 
 
+def split_names(value: Any) -> Any:
+    """Names that were typed as "PPA, APA" become a list. Anything else is left as it is."""
+    return tuple(value.split(",")) if isinstance(value, str) and "," in value else value
+
+
 def is_pandas(value: Any) -> bool:
     """Whether a value is a Series or a DataFrame. Asking does not load pandas."""
     return hasattr(value, "iloc")

@@ -7,7 +7,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, Tag, field_validator, model_validator
 
 from peakturn._errors import suggest
-from peakturn.scenario.fields import AnyCase, SettingError, Settings, Share, Whole, forms
+from peakturn.scenario.fields import (
+    AnyCase,
+    SettingError,
+    Settings,
+    Share,
+    Whole,
+    forms,
+    split_names,
+)
 from peakturn.scenario.kinds import KINDS
 
 ALL_STRATEGIES = tuple("".join(letters) for letters in product("PA", repeat=3))
@@ -66,7 +74,7 @@ class GameSettings(Settings):
     def _spell_out(cls, value: Any) -> Any:
         if isinstance(value, str) and value.lower() == "all":
             return ALL_STRATEGIES
-        if not isinstance(value, tuple) or not value:
+        if not isinstance(value := split_names(value), tuple) or not value:
             raise ValueError('give "all", or a list such as ["PPP", "PPA", "APA"]')
         if len(value) > MAX_STRATEGIES:
             raise ValueError(f"{len(value)} are listed, and the limit is {MAX_STRATEGIES}")

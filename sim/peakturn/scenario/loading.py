@@ -30,10 +30,13 @@ _MAX_BYTES = 10_000_000
 def load_scenario(
     scenario: ScenarioLike = DEFAULT, changes: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """A checked scenario from a bundled name, a TOML file, a dict of tables or another scenario.
+    """Read a scenario, make any changes to it, and check it.
 
-    ``changes`` maps dotted keys to new values, as in ``{"game.delta": 0.6}``. Paths in a file
-    are relative to that file; paths in a dict or in ``changes``, to the working directory.
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``. Paths in a file
+            are relative to that file, and paths in a dict to the working directory.
+        changes: New values by dotted key, as in ``{"game.delta": 0.6}``. Paths among them are
+            relative to the working directory.
     """
     if isinstance(scenario, Scenario) and not changes:
         return scenario

@@ -184,8 +184,10 @@ def _arrive(fields: bytes, sender: int) -> Plugin:
 def imitation_rule(function: F) -> F:
     """Make ``function(gain, **options)`` a value of ``learning.rule``.
 
-    It returns the rate of copying a peer whose felt cost is lower by ``gain``, and must not fall
-    as the gain grows. Its options are numbers, set in ``learning.options``. Numba compiles it.
+    Args:
+        function: Returns the rate of copying a peer whose felt cost is lower by ``gain``, which
+            must not fall as the gain grows. Its options are numbers, set in ``learning.options``.
+            Numba compiles it.
     """
     return register("imitation_rule", function)
 
@@ -193,9 +195,10 @@ def imitation_rule(function: F) -> F:
 def device(function: F) -> F:
     """Make ``function(cost, cooperation, **options)`` a value of ``device.kind``.
 
-    It returns what an adopter feels that an episode cost, from the real ``cost`` and the episode's
-    ``cooperation`` between 0 and 1. Its options are numbers, set in ``device.options``. Numba
-    compiles it.
+    Args:
+        function: Returns what an adopter feels that an episode cost, from the real ``cost`` and
+            the episode's ``cooperation`` between 0 and 1. Its options are numbers, set in
+            ``device.options``. Numba compiles it.
     """
     return register("device", function)
 
@@ -203,9 +206,10 @@ def device(function: F) -> F:
 def adoption_process(function: F) -> F:
     """Make ``function(share, **options)`` a value of ``adoption.kind``.
 
-    It returns the rates of joining and of leaving, at the adopter ``share`` that a household sees:
-    everyone's, or on a network its neighbours'. Its options are numbers, set in
-    ``adoption.options``. Numba compiles it.
+    Args:
+        function: Returns the rates of joining and of leaving, at the adopter ``share`` that a
+            household sees: everyone's, or on a network its neighbours'. Its options are numbers,
+            set in ``adoption.options``. Numba compiles it.
     """
     return register("adoption_process", function)
 
@@ -213,9 +217,10 @@ def adoption_process(function: F) -> F:
 def scheduler(function: F) -> F:
     """Make ``function(day, **options)`` a value of ``device.kind`` on scheduling days.
 
-    It is called for each group and day, and returns a start slot for each of ``day.appliances``.
-    Its options are set in ``device.options``. It runs as plain Python, and keeps any state in
-    ``day.memory``.
+    Args:
+        function: Is called for each group and day, and returns a start slot for each of
+            ``day.appliances``. Its options are set in ``device.options``. It runs as plain Python,
+            and keeps any state in ``day.memory``.
     """
     return register("scheduler", function)
 
@@ -223,11 +228,12 @@ def scheduler(function: F) -> F:
 def price_signal(function: F) -> F:
     """Make ``function(day, **options)`` a value of ``device.kind`` on scheduling days.
 
-    It is called for each group and day, and returns the prices that the adopters plan against
-    today and tomorrow: one row like ``day.prices``, or one for each of ``day.homes``. They still
-    pay the real ones. It knows ``day.heard``, the group's load yesterday, draws from ``day.rng``
-    and keeps any state in ``day.memory``. Its options are set in ``device.options``. It runs as
-    plain Python.
+    Args:
+        function: Is called for each group and day, and returns the prices that the adopters plan
+            against today and tomorrow: one row like ``day.prices``, or one for each of
+            ``day.homes``. They still pay the real ones. It knows ``day.heard``, the group's load
+            yesterday, draws from ``day.rng`` and keeps any state in ``day.memory``. Its options
+            are set in ``device.options``. It runs as plain Python.
     """
     return register("price_signal", function)
 

@@ -41,10 +41,7 @@ def wait_draws(seed: tuple[int, int], *names: Ints) -> list[Floats]:
 
 def delay_notes(device: DeviceSettings, slots: int) -> list[str]:
     minutes, slot = device.delay_minutes, DAY / slots
-    if minutes and not device.can_wait:
-        takers = "timer, follower and price signals"
-        return [f"device.delay is for {takers}; {device.kind} takes no notice of it."]
-    if minutes % slot > TIE:
+    if device.can_wait and minutes % slot > TIE:
         return [
             f"A delay of {minutes:g} minutes is no whole number of {slot:.4g}-minute slots, so "
             "waits are rounded up or down at random. More market.slots would show it more finely."

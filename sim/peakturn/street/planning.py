@@ -34,8 +34,6 @@ class DevicePlanner:
     def __call__(self, today: DayInputs, state: State) -> Plan:
         device, following = self.device, self.adopter
         self.notes += delay_notes(device, today.horizon.clock_slots)
-        if device.noise and not self._hears_load:
-            self.notes.append(f"device.noise is for price signals; {device.kind} hears no load.")
         if device.opt_out:
             chance = self._stream("opt out", today.horizon.step).random(len(following))
             following = following & (chance >= device.opt_out)
@@ -51,10 +49,6 @@ class DevicePlanner:
             load = horizon.by_clock(group_kw(loads, day.groups, horizon.today))
         rows = day.rates.row if self.rows is None else self.rows
         return Broadcast(day, horizon, rows, load, self.device.noise, self.seed)
-
-    @property
-    def _hears_load(self) -> bool:
-        return self.device.is_signal
 
     def _schedule(self, today: DayInputs, state: State, following: Flags) -> tuple[Schedule, State]:
         device, plugin = self.device, self.device.plugin

@@ -23,10 +23,6 @@ class SteeredPlanner(DevicePlanner):
 
     surcharge: Floats  # [home, slot by the clock's two days], for the first so many homes
 
-    @property
-    def _hears_load(self) -> bool:
-        return True
-
     def _schedule(self, today: DayInputs, state: State, following: Flags) -> tuple[Schedule, State]:
         day, count = today.day, len(self.surcharge)
         is_steered, tariffs = np.arange(day.homes) < count, len(day.rates.imports)
