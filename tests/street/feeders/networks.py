@@ -13,7 +13,7 @@ TRANSFORMER = {"sn_mva": 0.1, "vn_hv_kv": 10, "vn_lv_kv": 0.4, "vk_percent": 4, 
 
 def feeder(homes=2, **keys):
     game = {"kind": "scheduling", "group_size": homes}
-    tables = {"game": game, "population": {"households": 2 * homes}, "feeder": keys}
+    tables = {"game": game, "population": {"households": homes}, "feeder": keys}
     return build_feeder(load_scenario(tables))
 
 

@@ -70,7 +70,7 @@ def test_a_scenario_has_no_feeder_unless_it_asks_and_keeps_one_in_its_file(tmp_p
     scenario = load_scenario("smart-charging", {"feeder.network": "Typical"})
     (path := tmp_path / "saved.toml").write_text(scenario.to_toml())
     assert load_scenario(path).feeder == scenario.feeder
-    assert build_feeder(scenario).rating_kw == 237.5
+    assert build_feeder(scenario).rating_kw.tolist() == [237.5] * 10
 
 
 @pytest.mark.parametrize(

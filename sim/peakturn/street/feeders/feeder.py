@@ -72,7 +72,8 @@ class Feeder:
         numbers for each group, which are NaN before the first day.
         """
         loading = np.abs(load, order="C") / self.rating_kw[:, None]
-        ambient, heat = np.full(load.shape[1], ambient, float), np.array(heat, float, order="C")
+        ambient = np.full(load.shape[1], ambient, float)
+        heat = np.full((len(loading), 2), heat, float)
         days, hot_spot = age(loading, 60.0 * hours, ambient, heat, self._thermal)
         return days, heat, hot_spot
 
