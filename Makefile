@@ -7,7 +7,7 @@ BENCHMARKS := speed crowds scheduling billing feeders storage readers page basin
 PARALLEL := --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 PIP_FLAGS := --quiet --disable-pip-version-check
 
-.PHONY: run viz test quick lint bench figures programs
+.PHONY: run viz test quick lint docs bench figures programs
 
 run: $(VENV)/.run
 	$(BIN)/peakturn run $(ARGS)
@@ -15,7 +15,7 @@ run: $(VENV)/.run
 viz: $(VENV)/.run
 	$(BIN)/peakturn viz $(ARGS)
 
-test: lint programs
+test: lint docs programs
 	OMP_NUM_THREADS=1 $(BIN)/pytest $(PARALLEL) $(ARGS)
 
 quick: $(VENV)/.dev
@@ -26,6 +26,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
 
 bench: $(VENV)/.dev programs
 	for name in $(BENCHMARKS); do $(BIN)/python -m analysis.benchmarks.$$name $(ARGS) || exit; echo; done

@@ -9,7 +9,7 @@ import pytest
 import peakturn as pt
 from peakturn.scenario.kinds import kind_of
 
-PAGE = Path(__file__).parents[1] / "docs" / "games.md"
+PAGE = Path(__file__).parents[1] / "docs" / "index.md"
 SMALL = {"steps": 2, "population.households": 4, "adoption": {"share": 0.5}}
 GAMES = {
     "pairs": {},
@@ -19,30 +19,37 @@ GAMES = {
 }
 FEATURES = {
     "networks": [{"population.network": "lattice", "population.households": 16}],
-    "your own rule or adoption process": [{"learning.rule": "eager"}, {"adoption.kind": "steady"}],
+    "your own rule or adoption process, quitting, an incentive": [
+        {"learning.rule": "eager"},
+        {"adoption.kind": "steady"},
+        {"adoption.quitting": 0.01, "adoption.kind": "bass"},
+        {"adoption.incentive": {"amount": 0.5, "until": 0.75}},
+    ],
     "the bonus, and committed devices": [
         {"device.kind": "bonus"},
         {"device.kind": "committed", "device.plays": "PPA"},
     ],
     "strategies of five chances": [{"game.custom": {"LEAD": [1, 1, 1, 0, 0]}}],
-    "segments": [{"population.segments": [{"name": name, "share": 0.5} for name in "ab"]}],
-    "quitting, and an incentive": [
-        {"adoption.quitting": 0.01, "adoption.kind": "bass"},
-        {"adoption.incentive": {"amount": 0.5, "until": 0.75}},
+    "segments, noisy prices": [
+        {"population.segments": [{"name": name, "share": 0.5} for name in "ab"]},
+        {"game.noise": 0.05},
     ],
-    "a table of costs of your own": [{"game.costs": [[1, 0], [1.5, 1.5]]}],
-    "mistakes": [{"game.mistakes": 0.02}],
-    "noisy prices": [{"game.noise": 0.05}],
+    "mistakes, a table of costs of your own": [
+        {"game.mistakes": 0.02},
+        {"game.costs": [[1, 0], [1.5, 1.5]]},
+    ],
     "price bands, appliances and meter files": [{"market.homes": "typical"}],
-    "timers, price signals and schedulers": [{"device.kind": k} for k in ("timer", "forecaster")],
-    "cars, solar and batteries": [
+    "timers, cars, solar, batteries, tariffs, transformers": [
+        {"device.kind": "timer"},
+        {"device.kind": "forecaster"},
         {"market.vehicles": "typical"},
         {"market.solar": "typical"},
         {"market.battery_share": 0.5},
+        {"tariffs.flat.rate": 25},
+        {"supplier.energy_cost": 10},
+        {"feeder.rating_kva": 50},
     ],
     "habits": [{"population.habits": {"arrival": 0.5, "timer": 0.5}}],
-    "named tariffs, and a supplier": [{"tariffs.flat.rate": 25}, {"supplier.energy_cost": 10}],
-    "transformers and power flow": [{"feeder.rating_kva": 50}],
 }
 NEEDED = {
     ("hosting", "scheduling days"): {"feeder.rating_kva": 50, "market.vehicles": "typical"},
@@ -60,7 +67,7 @@ REFUSED_FOR["plan"] = REFUSED_FOR["hosting"]
 
 def cells():
     """Each (row, game, answer) of the table."""
-    table = PAGE.read_text().split("\n| | " + " | ".join(GAMES) + " |\n")[1]
+    table = PAGE.read_text().split("\n| | " + " | ".join(GAMES) + " |\n")[1].split("\n\n")[0]
     rows = [line.strip("| ").split(" | ") for line in table.splitlines()[1:] if "**" not in line]
     return [
         (row, game, answer)

@@ -1,5 +1,6 @@
 """The manual's examples run, and its reference is complete."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -8,7 +9,7 @@ import pytest
 import typer
 
 import peakturn as pt
-from analysis.reference import REFERENCE, with_metrics
+from analysis import reference
 from peakturn.cli.main import app
 from peakturn.scenario.messages import all_keys
 
@@ -101,24 +102,37 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in anchors(target), (target.name, anchor)
 
 
-def test_the_readme_lists_every_page_and_the_papers_page_every_finding():
+def test_the_readme_lists_every_page_and_the_index_of_findings_every_finding():
     listed = {target for target, _ in links(PAGES[0])}
     assert set(ROOT.glob("docs/*.md")) - listed == set()
-    indexed = {target for target, _ in links(ROOT / "docs" / "paper.md")}
+    indexed = {target for target, _ in links(ROOT / "docs/findings/index.md")}
     assert set(ROOT.glob("docs/findings/*.md")) - indexed == set()
 
 
-def test_the_reference_has_the_table_of_metrics_as_it_is_declared():
-    page = REFERENCE.read_text()
-    assert page == with_metrics(page), "run: python -m analysis.reference"
+def test_the_reference_gives_a_keys_default_range_and_meaning():
+    row = "| `steps` | `250` | ≥ 0, ≤ 1,000,000 | How many steps the run takes. |"
+    assert row in reference.PAGES["reference/keys"]()
 
 
-def test_every_key_metric_summary_and_public_name_is_described():
-    text = "".join(page.read_text() for page in PAGES)
+FUNCTIONS = [name for name in pt.__all__ if inspect.isfunction(getattr(pt, name))]
+
+
+@pytest.mark.parametrize("name", [*FUNCTIONS, "Model"])
+def test_a_public_function_describes_each_of_its_arguments(name):
+    public = getattr(pt, name)
+    described = re.findall(r"^    \**(\w+): ", inspect.getdoc(public).partition("Args:")[2], re.M)
+    assert set(described) == set(inspect.signature(public).parameters)
+
+
+def test_the_reference_has_every_key_metric_summary_and_public_name():
+    text = "".join(
+        (ROOT / "docs" / f"{page}.md").read_text() + "\n".join(lines())
+        for page, lines in reference.PAGES.items()
+    )
     result = pt.run(pt.load_scenario("worked-example", {"steps": 1}))
     metrics = [name for name in result.metrics if not name.startswith("share_")]
     names = {*(key.split(".")[-1] for key in all_keys()), *metrics, *result.summary, *pt.__all__}
-    assert names - set(re.findall(r"`(\w+)", text)) == set()
+    assert names - set(re.findall(r"(?:`|:: peakturn\.)(\w+)", text)) == set()
 
 
 def test_every_file_that_the_architecture_names_is_there():

@@ -28,13 +28,18 @@ _FIXED = "the population is fixed; make a new Model with another population.hous
 class Model(TimedModel):
     """One replicate of a scenario. Each ``step()`` advances ``dt`` and collects the metrics.
 
-    ``scenario`` is a bundled name, a TOML file, a dict of tables or a ``Scenario``. Any other
-    keyword is a key of it to change, such as ``seed=2`` or ``**{"game.delta": 0.6}``, and ``rng``
-    is Mesa's way to give the seed. The fields of one of Mesa's own scenarios count as such
-    keywords. ``replicate`` picks one of the seed's independent runs.
-    ``household`` is the class of the agents. ``graph`` is a networkx graph that takes the place of
-    the scenario's network. ``model_reporters`` and ``agent_reporters`` go to the ``datacollector``,
-    beside the metrics. The newest row of metrics is ``latest``.
+    The newest row of metrics is ``latest``, and ``time`` follows ``dt``.
+
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``. The fields of one
+            of Mesa's own scenarios count as keywords.
+        replicate: Which of the seed's independent runs this is.
+        household: The class of the agents.
+        graph: A networkx graph to take the place of the scenario's network.
+        rng: Mesa's way to give the seed.
+        model_reporters: Go to the ``datacollector``, beside the metrics.
+        agent_reporters: The same, for each household.
+        **kwargs: Keys of the scenario to change, such as ``seed=2`` or ``**{"game.delta": 0.6}``.
     """
 
     scenario: Any = None  # hides Mesa's own property, which cannot be set to None

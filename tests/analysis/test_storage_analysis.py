@@ -17,7 +17,8 @@ def test_batteries_on_a_night_rate_all_charge_at_full_power_at_midnight(data):
 
 def test_the_manual_has_the_made_up_pumps_misses_as_the_study_finds_them(data, capsys):
     heat.compare(data)
-    assert capsys.readouterr().out in (Path(__file__).parents[2] / "docs/storage.md").read_text()
+    page = Path(__file__).parents[2] / "docs/findings/years.md"
+    assert capsys.readouterr().out in page.read_text()
 
 
 @pytest.mark.slow

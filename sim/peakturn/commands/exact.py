@@ -44,6 +44,13 @@ class Exact(Result):
     Without mutation, ``chance`` is that of ending there and ``mean_time`` is how long that takes.
     With mutation, ``chance`` is the stationary distribution. States with the same ``end`` lead to
     each other, and to no others.
+
+    Summary:
+        ends: Each end's ``chance``, turn-taking, cooperation and adoption. The other numbers are
+            means over them all.
+        takeover: The long-run chance that every household has the device.
+        outlay_total: What an incentive pays on average, if it stops. Here it stops the moment that
+            adoption reaches ``until``.
     """
 
     command = "exact"

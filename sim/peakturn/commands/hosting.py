@@ -98,10 +98,14 @@ class Alternative:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Hosting(Result):
-    """``capacity`` has a row for each alternative, and ``curve`` one for each share that was tried.
+    """What a feeder hosts, with the device and with none.
 
-    ``runs`` has one for each replicate of those. With a fleet, ``transformers`` has the share that
-    each one hosts.
+    Tables:
+        capacity: For each alternative, as in the summary: the ``share``, its interval, and the
+            limit that is passed longest at the first share beyond it.
+        curve: The mean hours at each share that was tried.
+        runs: Each replicate's summary at those shares.
+        transformers: With a fleet, the share of all homes at which each one passes its hours.
     """
 
     command = "hosting"

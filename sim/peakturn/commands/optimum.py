@@ -39,9 +39,15 @@ _ONE_DAY_NOTE = (
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Optimum(Result):
-    """``days`` has a row for each day and group: its three costs, and the solver's bound.
+    """The ``preferred``, ``selfish`` and ``optimum`` schedules. A cost includes inconvenience.
 
-    ``starts`` has the three schedules, by appliance, and ``loads`` their kW, by slot.
+    ``starts`` has them by appliance, and ``loads`` their kW by slot. ``days`` has their costs for
+    each day and group, and a ``bound`` that no schedule beats. It is ``proved`` if that is within
+    one part in a million. Otherwise ``price_of_anarchy`` is a lower estimate, and the summary's
+    ``price_of_anarchy_at_most`` an upper one. ``solver_cost`` is the solver's own best.
+
+    A ``status`` is "proved", "time limit", "heuristic" from annealing, "rounding" if an exact
+    solver's own rounding leaves a gap, or "failed", with the message in ``failure``.
     """
 
     command = "optimum"

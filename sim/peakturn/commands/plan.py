@@ -79,9 +79,13 @@ class Alternative:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Plan(Result):
-    """``due`` has a row for each alternative and transformer, and ``years`` one for each year too.
+    """Each alternative's replacements, beside the twin's. Money is in whole currency.
 
-    ``bills`` has the change in each type of home's bill, by alternative and year.
+    Tables:
+        due: Each transformer's year, and the ``earliest`` and ``latest`` over the replicates. A
+            year is empty if it is after the last.
+        years: Its highest kW, hours outside the limits and ageing in each year, as means.
+        bills: The ``bill_change`` a year of each type of home in each year, with its interval.
     """
 
     command = "plan"

@@ -48,11 +48,20 @@ _MAX_RECORDS = 100_000_000
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RunResult(Result):
-    """``metrics`` has a row per replicate and step, and ``days`` one per DSLM market day.
+    """A run's tables. Those of a street have the twin's numbers beside the run's.
 
-    ``households`` holds the records, if any were asked for. On scheduling days, ``load`` is the
-    last day's in each slot, and ``homes`` and ``transformers`` have each one's totals. ``bills``
-    has each type of home against the twin, in money a year.
+    Tables:
+        metrics: A row for each replicate and step.
+        days: On DSLM days, a row for each market day.
+        households: The records, if any were asked for.
+        load: Each slot of a street's last day: its kW, and each band's limit and rate.
+        homes: What each home owns, since when it has ``adopted``, and over the run its energy,
+            peak, bill, inconvenience and what it ``saved`` after fees. With a network, its
+            ``voltage`` furthest from 1.
+        transformers: Each group's homes, cars, and highest and lowest kW. With a feeder, its hours
+            and days over the rating, its ageing and its ``hot_spot``, over the run.
+        bills: Each type of home, in money a year. A home counts in a type on the days that it is of
+            it. ``loss`` is ``bill_change``, ``inconvenience`` and ``fee`` together.
     """
 
     command = "run"

@@ -48,9 +48,15 @@ _ENGINES = {"run": FINITE, "limit": IN_THE_LIMIT}
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Sweep(Result):
-    """``runs`` has a row per point and replicate; ``means``, the metric at each point, in order.
+    """The runs of a sweep. A run that failed is counted in the summary's ``failed``.
 
-    With ``by_step``, ``metrics`` has a row per point, replicate and step.
+    Tables:
+        runs: The varied keys, the summary's numbers and any ``error``, for each point and
+            replicate. It is saved as ``sweep.csv``. Its extremes, such as ``worst_loss``, are of
+            one replicate, where ``run`` pools them and gives a milder number.
+        means: For each point in order, the metric's mean over the ``runs`` in which it is defined,
+            with its 95% Student interval. The same for the saving and the worst loss.
+        metrics: With ``by_step``, a row for each point, replicate and step.
     """
 
     command = "sweep"

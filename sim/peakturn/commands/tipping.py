@@ -51,7 +51,14 @@ _MEANS = ["cooperation", "cost", "cost_adopters", "cost_non_adopters"]
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Tipping(Result):
-    """``curve`` has a row for each adopter share that was tried."""
+    """``curve`` has each share's rate of winning, with its interval, and its mean costs.
+
+    Summary:
+        share: The tipping share, with its 95% ``interval``.
+        windows: The first and last share of each lower stretch that reaches the target.
+        setback: Two shares between which winning falls by more than chance would explain.
+        resumed: How many shares were found in the folder.
+    """
 
     command = "tipping"
     _topic = TIPPING

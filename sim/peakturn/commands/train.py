@@ -43,10 +43,14 @@ _COMPARED = ("entry_gain", "free_riding")
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Training(Result):
-    """``curves`` has the metrics along the way. The other tables are of the test days, at the end.
+    """What was learned. In the summary ``cost`` is the whole group's, and in tables a household's.
 
-    Those are each of the ``households``' costs, their commonest ``schedules``, and the ``days``
-    one by one beside the optimum.
+    Tables:
+        curves: The metrics by replicate and update, on training and on test days.
+        households: Each one's cost on the test days, beside all holding's and the twin's.
+        schedules: Each appliance's commonest start on each day of an episode.
+        days: The group's total on each test day without fees, beside the optimum. The summary's
+            ``gap`` is how far it is above that, as a share of it.
     """
 
     command = "train"

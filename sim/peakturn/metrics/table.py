@@ -1,7 +1,6 @@
 """Every column of a run's metrics and every number of its summary.
 
-Summaries, sweeps, sentences and axes read it. After a change, ``python -m analysis.reference``
-writes it into the manual.
+Summaries, sweeps, sentences, axes and the manual read it.
 """
 
 from collections.abc import Callable, Iterable

@@ -15,8 +15,18 @@ from peakturn.scenario import Scenario
 class Design(Result):
     """``best`` is the scenario with the chosen device, and on scheduling days its tariff.
 
-    ``tried`` has a row for each device, and ``frontier`` those that no other beats on both saving
-    and loss. ``robustness`` has the best and the scenario's own device in harder markets.
+    Tables:
+        tried: Every alternative, best first. On scheduling days, ``like_best`` marks a saving
+            within the noise of the best's, and ``fails`` lists the conditions that it misses.
+        frontier: Those that no other beats on both saving and loss.
+        robustness: The best and the scenario's own device, in harder markets.
+
+    Summary:
+        best: The chosen device, and ``baseline`` the scenario's own. In a game their numbers are
+            the limit's, with those from runs under ``finite``. Their ``switch_off_gain`` is the
+            most that one adopter saves a day at the end by dropping the device.
+        meets_cap: False if nothing is within the caps.
+        failed: How many of those ``tried`` could not be followed.
     """
 
     command = "design"
