@@ -1,5 +1,6 @@
 """Keys that have no effect: each gets a note, and none of them moves a number."""
 
+import pandas as pd
 import pytest
 
 import peakturn as pt
@@ -27,6 +28,8 @@ NO_CARS = {"game": {"kind": "scheduling"}}
         ("gradual-adoption", GAME, {"population.degree": 4, "population.rewiring": 1}),
         ("smart-charging", STREET, SUN | {"market.battery_kw": 1, "market.flexible_share": 1}),
         ("smart-charging", STREET, {"device.noise": 0.5, "market.appliances_per_home": 9}),
+        ("smart-charging", STREET, {"market.date_order": "day-first", "market.net_meters": True}),
+        ("full-adoption", GAME | {"adoption.share": 1}, {"adoption.seeding": "one-side"}),
         ("charging-rota", STREET, {"device.delay": "2h"}),
         (NO_CARS, STREET, CARS | {"market.charging": "flexible", "market.duration_scale": 9}),
     ],
@@ -44,6 +47,15 @@ def test_a_key_that_one_segment_or_a_later_device_uses_gets_no_note():
     later = {"game.omega": 3, "changes": [{"step": 5, "device": {"kind": "bonus"}}]}
     assert unused_key_notes(pt.load_scenario("segments", one_without)) == []
     assert unused_key_notes(pt.load_scenario("crowd", later)) == []
+
+
+def test_keys_on_reading_count_as_soon_as_a_file_or_a_table_is_read(tmp_path):
+    load = pd.Series(0.5, pd.date_range("2025-01-01", periods=24, freq="h"), name="kW")
+    load.to_csv(path := tmp_path / "meter.csv", index_label="time")
+    described = {"file": str(path), "time": "time", "values": "kW", "unit": "kW"}
+    for source in (path, [path], described, [described], load):
+        changes = {"market.base_load": source, "market.net_meters": True}
+        assert unused_key_notes(pt.load_scenario("smart-charging", changes)) == []
 
 
 def test_what_a_change_in_mid_run_sets_in_vain_is_noted():

@@ -132,14 +132,18 @@ def named_files(tables: Mapping[str, Mapping[str, Any]]) -> list[Path]:
     return expand(_named_paths(tables))
 
 
-def _named_paths(tables: Mapping[str, Mapping[str, Any]]) -> tuple[str, ...]:
-    patterns: list[str] = []
+def named_data(tables: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
+    """Each key with a path or a ``Frame`` that it holds, as written. A fleet's meters are apart."""
     for key, value in _dotted(tables):
         if (words := _words_of(key, tables.get("tariffs") or ())) is not None:
-            patterns += [path for path in _paths_in(value) if path not in words]
-        if key == FLEET_KEY and value:
-            patterns += fleet_meters(fleet_in(value))
-    return tuple(patterns)
+            paths = (path for path in map(file_of, items_of(value)) if isinstance(path, str))
+            yield from ((key.removesuffix(".file"), path) for path in paths if path not in words)
+
+
+def _named_paths(tables: Mapping[str, Mapping[str, Any]]) -> tuple[str, ...]:
+    patterns = _paths_in([path for _, path in named_data(tables)])
+    fleet = (tables.get("feeder") or {}).get("transformers")
+    return (*patterns, *(fleet_meters(fleet_in(fleet)) if fleet else ()))
 
 
 def fleet_meters(fleet: Fleet) -> dict[str, list[Path]]:

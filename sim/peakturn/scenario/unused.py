@@ -11,8 +11,10 @@ from peakturn.scenario.growth import curves_in
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import bundled_files, load_scenario
 from peakturn.scenario.market import NONE, TYPICAL, BandSettings
+from peakturn.scenario.paths import PATH_KEYS, named_data
 from peakturn.scenario.population import WITH_QUITTING
-from peakturn.scenario.settings import Scenario, payoff_kind
+from peakturn.scenario.reading import ReadingSettings
+from peakturn.scenario.settings import Scenario, as_written, payoff_kind
 
 
 class _Unused(NamedTuple):
@@ -33,6 +35,13 @@ def unused_in_one_run(scenario: Scenario) -> dict[str, str]:
         keys = ("device", "game.omega", "adoption.fee", "adoption.incentive", "adoption.seeding")
         unused |= dict.fromkeys(keys, "while nobody has the device")
     return unused | unused_keys(scenario)
+
+
+def unused_in_both(first: Scenario, second: Scenario) -> dict[str, str]:
+    """The keys that have no effect in a run of either, with the second's reasons."""
+    one, other = unused_in_one_run(first), unused_in_one_run(second)
+    reasons = {key: why_unused(other, key) for key in one | other if why_unused(one, key)}
+    return {key: why for key, why in reasons.items() if why}
 
 
 def why_unused(unused: Mapping[str, str], key: str) -> str | None:
@@ -152,6 +161,9 @@ def _of_adoption(scenario: Scenario) -> Iterator[_Unused]:
     }
     keys = _dotted("adoption", (name for name in is_used if not is_used[name]))
     yield _Unused(keys, f'while adoption.kind is "{kind}"', ("adoption.kind",))
+    if kind == "fixed" and scenario.adoption.share in (1, (1, 1)):
+        deciding = ("adoption.kind", "adoption.share")
+        yield _Unused(("adoption.seeding",), "while everyone has the device", deciding)
 
 
 def _of_learning(scenario: Scenario) -> Iterator[_Unused]:
@@ -175,6 +187,11 @@ def _of_the_homes(scenario: Scenario) -> Iterator[_Unused]:
     market, heat = scenario.market, scenario.heat
     if not kind_of(scenario).has_market:
         return
+    has_fleet = scenario.feeder and scenario.feeder.transformers  # which may name meters
+    if not (has_fleet or any(named_data(as_written(scenario)))):
+        names = (name for name in ReadingSettings.model_fields if name != "timezone")
+        keys = _dotted("market", (*names, "net_meters"))
+        yield _Unused(keys, "on a run that reads no file", tuple(PATH_KEYS))
     if market.homes == NONE or shape_of(market.homes) == "<list>":
         keys = _dotted("market", ("appliances_per_home", "duration_scale"))
         yield _Unused(keys, "unless market.homes is made up", ("market.homes",))
