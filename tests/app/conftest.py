@@ -78,6 +78,8 @@ def compiled():
         peakturn.Model(scenario).step()
         if not changes and scenario.game.kind != "scheduling":
             peakturn.limit(scenario)
+    for name in ("crowd", "district", "hybrid-street", "solar-street"):
+        peakturn.Model(name).step()
 
 
 @pytest.fixture(scope="module")

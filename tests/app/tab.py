@@ -72,6 +72,20 @@ class Tab:
     def pick(self, label, option):
         self.control(label).select_option(label=option)
 
+    def remark(self, label):
+        """What the page says under a control."""
+        control = self.root.locator(".pt-control", has=self.page.get_by_label(label, exact=True))
+        return control.locator(".pt-remark")
+
+    def facts(self):
+        """Those of the chosen household."""
+        names, values = (self.household.locator(tag).all_inner_texts() for tag in ("dt", "dd"))
+        return dict(zip(names, values, strict=True))
+
+    def choose(self, household):
+        self.type("Household", household)
+        expect(self.household.get_by_role("heading")).to_have_text(f"Household {household}")
+
     def unfold(self, table):
         self.root.locator("summary", has_text=table).click()
 

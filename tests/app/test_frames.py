@@ -9,11 +9,12 @@ import pytest
 
 from peakturn import Household, load_scenario
 from peakturn.app import words
-from peakturn.app.comparison import compare_runs, differences, replicate_gaps
+from peakturn.app.background import compare_runs, differences, run_replicates
 from peakturn.app.dashboard import Feed
-from peakturn.app.days import episode_load
 from peakturn.app.live import LiveRun
 from peakturn.app.views import view_parts, views_of
+from peakturn.app.views.households import household_panel
+from peakturn.app.views.load import episode_load
 from peakturn.app.views.view import Scene
 from peakturn.summary.estimates import Estimate
 
@@ -23,6 +24,14 @@ def live(name="gradual-adoption", steps=0, **changes):
     for _ in range(steps):
         run.step()
     return run
+
+
+def replicates_of(run, steps):
+    return run_replicates(load_scenario(run.scenario, {"steps": steps}), Household, 10, lambda: 0)
+
+
+def panel(run, household):
+    return household_panel(run.frame(), run.model._simulation, household)
 
 
 def _read_first(view, simulation):
@@ -36,7 +45,7 @@ def test_each_household_is_drawn_with_its_strategy_its_device_and_its_saving(net
     )
     frame = run.frame()
     parts = view_parts(views_of(run.scenario)["Households"], Scene(frame))
-    households = run.model.households.loc[frame.cells.household]
+    households = run.model.households.loc[frame.cells]
     assert len(set(households["household"])) == 120
     plays, saves = (
         [chart["classes"][code // 2]["label"] for code in parts[chart["part"]]]
@@ -71,8 +80,8 @@ def test_the_links_drawn_are_the_graphs_own():
 def test_every_view_takes_a_single_pair_with_no_steps_and_no_twin(game):
     run = live({"steps": 0, "twin": False, "game": game, "population": {"households": 2}})
     for view in views_of(run.scenario).values():
-        frame = run.frame(1, view.read and partial(_read_first, view))
-        parts = view_parts(view, Scene(frame)) | {"home": words.household_facts(frame)}
+        frame = run.frame(view.read and partial(_read_first, view))
+        parts = view_parts(view, Scene(frame)) | {"home": panel(run, 1)}
         sent = json.loads(Feed().frame(parts, {"run": run.rows}), parse_constant=pytest.fail)
         for chart in sent["parts"]["layout"]["charts"]:
             assert chart.get("part", "layout") in sent["parts"]
@@ -96,9 +105,9 @@ def test_the_loads_and_clocks_drawn_give_the_models_own_peak():
     assert discounted == pytest.approx(run.model.latest["peak_kw"])
     from_clocks = np.zeros(24)
     for household in range(6, 12):
-        frame = run.frame(chosen=household)
-        shown = words.household_facts(frame)["appliances"]
-        for row, kw in zip(shown, frame.chosen.day.appliances.kw, strict=True):
+        appliances = simulation.game.planner.market.appliances
+        own = appliances.kw[appliances.home == household]
+        for row, kw in zip(panel(run, household)["appliances"], own, strict=True):
             from_clocks[slice(*map(round, row["runs"]))] += kw
     assert from_clocks == pytest.approx(loads[1][0])
 
@@ -129,7 +138,7 @@ def test_a_run_that_drifts_from_its_twin_by_chance_is_not_said_to_gain_or_lose()
     gains = []
     for seed in range(4):
         run = live("segments", seed=seed, game__omega=0.001)
-        others = replicate_gaps(load_scenario(run.scenario, {"steps": 80}), Household, lambda: None)
+        others = replicates_of(run, 80)
         for _ in range(80):
             run.step()
             said = words.status(run.frame(), others)
@@ -140,9 +149,8 @@ def test_a_run_that_drifts_from_its_twin_by_chance_is_not_said_to_gain_or_lose()
 
 def test_cars_costs_are_said_in_cents():
     run = live("smart-charging", steps=1, population__households=100, adoption__share=0.5)
-    frame = run.frame(chosen=0)
-    assert " cents a day" in words.status(frame)
-    assert dict(words.household_facts(frame)["facts"])["Saving against the twin"].endswith("cents")
+    assert " cents today" in words.status(run.frame())
+    assert dict(panel(run, 0)["facts"])["Saving against the twin"].endswith("cents")
 
 
 def test_nobody_rides_free_when_both_are_written_as_paying_the_same():
@@ -154,7 +162,7 @@ def test_nobody_rides_free_when_both_are_written_as_paying_the_same():
 
 def test_replicates_settle_a_loss_that_one_run_leaves_in_doubt():
     run = live("one-side-adopts", steps=30)
-    others = replicate_gaps(load_scenario(run.scenario, {"steps": 30}), Household, lambda: None)
+    others = replicates_of(run, 30)
     loss = "0.07 more than in a twin run with no device"
     assert f"{loss}, which may be chance." in words.status(run.frame())
     assert f"{loss}." in words.status(run.frame(), others)
@@ -171,7 +179,7 @@ def test_a_comparison_tells_a_real_difference_from_chance():
     def verdict(changes):
         pinned = load_scenario("gradual-adoption", {"steps": 50, "population.households": 200})
         present = load_scenario(pinned, changes)
-        assert [each.key for each in differences(pinned, present)] == list(changes)
+        assert list(differences(pinned, present)) == list(changes)
         return words.who_is_better_off(compare_runs(pinned, present, Household, lambda: None))
 
     assert verdict({"seed": 2}).count("not clearly affected") == 3

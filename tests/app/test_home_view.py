@@ -13,7 +13,7 @@ def parts_of(view, number, more=()):
     changes = {"feeder": {"rating_kva": 250}, "market.start": "2025-06-02"} | dict(more)
     run = LiveRun(load_scenario("solar-street", changes))
     view = views_of(run.scenario)[view]
-    frame = run.frame(None, partial(lambda n, simulation: view.read(simulation, n), number))
+    frame = run.frame(partial(lambda n, simulation: view.read(simulation, n), number))
     return view_parts(view, Scene(frame, number=number))
 
 
@@ -27,7 +27,7 @@ def test_the_home_shown_first_has_a_battery_and_its_parts_add_up_to_its_meter():
 
 def test_the_days_load_is_drawn_below_zero_too():
     parts = parts_of("Load and peak", 0)
-    assert parts["bands"]["bottom"] < np.min(parts["The day's load"]) < 0
+    assert parts["bands"]["bottom"] < np.min(parts["The day's load"]["ys"]) < 0
 
 
 def test_a_heat_pump_is_a_part_of_its_homes_day():

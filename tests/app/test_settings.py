@@ -15,8 +15,8 @@ from peakturn.app.choices import Choices, from_link, from_tables, menu, settle
 from peakturn.app.controls import MIDWAY, controls, entered
 from peakturn.app.keys import flatten, is_switch, schemas
 from peakturn.app.setup import Setup
-from peakturn.app.uploads import Uploads, read_data
-from peakturn.app.uses import files_in_use, uses_of
+from peakturn.app.uploads import Uploads
+from peakturn.app.uses import files_in_use, read_data, uses_of
 from peakturn.scenario.kinds import KINDS
 from peakturn.scenario.loading import bundled_files
 from peakturn.scenario.messages import all_keys
@@ -40,10 +40,17 @@ def uploads():
 
 
 def shown(choices, uploads, more=()):
-    values = dict(flatten(choices.scenario(uploads).model_dump())) | dict(more)
-    found = controls(choices, values, [])
+    scenario = choices.scenario(uploads)
+    found = controls(choices, scenario, dict(flatten(scenario.model_dump())) | dict(more), [])
     folded = [control for table in found["folded"] for control in table["controls"]]
     return {control["key"]: control for control in found["common"] + folded}
+
+
+def linked(link, offered):
+    choices, faults = from_link(link, offered)
+    if faults:
+        raise InputError(*faults)
+    return choices
 
 
 def put(uploads, name, content=BANDS):
@@ -75,7 +82,7 @@ def test_what_the_controls_show_can_be_entered_again(name, offered, uploads):
     for key, control in shown(choices, uploads).items():
         if key != MIDWAY:
             choices = choices.with_values(entered(key, control.get("rows", control["text"])))
-    again = from_link(choices.link(), offered).scenario(uploads)
+    again = linked(choices.link(), offered).scenario(uploads)
     given, device = offered[name], offered[name].device
     if device.is_signal:  # Its options are shown at their defaults, and are now written out.
         given = load_scenario(given, {"device.options": arguments(device.plugin, device.options)})
@@ -86,18 +93,18 @@ def test_what_the_controls_show_can_be_entered_again(name, offered, uploads):
 def test_a_downloaded_scenario_comes_back_through_an_upload_and_a_link(name, offered, uploads):
     text = load_scenario(name, {"name": "12", "description": 'a & b = "c" #1 🙂'}).to_toml()
     link = from_tables(tomllib.loads(text), offered).link()
-    again = from_link(link, offered).scenario(uploads)
+    again = linked(link, offered).scenario(uploads)
     assert tomllib.loads(again.to_toml()) == tomllib.loads(text)
 
 
 def test_an_empty_box_restores_the_default(offered, uploads):
-    choices = from_link("population.initial=&learning.mutation=", offered)
+    choices = linked("population.initial=&learning.mutation=", offered)
     scenario = choices.scenario(uploads)
     assert (scenario.population.initial, scenario.learning.mutation) == (None, 0)
 
 
 def test_a_key_waits_while_another_game_is_chosen(offered, uploads):
-    choices = from_link("game.p=0.3&device.kind=committed&device.plays=APA", offered)
+    choices = linked("game.p=0.3&device.kind=committed&device.plays=APA", offered)
     for kind, device in (("dslm", "committed"), ("scheduling", "timer"), ("pst-away", "bonus")):
         choices = choices.with_values({"game.kind": kind})
         scenario = choices.scenario(uploads)
@@ -113,9 +120,9 @@ def test_a_changed_scenario_does_not_hide_its_bundled_namesake():
 
 def test_a_tariffs_name_is_no_way_to_a_file_in_a_game_with_no_tariffs(offered, uploads):
     link = "tariffs.data=true&tariffs.data.rate=9&market.tariff=data&game.kind="
-    assert from_link(f"{link}scheduling", offered).scenario(uploads).market.tariff == "data"
+    assert linked(f"{link}scheduling", offered).scenario(uploads).market.tariff == "data"
     with pytest.raises(InputError, match="has not been uploaded"):
-        from_link(f"{link}dslm", offered).scenario(uploads)
+        linked(f"{link}dslm", offered).scenario(uploads)
 
 
 def test_a_table_of_names_and_values_is_entered_as_rows(offered, uploads):
@@ -126,7 +133,7 @@ def test_a_table_of_names_and_values_is_entered_as_rows(offered, uploads):
 
 def test_an_uploaded_feeder_is_offered_as_the_network(offered, uploads):
     path = put(uploads, "mine.json", (bundled("models") / "typical-network.json").read_bytes())
-    choices = from_link("", offered)
+    choices = linked("", offered)
     (edits,) = uses_of(read_data(path, {}), choices, choices.base).values()
     scenario = choices.with_values(edits).scenario(uploads)
     assert scenario.feeder.network == str(path)
@@ -175,17 +182,17 @@ def test_no_key_reaches_a_file_that_was_not_uploaded(key, offered, uploads, tmp_
     monkeypatch.chdir(tmp_path)
     (path := tmp_path / "own.csv").write_bytes(BANDS)
     *tables, name = (key := key.replace("*", "a")).upper().split(".")
-    kind = next(name for name in KINDS if not from_link(f"game.kind={name}", offered).is_idle(key))
+    kind = next(name for name in KINDS if not linked(f"game.kind={name}", offered).is_idle(key))
     for value in (str(path), "own.csv", "*.csv", ".", [str(path)]):
         written = reduce(lambda inner, table: {table: inner}, tables[::-1], {name: value})
         with pytest.raises(InputError, match="has not been uploaded"):
             from_tables({"game": {"kind": kind}} | written, offered).scenario(uploads)
     whole = {"game.kind": kind, ".".join(tables): f"{{{name} = '{path}'}}"}
     with pytest.raises(InputError, match=r"unknown key|must be true or false"):
-        from_link(urlencode(whole), offered).scenario(uploads)
+        linked(urlencode(whole), offered).scenario(uploads)
     for other in (f"{key}[0]", f"{key}.0"):
         with pytest.raises(InputError, match="unknown key"):
-            from_link(f"{other}={path}", offered)
+            linked(f"{other}={path}", offered)
 
 
 def test_the_files_of_the_scenario_that_is_served_stay_usable(uploads, tmp_path):
@@ -225,7 +232,7 @@ def test_an_upload_arrives_whole_and_within_the_limits_or_not_at_all(uploads, mo
 )
 def test_each_use_that_is_offered_for_an_upload_gives_a_scenario(name, offered, uploads, data):
     path = put(uploads, name, (data / "made_up" / name).read_bytes())
-    choices = from_link("", offered)
+    choices = linked("", offered)
     uses = uses_of(read_data(path, {}), choices, choices.base)
     assert uses
     for edits in uses.values():
@@ -239,7 +246,7 @@ def test_each_use_that_is_offered_for_an_upload_gives_a_scenario(name, offered, 
     ("edits", "refused"),
     [
         ({"game.delta": 2, "device.kind": "committed", "device.plays": "APA"}, {"game.delta"}),
-        ({"device.kind": "committed", "seed": 3, "steps": -1}, {"device.kind", "steps"}),
+        ({"device.kind": "timer", "seed": 3, "steps": -1}, {"device.kind", "steps"}),
         ({"game.strategies": ["PPP"], "seed": 3}, {"game.strategies"}),
     ],
 )
@@ -269,15 +276,15 @@ def test_a_refused_upload_is_read_by_the_description_that_its_report_offers():
         setup.use("odd.toml", label)
         assert setup.state.run.model.latest["peak_kw"] == 100 * 2  # of a group
         assert files_in_use(setup.state.run.scenario) == {"odd.csv": ["market.base_load"]}
-        linked = from_link(setup.state.choices.link(), setup.offered)
-        assert linked.scenario(uploads).market == setup.state.run.scenario.market
+        again = linked(setup.state.choices.link(), setup.offered)
+        assert again.scenario(uploads).market == setup.state.run.scenario.market
 
 
 @pytest.mark.parametrize("form", ["'%s'", "['%s']"])
 def test_growth_names_only_uploads(offered, uploads, tmp_path, form):
     (path := tmp_path / "own.csv").write_text("2026,0\n")
     growth = f"{{adoption.share = {form % path}}}"
-    choices = from_link(urlencode({"scenario": "district", "growth": growth}), offered)
+    choices = linked(urlencode({"scenario": "district", "growth": growth}), offered)
     with pytest.raises(InputError, match="has not been uploaded"):
         choices.scenario(uploads)
 
@@ -287,6 +294,6 @@ def test_growth_names_only_uploads(offered, uploads, tmp_path, form):
 def test_a_description_names_only_uploads(offered, uploads, tmp_path, form, name):
     (path := tmp_path / "own.csv").write_bytes(ODD)
     said = form % f"{name} = '{path}', time = 'a', values = 'b', unit = 'kW'"
-    choices = from_link(urlencode({"game.kind": "dslm", "market.base_load": said}), offered)
+    choices = linked(urlencode({"game.kind": "dslm", "market.base_load": said}), offered)
     with pytest.raises(InputError, match=r"has not been uploaded|holds no other table"):
         choices.scenario(uploads)

@@ -26,7 +26,7 @@ def test_the_view_shows_a_homes_own_turn_and_the_runs_bills():
     for drawn, column in zip(
         parts["Winners and losers"], ("bill_change", "inconvenience"), strict=True
     ):
-        assert drawn == pytest.approx(result.bills[column].tolist(), abs=1e-4)
+        assert drawn == pytest.approx(list(result.bills[column] / 100), abs=1e-4)
     assert f"tariffs.night.rate at {rate:.4g}" in json.dumps(parts["layout"])
 
 

@@ -17,7 +17,7 @@ from peakturn.app.keys import (
     path_words,
     schema_of,
 )
-from peakturn.app.uploads import Uploads
+from peakturn.app.uploads import NotUploadedError, Uploads
 from peakturn.scenario import Scenario, load_scenario
 from peakturn.scenario.fields import as_word
 from peakturn.scenario.fleet import FLEET_KEY, SET_BY_FLEET
@@ -26,14 +26,16 @@ from peakturn.scenario.loading import bundled_files, load_changed
 from peakturn.scenario.plugins import Role
 from peakturn.scenario.series import file_of, items_of
 from peakturn.scenario.settings import as_written
+from peakturn.scenario.tariffs import TARIFF_KEYS
 
-_BLANK = "blank"
+BLANK = "blank"
 # The keys that can name a plug-in.
 ROLES: dict[str, Role] = {
     "learning.rule": "imitation_rule",
     "device.kind": "device",
     "adoption.kind": "adoption_process",
 }
+_PRICES = ("market.prices", *(f"market.{key}" for key in TARIFF_KEYS), "tariffs.", "supplier.")
 
 T = TypeVar("T")
 Edits = Mapping[str, Any]  # by dotted key
@@ -118,20 +120,23 @@ class Choices:
 def menu(given: Scenario) -> dict[str, Scenario]:
     """The given scenario first, then the bundled ones and a blank one, by the name to show."""
     offered = {name: load_scenario(name) for name in bundled_files()}
-    offered[_BLANK] = load_scenario({"description": "Every key starts at its default"})
+    offered[BLANK] = load_scenario({"description": "Every key starts at its default"})
     namesake = offered.get(given.name, given)
     name = given.name if namesake.model_dump() == given.model_dump() else f"{given.name} (yours)"
     return {name: given} | {other: each for other, each in offered.items() if other != name}
 
 
-def from_link(link: str, offered: Mapping[str, Scenario]) -> Choices:
-    """The reverse of ``Choices.link``."""
-    pairs = dict(parse_qsl(link, keep_blank_values=True))
-    if (name := pairs.pop("scenario", next(iter(offered)))) not in offered:
-        raise InputError(f"scenario: {name[:60]} is not in this page's menu")
-    texts = {check_key(key): text for key, text in pairs.items()}
-    changes = {key: from_text(text, schema_of(key)) for key, text in texts.items()}
-    return Choices(name, offered[name], changes)
+def from_link(link: str, offered: Mapping[str, Scenario]) -> tuple[Choices, list[str]]:
+    """The reverse of ``Choices.link``, and why any part of the link had to be left out."""
+    pairs, changes, faults = dict(parse_qsl(link, keep_blank_values=True)), {}, []
+    if (name := pairs.pop("scenario", first := next(iter(offered)))) not in offered:
+        name, faults = first, [f"scenario: {name[:60]} is not in this page's menu."]
+    for key, text in pairs.items():
+        try:
+            changes[check_key(key)] = from_text(text, schema_of(check_key(key)))
+        except InputError as error:
+            faults.append(str(error) + "." * (not str(error).endswith("?")))
+    return Choices(name, offered[name], changes), faults
 
 
 def from_tables(tables: Mapping[str, Any], offered: Mapping[str, Scenario]) -> Choices:
@@ -141,7 +146,7 @@ def from_tables(tables: Mapping[str, Any], offered: Mapping[str, Scenario]) -> C
         if check_key(key) in changes:
             raise InputError(f"{key} is given twice")
         changes[key] = value
-    choices = Choices(_BLANK, offered[_BLANK], {"description": None} | changes)
+    choices = Choices(BLANK, offered[BLANK], {"description": None} | changes)
     choices.link()  # fails on what is nested too deeply to show
     return choices
 
@@ -151,6 +156,7 @@ class Refusal(NamedTuple):
 
     value: Any
     cause: InputError
+    is_at_fault: bool = True
 
 
 def settle(edits: Edits, attempt: Callable[[Edits], T]) -> tuple[T, dict[str, Refusal]]:
@@ -158,7 +164,7 @@ def settle(edits: Edits, attempt: Callable[[Edits], T]) -> tuple[T, dict[str, Re
 
     It must change nothing. Its InputError is passed on if it refuses even no edits at all.
     """
-    taken, refused = dict(edits), dict[str, Refusal]()
+    taken, refused, waiting = dict(edits), dict[str, Refusal](), dict[str, Refusal]()
     while True:
         try:
             outcome = attempt(taken)
@@ -168,15 +174,20 @@ def settle(edits: Edits, attempt: Callable[[Edits], T]) -> tuple[T, dict[str, Re
                 raise
             key = _blamed(error, taken)
             refused[key] = Refusal(taken.pop(key), error)
+            if isinstance(error, NotUploadedError) and key.startswith(_PRICES):
+                # What made room for a price file would leave prices that nobody chose.
+                cause = InputError(f"It waits for the file of {key}")
+                others = [other for other in taken if other.startswith(_PRICES)]
+                waiting |= {other: Refusal(taken.pop(other), cause, False) for other in others}
     # An edit may have been blamed for the fault of one that was taken out after it.
-    for key, (value, _) in list(refused.items())[:-1]:
+    for key, (value, *_) in list(refused.items())[:-1]:
         try:
             outcome = attempt(taken | {key: value})
         except InputError as error:
             refused[key] = Refusal(value, error)
         else:
             taken[key] = refused.pop(key).value
-    return outcome, refused
+    return outcome, refused | waiting
 
 
 def _blamed(error: InputError, edits: Edits) -> str:

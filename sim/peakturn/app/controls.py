@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from peakturn._errors import InputError
-from peakturn.app.choices import ROLES, Choices
+from peakturn.app.choices import BLANK, ROLES, Choices
 from peakturn.app.keys import (
     Schema,
     as_text,
@@ -27,10 +27,13 @@ from peakturn.app.keys import (
     schemas,
     table_of,
 )
-from peakturn.app.setup import Setup, State
+from peakturn.app.setup import Setup, State, changed_midway
 from peakturn.app.uses import files_in_use
-from peakturn.scenario import load_scenario, plugins
+from peakturn.scenario import Scenario, load_scenario, plugins
+from peakturn.scenario.checks import is_crowd
+from peakturn.scenario.derived import has_habits, settings_at
 from peakturn.scenario.kinds import KINDS
+from peakturn.scenario.unused import unused_in_both, unused_keys, why_unused
 
 Control = dict[str, Any]
 Values = Mapping[str, Any]  # by dotted key
@@ -63,6 +66,7 @@ _COMMON = {
     "steps": "Steps",
     "seed": "Seed",
 }
+_FOLDED_IF_UNUSED = ("device.plays", "device.delay", "device.noise", "game.omega", "learning.rule")
 # Sliders for keys whose bounds are too far apart for one. The box takes any value.
 _SLIDERS = {"game.p": (0, 1, 0.01), "game.omega": (0, 200, 1)}
 _GAME_LABELS = {name: kind.label for name, kind in KINDS.items()}
@@ -90,14 +94,19 @@ def panel_of(setup: Setup, state: State, changed: dict[str, Any]) -> Panel:
     typed = {key: value for key, value in choices.changes.items() if value is not None}
     in_force = dict(flatten(scenario.model_dump())) | typed | changed
     values = in_force if nearest is scenario else dict(flatten(nearest.model_dump())) | typed
-    shown = controls(draft, values | state.waiting | {MIDWAY: setup.midway}, setup.uploads.names)
+    values = values | state.waiting | {MIDWAY: setup.midway}
+    now = settings_at(nearest, state.run.steps + 1) if state.run else nearest
+    shown = controls(draft, now, values, setup.uploads.names)
     labels = {control["key"]: control["label"] for control in shown["common"]}
     refusals = {}
     for key, refusal in state.refused.items():
         cause = setup.uploads.by_name(str(refusal.cause)).removeprefix("scenario: ").rstrip(".")
         refusals[key] = f"{_with_labels(cause, labels)}. {_what_runs(key, in_force, labels)}"
+    unused, remarks = unused_in_both(nearest, now), _overridden(scenario)
     for control in (*shown["common"], *(c for table in shown["folded"] for c in table["controls"])):
-        control["refusal"] = refusals.get(control["key"])
+        if when := why_unused(unused, key := control["key"]):
+            remarks[key] = _with_labels(f"No effect {when}.", labels)
+        control |= {"refusal": refusals.get(key), "remark": remarks.get(key)}
     menu = {
         "key": "scenario",
         "label": "Scenario",
@@ -113,7 +122,21 @@ def panel_of(setup: Setup, state: State, changed: dict[str, Any]) -> Panel:
         "description": scenario.description,
         "files": listed and _with_labels(f"Files in use: {listed}", labels),
     }
-    return Panel(settings, labels, " ".join(refusals.values()))
+    own = [text for key, text in refusals.items() if state.refused[key].is_at_fault]
+    waiting = "The other changes to prices wait for that file too."
+    return Panel(settings, labels, " ".join(own + [waiting] * (len(own) < len(refusals))))
+
+
+def _overridden(scenario: Scenario) -> dict[str, str]:
+    """What to say of each key whose starting value a change in mid-run replaces."""
+    first, said = dict(flatten(scenario.model_dump())), dict[str, str]()
+    for change in reversed(scenario.changes):
+        for key, value in changed_midway(scenario, change.step).items():
+            if None not in (value, first.get(key)):
+                start, then = as_text(first[key], {}), as_text(value, {})
+                when = f"after step {change.step:,}"
+                said[key] = f"It starts at {start}, but a change in mid-run makes it {then} {when}."
+    return said
 
 
 def _what_runs(key: str, in_force: dict[str, Any], labels: dict[str, str]) -> str:
@@ -123,18 +146,23 @@ def _what_runs(key: str, in_force: dict[str, Any], labels: dict[str, str]) -> st
     return f"The run keeps “{label}” at {text}."
 
 
-def controls(choices: Choices, values: Values, uploads: list[str]) -> dict[str, Any]:
+def controls(
+    choices: Choices, scenario: Scenario, values: Values, uploads: list[str]
+) -> dict[str, Any]:
     """The controls of the chosen game, in front and folded away by table."""
-    common: dict[str, list[Control]] = {key: [] for key in _COMMON}
+    labels = _main_keys(scenario if choices.name == BLANK else choices.base) | _COMMON
+    hidden = unused_keys(scenario).keys() & _FOLDED_IF_UNUSED
+    hidden |= set() if values.get("changes") else {"changes"}
+    common: dict[str, list[Control]] = {key: [] for key in labels}
     folded: dict[str, list[Control]] = {}
     for key, schema in (*_keys_on_show(schemas(), values), (MIDWAY, _MIDWAY)):
         if choices.is_idle(key) or key.endswith(".options"):
             continue
         options = _options(key, schema, choices, values, uploads)
         control = _control(key, schema, values.get(key, schema.get("default")), options)
-        if key in _COMMON and _matters(key, values, choices):
+        if key in labels and key not in hidden:
             half = not control.get("range") and control["kind"] in ("text", "pick")
-            common[key].append(control | {"label": _COMMON[key], "explained": False, "half": half})
+            common[key].append(control | {"label": labels[key], "explained": False, "half": half})
         else:
             table = key.partition(".")[0] if "." in key or "switch" in schema else "general"
             folded.setdefault(table, []).append(control)
@@ -187,17 +215,25 @@ def _keys_on_show(keys: Mapping[str, Schema], values: Values) -> Iterator[tuple[
         yield key, schema
 
 
-def _matters(key: str, values: Values, choices: Choices) -> bool:
-    """Whether a common key is worth its place in front just now."""
-    habits = found if isinstance(found := values.get("population.habits"), dict) else {}
-    return key not in choices.kind.ignored_keys and {
-        "device.plays": values.get("device.kind") == "committed",
-        "device.delay": values.get("device.kind") in ("timer", "follower"),
-        "device.noise": bool(_signal(values.get("device.kind"))),
-        "game.omega": values.get("device.kind") != "committed",
-        "learning.rule": choices.kind.has_strategies or len(habits) > 1,
-        "changes": bool(values.get("changes")),
-    }.get(key, True)
+def _main_keys(scenario: Scenario) -> dict[str, str]:
+    """The keys of what the scenario is about, with their labels. They come first."""
+    market, feeder, crowds = scenario.market, scenario.feeder, is_crowd(scenario)
+    rating = "kVA, if not the network's" if feeder and feeder.network else "Transformer's kVA"
+    keys = (
+        ("game.group_size", "Group size", crowds),
+        ("game.noise", "Noise in other load", crowds),
+        ("game.capacity", "Capacity, as a share of the group", crowds),
+        ("market.tariff", "Tariff", market.adopter_tariff),
+        ("market.adopter_tariff", "Adopters' tariff", market.adopter_tariff),
+        ("feeder.rating_kva", rating, feeder and not feeder.transformers),
+        ("market.vehicle_share", "Share of homes with a car", market.vehicles),
+        ("market.solar_share", "Share with solar", market.share_with_solar),
+        ("market.battery_share", "Share with a battery", market.battery_share),
+        ("heat.share", "Share with a heat pump", scenario.heat),
+        ("population.segments", "Segments", scenario.population.segments),
+        ("population.habits", "Habits at the start", has_habits(scenario)),
+    )
+    return {key: label for key, label, is_main in keys if is_main}
 
 
 def _control(key: str, schema: Schema, value: Any, options: list[str]) -> Control:
@@ -276,14 +312,11 @@ def _role(key: str, choices: Choices) -> plugins.Role:
     return choices.kind.device_role if key == "device.kind" else ROLES[key]
 
 
-def _signal(kind: Any) -> plugins.Plugin | None:
-    return plugins.find("price_signal", str(kind))
-
-
 def _plugin_options(key: str, role: plugins.Role, values: Values) -> list[Control]:
     """Options of a built-in function that are other keys too show only if they were given."""
     kind, prefix = str(values[key]), f"{key.partition('.')[0]}.options."
-    plugin = plugins.find(role, kind) or (_signal(kind) if role == "scheduler" else None)
+    signal = plugins.find("price_signal", kind) if role == "scheduler" else None
+    plugin = plugins.find(role, kind) or signal
     is_shown = plugin and (not plugin.is_built_in or plugin.role == "price_signal")
     defaults = plugin.defaults if plugin and is_shown else {}
     options = {prefix + name.lower(): default for name, default in defaults.items()}

@@ -116,24 +116,24 @@ class Dashboard(ipyvue.VueTemplate):  # type: ignore[misc]
         else:
             self._session.edit(entered(key, text))
 
-    def _on_pin(self, viewer: str) -> None:
-        self._session.request(partial(self._setup.pin, True))
+    def _on_pin(self, viewer: str, wanted: bool) -> None:
+        self._session.request(partial(self._setup.pin, wanted))
 
-    def _on_unpin(self, viewer: str) -> None:
-        self._session.request(partial(self._setup.pin, False))
+    def _on_replicate(self, viewer: str) -> None:
+        self._session.request(partial(self._session.replicate, is_asked=True))
 
     def _on_show(self, viewer: str, view: str) -> None:
         self._display.view = view
 
     def _on_choose_group(self, viewer: str, text: str) -> None:
-        self._display.group = max((_whole(text) or 1) - 1, 0)
+        self._display.group = _whole(text) or 0
 
     def _on_choose_household(self, viewer: str, text: str) -> None:
         self._display.household = _whole(text)
 
     def _on_choose_cell(self, viewer: str, cell: int) -> None:
-        if (frame := self._display.frame) and 0 <= cell < len(frame.cells.household):
-            self._display.household = int(frame.cells.household[cell])
+        if (frame := self._display.frame) and 0 <= cell < len(frame.cells):
+            self._display.household = int(frame.cells[cell])
 
     def _on_upload(self, viewer: str, name: str, size: int, start: int, chunk: bytes = b"") -> None:
         self._session.receive(name, size, start, chunk)

@@ -1,23 +1,24 @@
 """All that the page shows of a session, as named parts."""
 
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
-from peakturn.app import words
-from peakturn.app.comparison import differences
+from peakturn.app import background, words
 from peakturn.app.controls import Panel, panel_of
 from peakturn.app.live import Frame, LiveRun
 from peakturn.app.session import Session
 from peakturn.app.setup import State, changed_midway
-from peakturn.app.theory import Theory, has_limit
 from peakturn.app.uploads import MAX_FILE_BYTES
 from peakturn.app.uses import files_in_use, uses_of
 from peakturn.app.views import view_parts, views_of
+from peakturn.app.views.households import household_panel
 from peakturn.app.views.view import ANY_HOUSEHOLD, Scene, View
 from peakturn.household import Household
 from peakturn.population.simulation import Simulation
 from peakturn.report.words import change_words
+from peakturn.scenario import Scenario
+from peakturn.scenario.unused import no_effect_sentences
 
 # A step that takes longer than this is not waited for, and the picture stays as it was.
 _PATIENCE_SECONDS = 0.1
@@ -34,6 +35,7 @@ class Display:
         self.ticket = self._answered = ""
         self.household: int | None = None
         self.frame: Frame | None = None
+        self._opening: tuple[str, View] | None = None
         self._session, self._setup = session, session.setup
         self._picture: dict[str, Any] = {}
         self._tables: dict[str, Any] = {}
@@ -47,11 +49,13 @@ class Display:
         state = setup.state
         if run := state.run:
             with suppress(TimeoutError):
-                self._take_picture(run, None if setup.pinned is run else setup.pinned)
+                self._take_picture(
+                    state.choices.name, run, None if setup.pinned is run else setup.pinned
+                )
             is_ready = is_ready and self._tables.get("run") is run.rows
         if is_ready or not run:
             self._answered = ticket
-        changed = changed_midway(run) if run else {}
+        changed = changed_midway(run.scenario, run.steps) if run else {}
         basis = (state, changed, setup.midway, setup.uploads.names)
         panel: Panel = self._keep("panel", basis, lambda: panel_of(setup, state, changed))
         return self._picture | {
@@ -69,47 +73,51 @@ class Display:
             self._kept[name] = basis, make()
         return self._kept[name][1]
 
-    def _take_picture(self, run: LiveRun, pinned: LiveRun | None) -> None:
+    def _take_picture(self, name: str, run: LiveRun, pinned: LiveRun | None) -> None:
         scenario, job = run.scenario, self._session.theory
         views = views_of(scenario)
         first = next(iter(views.values()))
-        if self.frame and next(iter(views_of(self.frame.scenario))) != first.name:
-            self.view = ""
+        if self._opening != (name, first):  # Another scenario opens on its own answer.
+            self._opening, self.view, self.group, self.household = (name, first), "", 0, None
         view, count = views.get(self.view, first), scenario.population.households
         chosen = self.household if self.household is not None and self.household < count else None
         number = ANY_HOUSEHOLD if chosen is None else chosen
         if view.picks == "group":
             number = min(self.group, view.count(scenario) - 1)
-        frame, other = self._frame("run", run, view, number, chosen), None
+        (frame, panel), other = self._frame("run", run, view, number, chosen), None
         if pinned and pinned.scenario.game.kind == scenario.game.kind:
-            other = self._frame("pinned", pinned, view, number, None)
+            other, _ = self._frame("pinned", pinned, view, number, None)
         is_current = job and job.arguments == (scenario,)
-        theory = job.result if job and job.result and is_current else Theory()
+        theory = job.result if job and job.result and is_current else background.Theory()
         changes = [
             {"step": each.step, "time": each.step * scenario.dt, "label": change_words(each)}
             for each in scenario.changes
         ]
-        self._picture = view_parts(view, Scene(frame, theory, other, number)) | {
+        shown = self._replicates(scenario) if self._session.shows_replicates else None
+        scene = Scene(frame, theory, other, number, shown.runs if shown else 0)
+        self._picture = view_parts(view, scene) | {
             "step": frame.now["step"],
             "limit": theory.path or None,
+            "spread": shown and shown.spread,
             "changes": changes,
-            "household": words.household_facts(frame),
+            "household": panel,
         }
         self._tables = {"run": run.rows, "pinned": pinned.rows if pinned and other else None}
         self.frame = frame
 
-    def _frame(self, name: str, run: LiveRun, view: View, number: int, chosen: int | None) -> Frame:
+    def _frame(self, name: str, run: LiveRun, view: View, number: int, chosen: int | None) -> Any:
+        """A frame, and the panel of any chosen household."""
+
         def read(simulation: Simulation) -> Any:
             has_it = view.applies(run.scenario) and number < view.count(run.scenario)
             return view.read(simulation, number) if view.read and has_it else None
 
-        def take() -> Frame:
+        def take() -> tuple[Frame, dict[str, Any] | None]:
             with run.held(_PATIENCE_SECONDS):
-                return run.frame(chosen, read)
+                frame, simulation = run.frame(read), run.model._simulation
+                return frame, None if chosen is None else household_panel(frame, simulation, chosen)
 
-        basis = (run, run.steps, run.scenario, view.read, number, chosen)
-        frame: Frame = self._keep(name, basis, take)
-        return frame
+        return self._keep(name, (run, run.steps, run.scenario, view.read, number, chosen), take)
 
     def _words(self, state: State, panel: Panel, is_ready: bool) -> dict[str, Any]:
         session, frame = self._session, self.frame
@@ -133,9 +141,12 @@ class Display:
         # Only imitation lets a run drift from its twin, for which one run must allow so much.
         may_drift = frame.kind.has_strategies and frame.scenario is run.scenario
         if may_drift and words.is_in_doubt(frame):
-            self._session.replicate(frame.scenario)
+            self._session.replicate()
+        return words.status(frame, self._replicates(frame.scenario))
+
+    def _replicates(self, scenario: Scenario) -> background.Replicates | None:
         job = self._session.replicates
-        return words.status(frame, job.result if job and job.arguments[0] == frame.scenario else [])
+        return job.result if job and job.arguments[0] == scenario else None
 
     def _notes(self, frame: Frame, run: LiveRun) -> list[str]:
         notes, job = list(run.notes), self._session.theory
@@ -145,8 +156,11 @@ class Display:
                 notes.append("The limit knows nothing of what your own class of household does.")
         elif job and job.failure:
             notes.append(f"There is no limit to show: {job.failure}")
-        elif has_limit(frame.scenario):
+        elif background.has_limit(frame.scenario):
             notes.append("Working out the limit…")
+        if self._session.shows_replicates and (more := self._session.replicates):
+            waiting = f"No replicates: {more.failure}." if more.failure else "Running replicates…"
+            notes += [] if more.result else [waiting]
         return notes
 
     def _link(self, state: State) -> str:
@@ -161,32 +175,27 @@ class Display:
         for each in uploads.reports:
             keys = () if each.is_refusal else in_use.get(each.name, ())
             uses = uses_of(each, state.choices, state.run.scenario) if state.run else {}
-            shown = {
-                "report": [uploads.by_name(text) for text in each.report],
-                "in_use": panel.in_its_words(f"In use as {' and '.join(keys)}." * bool(keys)),
-                "uses": list(uses),
-            }
-            files.append(asdict(replace(each, described={})) | shown)
+            files.append(
+                {"name": each.name, "number": each.number, "refused": each.is_refusal}
+                | {"report": list(map(uploads.by_name, each.report)), "uses": list(uses)}
+                | {"in_use": panel.in_its_words(f"In use as {' and '.join(keys)}." * bool(keys))}
+            )
         return {"limit": MAX_FILE_BYTES, "files": files}
 
     def _comparison(self, state: State, panel: Panel) -> dict[str, str] | None:
         if not (self._setup.pinned and state.run):
             return None
-        pinned, present = self._setup.pinned.scenario, state.run.scenario
-        found = self._keep("differences", (pinned, present), lambda: differences(pinned, present))
-        keys, job = {each.key for each in found}, self._session.comparison
-        if not keys:
+        both, job = (self._setup.pinned.scenario, state.run.scenario), self._session.comparison
+        found, unused, verdict = self._keep("contrast", both, lambda: background.contrast(*both))
+        if not found:
             return {"differences": "nothing differs yet. Change a setting to see both."}
-        verdict = "Running both several times, to tell a difference from chance…"
-        if keys == {"seed"}:
-            verdict = "Any gap between them is chance."
-        elif "game.kind" in keys:
-            verdict = "The costs of different games cannot be compared."
-        elif job and job.arguments[:2] == (pinned, present):
-            if job.result:
-                unit = self.frame.cost_unit if self.frame else None
-                verdict = words.who_is_better_off(job.result, unit)
-            elif job.failure:
-                verdict = f"They could not be compared: {job.failure}."
+        if job and job.arguments[:2] == both and job.result:
+            verdict = words.who_is_better_off(
+                job.result, self.frame.cost_unit if self.frame else ""
+            )
+        elif job and job.arguments[:2] == both and job.failure:
+            verdict = f"They could not be compared: {job.failure}."
+        verdict = verdict or "Running both several times, to tell a difference from chance…"
+        verdict = " ".join([*map(panel.in_its_words, no_effect_sentences(unused)), verdict])
         said = {"differences": words.what_differs(found, panel.labels), "verdict": verdict}
         return {name: self._setup.uploads.by_name(text) for name, text in said.items()}

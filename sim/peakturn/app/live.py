@@ -4,48 +4,27 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from peakturn._arrays import Floats, Ints
-from peakturn.app.days import HomeDay, home_day, unit_of_cost
-from peakturn.app.sample import HouseholdSample, neighbours_of, sample_of
+from peakturn.app.sample import HouseholdSample, sample_of
 from peakturn.commands.run import result_of
+from peakturn.games.dslm import Dslm
 from peakturn.games.pst_away import PstAway
 from peakturn.household import Household
-from peakturn.market.groups import groups_of
 from peakturn.model import Model
 from peakturn.population.simulation import Simulation
 from peakturn.population.state import COST, SAVING
+from peakturn.report.words import cost_unit, money_unit
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import mean_group_size, strategies_in_play
 from peakturn.scenario.kinds import GameKind, kind_of
 from peakturn.scenario.loading import merged_at, with_change
+from peakturn.street.simulation import SchedulingSimulation
 from peakturn.summary.estimates import Estimate, over_households
 from peakturn.summary.noise import saving_spread
-
-
-class DrawnHouseholds(NamedTuple):
-    """The households that are drawn, in the order of their places."""
-
-    household: Ints
-    played: Ints
-    adopter: Ints
-    saving: Floats
-
-
-class ChosenHousehold(NamedTuple):
-    household: int
-    side: int
-    segment: int
-    adopter: bool
-    strategy: int
-    played: int
-    cost: float
-    saving: float
-    neighbours: Ints  # on the network, or else in its group
-    day: HomeDay | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +38,12 @@ class Frame:
     entry_gain: Estimate
     free_riding: Estimate
     sample: HouseholdSample
-    cells: DrawnHouseholds
+    cells: Ints  # the households that are drawn, in the order of their places
     side_adoption: Floats
-    chosen: ChosenHousehold | None
+    cost: Floats  # [household], with any fee
+    saving: Floats
+    played: Ints
+    adopter: Ints
     detail: Any  # what the view on show has read
     memory: dict[str, Any]  # lasts as long as the run, as for an axis that stands still
 
@@ -69,6 +51,11 @@ class Frame:
     def baseline(self) -> str:
         """What a household's saving is measured against."""
         return "all holding" if self.kind.has_strategies else "the twin"
+
+    @property
+    def period(self) -> str:
+        """What a household's cost and saving are of: the present episode, or today."""
+        return "a day at this step" if self.kind.has_strategies else "today"
 
 
 class LiveRun:
@@ -93,7 +80,12 @@ class LiveRun:
     def notes(self) -> tuple[str, ...]:
         replicates = self.scenario.replicates
         first = (f"This is the first of the scenario's {replicates:,} replicates.",)
-        return first * (replicates > 1) + self.model._simulation.notes
+        years = ("These are the scenario's own values. Only peakturn plan follows its growth.",)
+        return (
+            first * (replicates > 1)
+            + years * bool(self.scenario.growth)
+            + self.model._simulation.notes
+        )
 
     @contextmanager
     def held(self, seconds: float = -1) -> Iterator[None]:
@@ -132,10 +124,8 @@ class LiveRun:
             other.step()
         return other
 
-    def frame(
-        self, chosen: int | None = None, read: Callable[[Simulation], Any] | None = None
-    ) -> Frame:
-        """Call while it is held. ``chosen`` says whose facts, and ``read`` takes the detail."""
+    def frame(self, read: Callable[[Simulation], Any] | None = None) -> Frame:
+        """Call while it is held. ``read`` takes the detail."""
         simulation, now = self.model._simulation, self.rows[-1]
         state, (outcomes, row) = simulation.households, simulation.outcome_rows()
         twin, twin_row = simulation.outcome_rows(twin=simulation.is_comparable)
@@ -151,20 +141,22 @@ class LiveRun:
         shown = self.sample.households
         if self.sample.places is None:
             sides = state.side[shown] * self._kind.has_sides
-            shown = shown[
-                np.lexsort((saving[shown], state.played[shown], ~is_adopter[shown], sides))
-            ]
+            order = np.lexsort((saving[shown], state.played[shown], ~is_adopter[shown], sides))
+            shown = shown[order]
         return Frame(
             self.scenario,
             self._kind,
             now,
-            unit_of_cost(simulation),
+            _unit_of_cost(simulation),
             gain,
             lead,
             self.sample,
-            DrawnHouseholds(shown, state.played[shown], state.adopter[shown], saving[shown]),
+            shown,
             np.bincount(state.side, is_adopter) / np.bincount(state.side),
-            None if chosen is None else self._facts(chosen, cost[chosen], saving[chosen]),
+            cost,
+            saving,
+            state.played.copy(),
+            state.adopter.copy(),
             read(simulation) if read else None,
             self._memory,
         )
@@ -182,19 +174,10 @@ class LiveRun:
         peaks = [name for name in ("peak_kw", "twin_peak_kw") if name in row]
         return row | {f"{name}_a_home": row[name] / homes for name in peaks}
 
-    def _facts(self, n: int, cost: float, saving: float) -> ChosenHousehold:
-        simulation, neighbours = self.model._simulation, np.empty(0, np.int64)
-        if simulation.network:
-            neighbours = neighbours_of(simulation.network.neighbours, n)
-        elif self._kind.has_market:
-            groups = groups_of(self.scenario)
-            neighbours = np.setdiff1d(groups.homes(groups.of[n]), n)
-        state = simulation.households
-        side, segment, adopter, strategy, played = (
-            int(array[n])
-            for array in (state.side, state.segment, state.adopter, state.strategy, state.played)
-        )
-        day = home_day(simulation, n)
-        return ChosenHousehold(
-            n, side, segment, bool(adopter), strategy, played, cost, saving, neighbours, day
-        )
+
+def _unit_of_cost(simulation: Simulation) -> str | None:
+    if isinstance(game := getattr(simulation, "game", None), Dslm):
+        return money_unit(game.planner.market.facts)
+    if isinstance(simulation, SchedulingSimulation):
+        return cost_unit(simulation.scenario, {"prices": simulation.market.facts})
+    return None

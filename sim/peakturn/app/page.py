@@ -4,7 +4,6 @@
 # mypy: disable-error-code="attr-defined, no-untyped-call"
 
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import solara
@@ -21,15 +20,19 @@ with warnings.catch_warnings(action="ignore", category=UserWarning):
     from mesa.visualization import SolaraViz
 
 _PLAY_INTERVAL_MS = 21
+# The server sets this, and then looks for ``Page`` and ``Layout``.
+served: ScenarioLike = DEFAULT
 
 
 def viz(scenario: ScenarioLike = DEFAULT, *, household: type[Household] = Household) -> Any:
     """The interactive page, as a Solara element. Make it the last line of a notebook's cell.
 
-    ``scenario`` is where the settings start: whatever ``load_scenario`` takes. ``household`` is
-    the class of the agents in every run of the page, as in ``Model``.
+    Args:
+        scenario: Where the settings start: a bundled name, a file, a dict of tables or a
+            ``Scenario``.
+        household: The class of the agents in every run of the page, as in ``Model``.
     """
-    page: Any = Page(load_scenario(scenario), household)
+    page: Any = Tab(load_scenario(scenario), household)
 
     def display() -> None:
         from IPython.display import display
@@ -42,14 +45,21 @@ def viz(scenario: ScenarioLike = DEFAULT, *, household: type[Household] = Househ
 
 
 @solara.component
-def Page(scenario: Scenario, household: type[Household], has_address: bool = False) -> None:
+def Page() -> None:
+    solara.Title("peakturn")
+    Tab(load_scenario(served), Household, has_address=True)
+
+
+@solara.component
+def Layout(children: list[Any]) -> None:
+    solara.Div(children=children, classes=["pt-window"])
+
+
+@solara.component
+def Tab(scenario: Scenario, household: type[Household], has_address: bool = False) -> None:
     session = solara.use_memo(lambda: Session(scenario, household), [])
     dashboard = solara.use_memo(lambda: Dashboard(session, has_address), [])
-
-    def close_later() -> Callable[[], None]:
-        return dashboard.end_session
-
-    solara.use_effect(close_later, [])
+    solara.use_effect(lambda: dashboard.end_session, [])
     solara.Style(web_file("page.css"))
     playback = solara.Div(children=[Laps(session)], classes=["pt-playback"])
     page = solara.Div(children=[playback, dashboard], classes=["pt-page"])

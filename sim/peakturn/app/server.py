@@ -49,10 +49,10 @@ def _application(scenario: Scenario, on_ready: Callable[[], None]) -> Starlette:
     from solara.server import app as scripts
     from solara.server import starlette as stock
 
-    from peakturn.app import served
+    from peakturn.app import page
 
-    served.scenario = scenario
-    scripts.apps["__default__"] = scripts.AppScript(served.__name__)  # type: ignore[no-untyped-call]
+    page.served = scenario
+    scripts.apps["__default__"] = scripts.AppScript(page.__name__)  # type: ignore[no-untyped-call]
 
     @asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[None]:

@@ -12,18 +12,10 @@ from typing import Any, TypeVar
 import solara
 
 from peakturn._errors import InputError
+from peakturn.app import background
 from peakturn.app.choices import Edits
-from peakturn.app.comparison import (
-    Gaps,
-    PinnedComparison,
-    can_replicate,
-    compare_runs,
-    differences,
-    replicate_gaps,
-)
 from peakturn.app.live import LiveRun
 from peakturn.app.setup import Setup
-from peakturn.app.theory import Theory, has_limit, work_out
 from peakturn.app.uploads import UploadReport, is_scenario
 from peakturn.app.worker import BackgroundJob
 from peakturn.household import Household
@@ -31,7 +23,6 @@ from peakturn.scenario import Scenario
 
 T = TypeVar("T")
 _log = logging.getLogger(__name__)
-_NOT_COMPARED = {"seed", "game.kind"}
 
 
 class Session:
@@ -44,9 +35,10 @@ class Session:
     def __init__(self, scenario: Scenario, household: type[Household] = Household) -> None:
         self.setup = Setup(scenario, household)
         self.on_change: Callable[[], None] = lambda: None
-        self.theory: BackgroundJob[Theory] | None = None
-        self.comparison: BackgroundJob[PinnedComparison] | None = None
-        self.replicates: BackgroundJob[Gaps] | None = None
+        self.theory: BackgroundJob[background.Theory] | None = None
+        self.comparison: BackgroundJob[background.PinnedComparison] | None = None
+        self.replicates: BackgroundJob[background.Replicates] | None = None
+        self.shows_replicates = False  # whether the user has asked for them
         self.problem = ""
         self.warming_up = self.closed = False
         # Mesa's Play button stays off once a run has ended, so the next run is a new lap, with a
@@ -144,12 +136,17 @@ class Session:
 
         self.request(work)
 
-    def replicate(self, scenario: Scenario) -> None:
-        """Start more runs of the scenario, to settle what one leaves in doubt."""
+    def replicate(self, is_asked: bool = False) -> None:
+        """Start more runs: to show their range if asked, or else to settle a doubt."""
         with self._lock:
-            if self.is_ready and not self.closed and can_replicate(scenario):
-                wanted = (scenario, self.setup.household)
-                self.replicates = self._job(self.replicates, replicate_gaps, wanted)
+            if self.closed or (run := self.run) is None:
+                return
+            is_due = self.is_ready and background.can_replicate(run.scenario)
+            if is_asked or (is_due and not self.replicates):
+                runs = max(background.RUNS, run.scenario.replicates * is_asked)
+                wanted = (run.scenario, self.setup.household, runs)
+                self.replicates = self._job(self.replicates, background.run_replicates, wanted)
+                self.shows_replicates = is_asked
 
     def finished_building(self) -> LiveRun | None:
         self._ready.wait()
@@ -218,12 +215,13 @@ class Session:
             return
         present, pinned = self.run.scenario, self.setup.pinned
         if self.replicates and self.replicates.arguments[0] != present:
-            self.replicates = self._job(self.replicates, replicate_gaps, None)
-        self.theory = self._job(self.theory, work_out, (present,) if has_limit(present) else None)
-        both = None
-        if pinned and {d.key for d in differences(pinned.scenario, present)} - _NOT_COMPARED:
+            self.replicates.cancel()
+            self.replicates, self.shows_replicates = None, False
+        alone, both = (present,) if background.has_limit(present) else None, None
+        if pinned and not background.contrast(pinned.scenario, present).verdict:
             both = (pinned.scenario, present, self.setup.household)
-        self.comparison = self._job(self.comparison, compare_runs, both)
+        self.theory = self._job(self.theory, background.work_out, alone)
+        self.comparison = self._job(self.comparison, background.compare_runs, both)
 
     def _job(
         self, job: BackgroundJob[T] | None, work: Callable[..., T], wanted: tuple[Any, ...] | None

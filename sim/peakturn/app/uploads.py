@@ -5,31 +5,33 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from itertools import count
+from itertools import count, filterfalse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from peakturn._errors import InputError
-from peakturn._files import read_text
-from peakturn.app.keys import flatten, path_words
+from peakturn.app.keys import path_words
 from peakturn.scenario.fields import shape_of
 from peakturn.scenario.fleet import FLEET_KEY, TransformerSettings, fleet_in
-from peakturn.scenario.loading import parse_toml
-from peakturn.scenario.paths import PATH_KEYS, series_key
-from peakturn.scenario.reading import ReadingSettings
 from peakturn.scenario.series import items_of
 
 MAX_FILE_BYTES = 50_000_000
 MAX_TAB_BYTES = 200_000_000
 _MAX_FILES = 200
 MAX_SCENARIO_BYTES = 1_000_000
-READING_KEYS = tuple(f"market.{name}" for name in ReadingSettings.model_fields)
+
+
+class NotUploadedError(InputError):
+    """A setting names a file that the tab does not have."""
 
 
 @dataclass(frozen=True)
 class UploadReport:
-    """What was read from a file, and the keys that it could be the value of."""
+    """What was read from a file, and the keys that it could be the value of.
+
+    One with no ``path`` tells of an event, such as a refusal, and goes with the next edit.
+    """
 
     name: str
     report: tuple[str, ...]
@@ -37,6 +39,7 @@ class UploadReport:
     homes: int | None = None  # that a group must have, to use it
     is_refusal: bool = False
     described: Mapping[str, Any] = field(default_factory=dict)  # by key, the edits that use it
+    path: Path | None = None
     number: int = field(default_factory=count().__next__)
 
 
@@ -87,12 +90,18 @@ class Uploads:
 
     def add_report(self, new: UploadReport) -> None:
         """A refusal leaves the report of an earlier file of that name, which is still there."""
-        others = (
-            each
-            for each in self.reports
-            if each.name != new.name or (new.is_refusal and not each.is_refusal)
-        )
-        self.reports = (new, *others)
+
+        def is_outdated(old: UploadReport) -> bool:
+            if old.name == new.name:
+                return old.is_refusal or not new.is_refusal
+            if new.path:
+                return old.is_refusal and f" {new.name} has not been uploaded" in old.report[0]
+            return not (old.path or old.is_refusal or new.is_refusal)  # the scenario before
+
+        self.reports = (new, *filterfalse(is_outdated, self.reports))
+
+    def forget_events(self) -> None:
+        self.reports = tuple(each for each in self.reports if each.path)
 
     def report_of(self, name: str) -> UploadReport | None:
         return next((r for r in self.reports if r.name == name and not r.is_refusal), None)
@@ -103,7 +112,7 @@ class Uploads:
         names = [name] if name in self._paths else [n for n in self.names if fnmatchcase(n, name)]
         if not names:
             words = "".join(f", or use {word}" for word in (path_words(key) or ())[:1])
-            raise InputError(
+            raise NotUploadedError(
                 f"{key}: {name} has not been uploaded in this tab, and the page opens no file "
                 f"on the server; upload it{words}"
             )
@@ -200,95 +209,3 @@ def plain_name(path: str) -> str:
 
 def is_scenario(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
-
-
-def read_tables(path: Path) -> dict[str, Any]:
-    """A scenario file as it is written. None of its paths is followed."""
-    tables = parse_toml(read_text(path, MAX_SCENARIO_BYTES), str(path))
-    if not any(value != {} for value in tables.values()):
-        raise InputError(f"{path}: it holds no settings")
-    return {"name": path.stem} | tables
-
-
-def read_data(path: Path, changes: dict[str, Any]) -> UploadReport:
-    """What ``peakturn data`` says of a file. ``changes`` settle what the file leaves open."""
-    from peakturn.commands.data import data
-    from peakturn.readers.tables.text import UnknownFormatError
-
-    if path.suffix.lower() == ".json" and (homes := _feeders_homes(path)):
-        said = (f"A feeder's network, for {homes:,} homes.",)
-        return UploadReport(path.name, said, ("feeder.network",), homes)
-    if report := _fleet_report(path):
-        return report
-    try:
-        found = data(path, changes)
-    except UnknownFormatError as error:
-        if not _is_network(path):
-            return UploadReport(path.name, (_sentence(error),))
-        other = "If it lists the links of a network, it can be used as one."
-        return UploadReport(path.name, (_sentence(error), other), ("population.network",))
-    except InputError as error:  # A setting may yet settle it, or a key have a reader of its own.
-        return UploadReport(path.name, (_sentence(error),))
-    keys = [key for key in PATH_KEYS if found.summary.get(f"usable_as_{key.partition('.')[2]}")]
-    keys += ["adoption.schedule"] * (found.summary["format"] == "adoption-schedule")
-    keys += ["market.base_load", "heat.pumps"] * bool(found.summary.get("meters_used"))
-    keys += ["heat.temperature"] * ("feeder.ambient" in keys)
-    return UploadReport(path.name, (*found.findings, *found.notes), tuple(keys))
-
-
-def read_descriptions(
-    path: Path, tables: dict[str, Any], changes: dict[str, Any], uploads: Uploads
-) -> UploadReport | None:
-    """The same of the uploads that a TOML file describes, unless it is a scenario."""
-    from peakturn.commands.data import data
-
-    given = {key: value for key, value in flatten(tables) if key != "name" and value is not True}
-    described = {
-        key: value
-        for key, value in given.items()
-        if series_key(key) and all(isinstance(v, dict) and "file" in v for v in items_of(value))
-    }
-    reading = {key: given[key] for key in given.keys() & READING_KEYS}
-    if not described or given.keys() - described.keys() - reading.keys():
-        return None
-    uploaded = {key: uploads.confined(key, value) for key, value in described.items()}
-    found = data(uploaded, changes | reading)
-    edits = {key: reading | {key: value} for key, value in described.items()}
-    return UploadReport(path.name, (*found.findings, *found.notes), tuple(edits), described=edits)
-
-
-def _sentence(error: InputError) -> str:
-    """A refusal that ends in a description is left ready to paste."""
-    return str(error) + "." * ("\n" not in str(error))
-
-
-def _fleet_report(path: Path) -> UploadReport | None:
-    from peakturn.readers.fleet import has_fleet
-
-    if not has_fleet(path):
-        return None
-    try:
-        homes = (fleet := fleet_in(str(path))).homes
-    except InputError as error:
-        return UploadReport(path.name, (_sentence(error),))
-    said = f"A fleet of {len(homes):,} transformers, with {sum(homes):,} homes."
-    return UploadReport(path.name, (said, *fleet.notes), (FLEET_KEY,))
-
-
-def _is_network(path: Path) -> bool:
-    from peakturn.readers.inputs import read_graph
-
-    try:
-        read_graph(path)
-    except InputError:
-        return False
-    return True
-
-
-def _feeders_homes(path: Path) -> int | None:
-    try:
-        from peakturn.street.feeders.reading import read_network
-
-        return len(read_network(str(path)).home_nodes)
-    except (InputError, ModuleNotFoundError):  # power-grid-model is an extra
-        return None

@@ -5,31 +5,22 @@ from dataclasses import replace
 from math import floor, isnan, log10
 from typing import Any
 
-from peakturn.app.comparison import Difference, Gaps, PinnedComparison
-from peakturn.app.days import HomeDay
+from peakturn.app.background import PinnedComparison, Replicates
 from peakturn.app.keys import as_text, is_switch
 from peakturn.app.live import Frame
-from peakturn.report.glossary import strategy_words
 from peakturn.report.words import amount
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import is_crowd
-from peakturn.scenario.derived import strategies_in_play
+from peakturn.scenario.derived import group_size
 from peakturn.scenario.kinds import kind_of
 from peakturn.summary.estimates import Estimate
 
-_THAN_TWIN = "than in a twin run with no device"
-_MAX_DIFFERENCES, _MAX_NEIGHBOURS, _MAX_APPLIANCES = 8, 12, 50
-_PAIRS_INTRODUCTION = (
-    "Households on two sides share a price that rises with demand. Each day they hold on to their "
-    "usual times, or give way. Taking turns can be cheaper for all, but whoever gives way first "
-    "pays for it. Adopters have a device that favours turn-taking, and households copy those who "
-    "seem to do better. Press ▶ to see who pays; change any setting to start again."
-)
-_CROWDS_INTRODUCTION = (
-    "Households share a price in groups. Each day they hold on to their usual time, or give way. "
-    "A time is dear when too many use it, and a household sees only its own price. Adopters have "
-    "a device that favours turn-taking, and households copy those who seem to do better. Press ▶ "
-    "to see who pays; the group's size, capacity and noise are among the game's settings."
+_MAX_DIFFERENCES = 8
+_GAMES_INTRODUCTION = (
+    "Households share a price that rises with demand, {}. Each day they hold on to their usual "
+    "times, or give way. Taking turns can be cheaper for all, but whoever gives way first pays for "
+    "it. Adopters have a device that favours turn-taking, and households copy those who seem to do "
+    "better. Press ▶ to see who pays; change any setting to start again."
 )
 _SCHEDULING_INTRODUCTION = (
     "Homes share a price that rises with their demand. Most start each load when it suits them, "
@@ -41,16 +32,18 @@ _SCHEDULING_INTRODUCTION = (
 def introduction(scenario: Scenario) -> str:
     if not kind_of(scenario).has_strategies:
         return _SCHEDULING_INTRODUCTION
-    return _CROWDS_INTRODUCTION if is_crowd(scenario) else _PAIRS_INTRODUCTION
+    crowds = f"in groups of {group_size(scenario)} where each sees only its own price"
+    return _GAMES_INTRODUCTION.format(crowds if is_crowd(scenario) else "on two sides")
 
 
-def status(frame: Frame, replicates: Gaps | None = None) -> str:
+def status(frame: Frame, replicates: Replicates | None = None) -> str:
     """How far things have got and, on a second line, who pays.
 
     An entry gain that one run leaves in doubt is settled by ``replicates``, if there are any.
     """
     if replicates and is_in_doubt(frame):
-        frame = _backed_by(replicates, frame)
+        gain, others = frame.entry_gain.value, replicates.entry_gains[int(frame.now["step"])]
+        frame = replace(frame, entry_gain=Estimate(gain)) if others.sign * gain > 0 else frame
     now = frame.now
     adoption = now["adoption"]
     who = {0.0: "Nobody has", 1.0: "Everyone has"}.get(adoption, f"{_share(adoption)} have")
@@ -60,7 +53,8 @@ def status(frame: Frame, replicates: Gaps | None = None) -> str:
         peak, twins = now["peak_kw_a_home"], now["twin_peak_kw_a_home"]
         twin = "" if isnan(twins) else f", and the twin's {twins:.2f}"
         spread = f"{who} the device. Today's mean peak is {peak:.2f} kW a home{twin}.\n"
-    day = f" {frame.cost_unit} a day" if frame.cost_unit else " a day"
+    day = f" {frame.cost_unit}" if frame.cost_unit else ""
+    day += " a day" if frame.kind.has_strategies else " today"
     if adoption == 0:
         return f"{spread}A household pays {_money(now['cost'])}{day}."
     adopters = f"Adopters pay {_money(now['cost_adopters'])}{day}{_against_twin(frame)}."
@@ -72,18 +66,15 @@ def is_in_doubt(frame: Frame) -> bool:
     return _shows(frame.entry_gain, frame) and not frame.entry_gain.is_clear
 
 
-def _backed_by(replicates: Gaps, frame: Frame) -> Frame:
-    gain, others = frame.entry_gain.value, replicates[int(frame.now["step"])]
-    return replace(frame, entry_gain=Estimate(gain)) if others.sign * gain > 0 else frame
-
-
 def _shows(gap: Estimate, frame: Frame) -> bool:
     """Whether a gap shows in the costs as they are written."""
     return abs(gap.value) >= 10.0 ** -_decimals(frame.now["cost_adopters"])
 
 
 def _gap(value: float, frame: Frame) -> str:
-    return f"{abs(value):,.{_decimals(frame.now['cost_adopters'])}f}"
+    """As in "0.07 more", to the decimals of the costs."""
+    way = "more" if value > 0 else "less"
+    return f"{abs(value):,.{_decimals(frame.now['cost_adopters'])}f} {way}"
 
 
 def _against_twin(frame: Frame) -> str:
@@ -91,7 +82,7 @@ def _against_twin(frame: Frame) -> str:
         return ""
     if not _shows(frame.entry_gain, frame):
         return ", about the same as in a twin run with no device"
-    gap = f", {_gap(gain, frame)} {'less' if gain > 0 else 'more'} {_THAN_TWIN}"
+    gap = f", {_gap(-gain, frame)} than in a twin run with no device"
     return gap if frame.entry_gain.is_clear else f"{gap}, which may be chance"
 
 
@@ -102,13 +93,10 @@ def _others(frame: Frame) -> str:
     if not frame.kind.has_market:
         return f" The others pay {_money(frame.now['cost_non_adopters'])}{verdict}."
     # Homes differ in size, so their savings are compared and not their bills.
-    if not is_clear:
-        return ""
-    gap = f"{_gap(lead, frame)} {'more' if lead > 0 else 'less'}"
-    return f" The others save {gap} than they do{verdict}."
+    return f" The others save {_gap(lead, frame)} than they do{verdict}." if is_clear else ""
 
 
-def what_differs(found: list[Difference], labels: Mapping[str, str]) -> str:
+def what_differs(found: Mapping[str, tuple[Any, Any]], labels: Mapping[str, str]) -> str:
     def shown(value: Any) -> str:
         text = as_text(value, {})
         return text if len(text) < 100 else f"{text[:97]}…"
@@ -120,7 +108,7 @@ def what_differs(found: list[Difference], labels: Mapping[str, str]) -> str:
             return "is added" if is_switch(key) else f"is set to {shown(now)}"
         return f"is {shown(now)}, not {shown(pinned)}"
 
-    listed = [f"{labels.get(each.key, each.key)} {said(*each)}" for each in found]
+    listed = [f"{labels.get(key, key)} {said(key, *both)}" for key, both in found.items()]
     more = len(listed) - _MAX_DIFFERENCES
     return "; ".join(listed[:_MAX_DIFFERENCES]) + f"; and {more} more" * (more > 0) + "."
 
@@ -129,6 +117,8 @@ def who_is_better_off(comparison: PinnedComparison, cost_unit: str | None = None
     gaps, money = comparison.gaps, f" {cost_unit}" if cost_unit else ""
     if "cost" not in gaps:
         return "There are no steps to compare."
+    if not any(gap.value or gap.margin > 0 for gap in gaps.values()):
+        return "Their costs are the same to the last digit, so here the change has no effect."
 
     def size(gap: Estimate, unit: str) -> str:
         if gap.margin < 1e-6 * abs(gap.value):
@@ -155,56 +145,6 @@ def who_is_better_off(comparison: PinnedComparison, cost_unit: str | None = None
         f"With these settings, {'; '.join(clauses)}.{''.join(more)} (Means up to time "
         f"{comparison.time:,.10g} over {comparison.runs} runs of each, with 99% intervals.)"
     )
-
-
-def household_facts(frame: Frame) -> dict[str, Any] | None:
-    """The panel of the chosen household. Households are numbered as in ``Model.households``."""
-    if (chosen := frame.chosen) is None:
-        return None
-    scenario, facts = frame.scenario, {}
-    if names := strategies_in_play(scenario):
-        played, own = names[chosen.played], names[chosen.strategy]
-        waiting = f"; its own {own} waits" * (own != played)
-        facts["Side"] = str(chosen.side + 1)
-        facts["Strategy"] = f"{played}: {strategy_words(played, scenario)}{waiting}"
-    if segments := scenario.population.segments:
-        facts["Segment"] = segments[chosen.segment].name
-    facts["Device"] = "has it" if chosen.adopter else "none"
-    facts["Real cost a day"] = amount(chosen.cost, frame.cost_unit, digits=4)
-    if not isnan(chosen.saving):
-        facts[f"Saving against {frame.baseline}"] = amount(chosen.saving, frame.cost_unit)
-    is_group = scenario.population.network == "well-mixed" and frame.kind.has_market
-    more = len(chosen.neighbours) - _MAX_NEIGHBOURS
-    alone = "everyone: it is well mixed" if frame.sample.places is None and not is_group else "none"
-    cells = frame.cells.household.tolist()
-    return {
-        "number": chosen.household,
-        "cell": cells.index(chosen.household) if chosen.household in cells else None,
-        "facts": list(facts.items()),
-        "others": "Neighbours in its group" if is_group else "Neighbours",
-        "neighbours": chosen.neighbours[:_MAX_NEIGHBOURS].tolist(),
-        "more": f" and {more:,} more" * (more > 0) if len(chosen.neighbours) else alone,
-    } | (_appliances(chosen.day, scenario) if chosen.day else {})
-
-
-def _appliances(day: HomeDay, scenario: Scenario) -> dict[str, Any]:
-    market, in_episodes = scenario.market, kind_of(scenario).has_strategies
-    when = "on the first day of its episode" if in_episodes else "today"
-    clock, hours = market.clock, 24 / market.slots
-    own, rows = day.appliances, []
-    for n, start in enumerate(day.starts[:_MAX_APPLIANCES].tolist()):
-        earliest, preferred, latest, length = (
-            int(array[n]) for array in (own.earliest, own.preferred, own.latest, own.duration)
-        )
-        spans = {"window": (earliest, latest), "preferred": (preferred,) * 2, "runs": (start,) * 2}
-        moved = f"moved from {clock(preferred)}" if start != preferred else "as preferred"
-        rows.append(
-            {"text": f"{amount(own.kw[n])} kW, {clock(start)} to {clock(start + length)}, {moved}"}
-            | {k: [hours * a, hours * (b + length)] for k, (a, b) in spans.items()}
-        )
-    legend = "a bar runs, a dashed box is preferred, and a line is allowed"
-    caption = f"Its appliances {when}: {legend}." if rows else "Nothing that can move runs today."
-    return {"start": market.first_slot * hours, "caption": caption, "appliances": rows}
 
 
 def _share(share: float) -> str:

@@ -54,7 +54,7 @@ def test_a_chart_can_be_hovered_over_zoomed_and_saved(tab):
     canvas.hover(position=tab.point(COSTS, 2.5, costs[2])[1])
     canvas.hover(position=tab.point(COSTS, 3, costs[2])[1])
     tab.page.mouse.up()
-    assert tab.span(COSTS) == tab.span("Free riding") == pytest.approx((2, 3), abs=0.05)
+    assert tab.span(COSTS) == tab.span("Free riding a day") == pytest.approx((2, 3), abs=0.05)
     for _ in range(3):
         tab.chart(COSTS).locator(".pt-plot").press("-")
     assert tab.span(COSTS) == (0, 4)
@@ -113,3 +113,35 @@ def test_a_long_comparison_holds_up_no_other_tab_and_replicates_settle_a_doubt(n
     busy.press("Unpin")
     tab.play_to(20)
     expect(tab.status).to_contain_text("0.07 more than in a twin run with no device. The others")
+
+
+def test_the_advice_to_run_replicates_can_be_followed(new_tab):
+    tab = new_tab("steps=12")
+    expect(tab.stage).to_contain_text("95% of runs")
+    tab.press("Run replicates")
+    expect(tab.stage).to_contain_text("range of 10 replicates")
+    expect(tab.stage).not_to_contain_text("95% of runs")
+    costs = peakturn.run(tab.settings() | {"replicates": 10}).metrics.groupby("step")["cost"]
+    band = [*costs.min(), *costs.max()[::-1]]
+    assert heights(tab.series(COSTS)["band 0 cost"]) == pytest.approx(band)
+    tab.type("Seed", 2)  # They were those of other settings.
+    expect(tab.stage).to_contain_text("95% of runs")
+
+
+def test_a_control_with_no_effect_says_so_and_a_comparison_draws_no_conclusion(new_tab):
+    tab, p = (
+        new_tab("scenario=segments&steps=4&population.households=200"),
+        "Extra cost of giving way, p",
+    )
+    expect(tab.remark(p)).to_have_text("No effect while every segment has its own.")
+    share = tab.remark("Share of adopters at the start")
+    expect(share).to_have_text('No effect while “Adoption” is "schedule".')
+    tab.press("Pin this run")
+    tab.type(p, 0.9)
+    expect(tab.comparison.locator(".pt-verdict")).to_have_text(
+        f"{p} has no effect while every segment has its own. So the two runs are the same, and do "
+        "not show whether that matters."
+    )
+    tab.type("population.segments[1].p", "")
+    expect(tab.remark(p)).to_have_count(0)
+    expect(tab.comparison).not_to_contain_text("no effect")

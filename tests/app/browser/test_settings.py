@@ -36,7 +36,8 @@ def test_changes_in_mid_run_are_marked_and_the_download_repeats_them(tab, cli):
     tab.press("Step")
     tab.shows(2)
     tab.pick("Device", "committed")
-    expect(tab.alert).to_contain_text("The device plays: missing")
+    expect(tab.control("The device plays")).to_have_value('["PPA", "APA"]')
+    expect(tab.remark("The device plays")).to_have_count(0)
     tab.type("The device plays", "AAP")  # a strategy that is not yet in play
     expect(tab.control("changes[1].step")).to_have_value("2")
     tab.shows(2)
@@ -64,8 +65,40 @@ def test_the_address_restores_the_settings(new_tab):
     assert tab.settings() == chosen
     tab.page.evaluate("location.hash = 'scenario=no-adoption&steps=9'")
     tab.shows(0, of=9)
-    tab.page.evaluate("location.hash = 'game.detla=0.6'")
-    expect(tab.alert).to_contain_text("did you mean game.delta?")
+
+
+def test_a_mistyped_key_in_the_address_is_named_and_the_others_are_kept(new_tab):
+    tab = new_tab("scenario=no-adoption&steps=9&game.detla=0.6&seed=7")
+    expect(tab.alert).to_contain_text("game.detla: unknown key; did you mean game.delta?")
+    assert [tab.settings()[key] for key in ("name", "steps", "seed")] == ["no-adoption", 9, 7]
+    tab.page.evaluate("location.hash = 'scenario=no-adoptoin&steps=8'")
+    expect(tab.alert).to_contain_text("no-adoptoin is not in this page's menu")
+    tab.shows(0, of=8)
+
+
+def test_a_committed_device_starts_at_once_and_takes_names_with_a_comma(tab):
+    tab.pick("Device", "committed")
+    assert tab.settings()["device"]["plays"] == ["PPA", "APA"]
+    tab.type("The device plays", "APA, PPA")
+    assert tab.settings()["device"]["plays"] == ["APA", "PPA"]
+    expect(tab.alert).to_have_count(0)
+
+
+def test_a_fee_that_a_change_in_mid_run_will_replace_says_so(tab):
+    tab.control("Change these in mid-run").check()
+    tab.press("Step")
+    tab.shows(1)
+    tab.type("Daily fee", 0.3)
+    expect(tab.control("changes[0].fee")).to_have_value("0.3")
+    tab.control("Change these in mid-run").uncheck()
+    tab.type("Daily fee", 0.1)
+    tab.shows(0)
+    said = "It starts at 0.1, but a change in mid-run makes it 0.3 after step 1."
+    expect(tab.remark("Daily fee")).to_have_text(said)
+    tab.press("Remove changes[0]")
+    expect(tab.remark("Daily fee")).to_have_count(0)
+    settings = tab.settings()
+    assert (settings["adoption"]["fee"], settings.get("changes", [])) == (0.1, [])
 
 
 def test_step_play_and_pause_answer_at_100_000_households(tab):

@@ -97,6 +97,67 @@ def test_a_refused_upload_changes_nothing_and_a_button_says_what_it_does(new_tab
     assert tab.download("metrics.csv") == metrics
 
 
+def test_a_meter_gives_its_own_load_and_made_up_appliances_are_set_against_it(new_tab):
+    rows = (f"2025-01-01 {hour:02}:00,{0.375 if hour < 16 else 0.625}" for hour in range(24))
+    tab = new_tab(CHARGING)
+    card = tab.upload("meter.csv", "\n".join(("time,load (kWh)", *rows)).encode())
+    expect(card.get_by_role("button").first).to_have_text(re.compile("^Take the load that cannot"))
+    tab.press("Make up appliances with this file's busy times, but not its kWh")
+    expect(tab.notes).to_contain_text(
+        re.compile(r"use [\d.]+ kWh a day a home. The meters show 11.0")
+    )
+
+
+def test_an_uploads_card_keeps_up_with_the_settings(tab):
+    rows = (f"0{day}/02/2025 {hour:02}:00,1" for day in (1, 2, 3) for hour in range(24))
+    tab.pick("Game", "DSLM days")
+    tab.unfold("market")
+    tab.pick("market.date_order", "month-first")
+    card = tab.upload("meter.csv", "\n".join(("time,load (kWh)", *rows)).encode())
+    expect(card).to_contain_text("2025-03-02")
+    refused = tab.upload_refused("empty.csv", b"")
+    tab.pick("market.date_order", "day-first")
+    expect(card).to_contain_text("2025-02-03")
+    expect(refused).to_have_count(0)
+    scenario = tab.upload("town.toml", b"steps = 7")
+    expect(scenario).to_contain_text("which the controls now show")
+    tab.pick("Scenario", "no-adoption")
+    expect(scenario).to_have_count(0)
+
+
+def test_a_cut_off_file_replaces_nothing_and_a_whole_one_says_that_the_run_restarts(new_tab):
+    tab = new_tab(CHARGING)
+    tab.upload("prices.csv", PRICES)
+    tab.press("Pay these prices and nothing else")
+    expect(tab.root.get_by_text("Files in use: prices.csv")).to_be_visible()
+    tab.play_to(5)
+    expect(tab.upload_refused("prices.csv", PRICES[:-500])).to_contain_text("It looks cut off")
+    tab.shows(5)
+    card = tab.upload("prices.csv", PRICES.replace(b",30", b",40"))
+    expect(card).to_contain_text("It replaced the earlier prices.csv, and the run started again")
+    tab.shows(0)
+
+
+def test_in_tariffs_each_use_of_a_price_file_works_and_a_reload_runs_the_scenarios_prices(new_tab):
+    link = "scenario=tariffs&steps=2&population.households=20&game.group_size=20"
+    tab = new_tab(link)
+    plain, card = tab.settings(), tab.upload("prices.csv", PRICES)
+    expect(card.get_by_role("button").first).to_have_text("Pay these prices and nothing else")
+    for label in card.get_by_role("button").all_inner_texts()[::-1]:
+        tab.page.evaluate("link => location.hash = link", link)
+        expect(card).not_to_contain_text("In use as")
+        tab.press(label)
+        expect(card).to_contain_text("In use as")
+    chosen = tab.settings()
+    assert chosen["market"]["tariff"] == "prices.csv"
+    tab.page.reload()
+    expect(tab.alert).to_contain_text("The other changes to prices wait for that file too.")
+    assert tab.settings() == plain
+    tab.upload("prices.csv", PRICES)
+    expect(tab.alert).to_have_count(0)
+    assert tab.settings() == chosen
+
+
 def status_of(server, path, **headers):
     connection = HTTPConnection(urlsplit(server.url).netloc, timeout=PATIENCE_MS / 1000)
     try:

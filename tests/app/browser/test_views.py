@@ -167,3 +167,86 @@ def test_a_loading_above_the_rating_stays_on_its_chart(new_tab):
     voltages = tab.series("Voltage at the homes")
     marks = sum(len(each["data"]) for name, each in voltages.items() if name.startswith("class"))
     assert marks == len(set(read_network("typical").home_nodes)) + 1  # and the transformer
+    winding = tab.series("Hottest winding (°C)")["run hot_spot"]
+    assert heights(winding) == pytest.approx(list(tab.metrics()["hot_spot"]))
+
+
+def test_the_voltage_map_rings_and_names_its_lowest_home(new_tab):
+    tab, title = (
+        new_tab("scenario=feeder&steps=2&population.households=200"),
+        "Voltage at the homes",
+    )
+    tab.play_to(2)
+    tab.type("Group", 1)
+    homes = peakturn.run(tab.settings() | {"replicates": 1}).homes.query("group == 1")
+    lowest = homes.loc[homes["voltage"].idxmin()]
+    said = f"lowest on the map: household {lowest['home']:.0f}, at {lowest['voltage']:.3f}"
+    expect(tab.chart(title)).to_contain_text(said)
+    (ring,) = tab.series(title)["lowest"]["data"]
+    canvas, at = tab.point(title, *ring)
+    canvas.hover(position=at)
+    expect(tab.chart(title).locator(".pt-tip")).to_have_text(f"{lowest['voltage']:.3f} per unit")
+
+
+def test_homes_and_groups_count_from_0_and_each_view_shows_the_home_that_it_names(new_tab):
+    turns = "tariffs.night.turns=true&tariffs.night.turns.groups=3&market.battery_share=0.2"
+    tab = new_tab(f"scenario=tariffs&steps=1&population.households=20&game.group_size=10&{turns}")
+    model = peakturn.Model(tab.settings())
+    adopters = model.households.query("adopter")["household"]
+
+    def prices(home):
+        return list(model._simulation.home_day(home)["price"])
+
+    shown = int(re.search(r"For household (\d+)", tab.chart("Today's prices").inner_text())[1])
+    other = next(home for home in adopters if prices(home) != prices(shown))
+    assert heights(tab.series("Today's prices")["curve 1"])[::2] == pytest.approx(prices(shown))
+    tab.choose(other)
+    expect(tab.chart("Today's prices")).to_contain_text(f"For household {other},")
+    assert heights(tab.series("Today's prices")["curve 1"])[::2] == pytest.approx(prices(other))
+    tab.open("A home's day")
+    for home, group in ((0, "0"), (19, "1")):
+        tab.choose(home)
+        expect(tab.chart("A home's day, in kW")).to_contain_text(f"Household {home},")
+        assert tab.facts()["Group"] == group
+    expect(tab.chart("What each saves today against the twin, in cents")).to_be_visible()
+    tab.open("Load and peak")
+    expect(tab.chart("The day's load")).to_contain_text("in group 0,")
+    tab.type("Group", 1)
+    expect(tab.chart("The day's load")).to_contain_text("in group 1,")
+    load = heights(tab.series("The day's load")["load 0"])[::2]
+    assert load == pytest.approx(model._simulation.today.outcome.load[1] / 10, abs=1e-5)
+
+
+def test_only_a_home_where_nothing_moves_is_said_to_be_idle(new_tab):
+    tab = new_tab("scenario=solar-street&steps=1&market.battery_share=0")
+    day = peakturn.Model(tab.settings())._simulation.home_day
+    kwh = np.array([day(home)["moved_kw"].sum() / 2 for home in range(20)])
+    tab.choose(kwh.argmin())
+    expect(tab.household).to_contain_text("Nothing that can move runs today")
+    tab.choose(kwh.argmax())
+    assert tab.facts()["Car and appliances"] == f"{kwh.max():.3g} kWh drawn today"
+    expect(tab.household).not_to_contain_text("Nothing that can move")
+
+
+def test_each_scenario_opens_on_its_own_answer_and_main_controls(tab):
+    for name, chart, control in (
+        ("crowd", MAP, "Group size"),
+        ("segments", "Adoption in each segment", "population.segments[0].p"),
+        ("hybrid-street", "When non-adopters start their loads", "population.habits[0].name"),
+        ("tariffs", "Winners and losers", "Adopters' tariff"),
+        ("district", "The worst day so far", "Share with a heat pump"),
+        ("solar-street", "Voltage at the homes", "Share with solar"),
+    ):
+        tab.open("Households")
+        tab.pick("Scenario", name)
+        expect(tab.control(control)).to_be_in_viewport()
+        expect(tab.root.get_by_role("figure").first).to_have_attribute("aria-label", chart)
+
+
+def test_a_fleets_transformers_are_picked_by_name_where_that_changes_a_chart(new_tab):
+    tab = new_tab("scenario=district&steps=1")
+    expect(tab.notes).to_contain_text("Only peakturn plan follows its growth")
+    expect(tab.control("Transformer")).to_have_count(0)
+    tab.open("Load and peak")
+    tab.pick("Transformer", "T16")
+    expect(tab.chart("The day's load")).to_contain_text("on T16, which has 44 homes")

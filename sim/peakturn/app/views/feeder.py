@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Floats
-from peakturn.app.views import curves
-from peakturn.app.views.view import Chart, Layout, Look, Scene, Series, View, network, plot
+from peakturn.app.views import view
+from peakturn.app.views.view import Chart, Layout, Look, Scene, Series, View, numbers, plot, trend
 from peakturn.population.simulation import Simulation
 from peakturn.report import style
 from peakturn.report.feeder.text import feeder_of
@@ -44,13 +44,14 @@ def _draw(scene: Scene) -> Layout:
     drawn = [
         _worst_day(scene, detail),
         _duration(detail),
-        curves.against_adoption(scene, title, "Hours a day", hours),
-        curves.trend(scene, "loading", style.VERMILLION, levels={"rating": 1}, percent=True),
+        view.against_adoption(scene, title, "Hours a day", hours),
+        trend(scene, "loading", style.VERMILLION, levels={"rating": 1}, percent=True),
+        trend(scene, "hot_spot", style.VERMILLION),
     ]
-    if not detail.feeder.network:
-        return Layout(drawn)
-    voltage = curves.trend(scene, "lowest_voltage", style.VERMILLION)
-    return Layout([*drawn, _network(scene, detail), voltage], "thirds")
+    if detail.feeder.network:
+        voltages = (trend(scene, f"{n}_voltage", style.VERMILLION) for n in ("lowest", "highest"))
+        drawn = [_network(scene, detail), *drawn, *voltages]
+    return Layout(drawn, "map")
 
 
 def _series(is_twin: object, values: Floats, day: str = "") -> Series:
@@ -64,14 +65,13 @@ def _levels(rating: float, lowest: float) -> dict[str, float]:
 
 
 def _worst_day(scene: Scene, detail: _Detail) -> Chart:
-    market, days = scene.scenario.market, detail.worst_day
+    days, edges = detail.worst_day, view.slot_edges(scene.scenario)
     fleet, rating_kw, series = fleet_of(scene.scenario), detail.feeder.rating_kw, []
     for is_twin, day in days.groupby("is_twin"):
         kw, date, group = day["kw"].to_numpy(), day["day"].iloc[0], day["group"].iloc[0]
         if fleet:  # Its two lines may be of unlike transformers.
             kw, date = 100 * kw / rating_kw[group], f"{fleet.names[group]}, {date}"
         series.append(_series(is_twin, kw, f", {date}"))
-    edges = (market.first_slot + np.arange(market.slots + 1)) * 24 / market.slots
     levels = _levels(100 if fleet else rating_kw[0], days["kw"].min())
     unit = "3 × the most loaded phase's kW" if feeder_of(scene.scenario).phases else "kW"
     unit = "Percent of the rating" if fleet else unit
@@ -114,16 +114,28 @@ def _network(scene: Scene, detail: _Detail) -> Chart:
     assert detail.feeder.network
     places, voltage = layout(detail.feeder.network), detail.voltage
     edges, looks = _voltage_bands(*feeder_of(scene.scenario).voltage_limits)
-    nodes = [(_JOINT, "a joint")] * len(places.nodes)
+    nodes, first = [(_JOINT, "a joint")] * len(places.nodes), scene.number * len(voltage)
     for home in np.argsort(np.abs(voltage - 1)):  # where homes share a node, the worst counts
         if not np.isnan(voltage[home]):
             look = int(np.searchsorted(edges, voltage[home]))
             nodes[places.homes[home]] = look, f"{voltage[home]:.3f} per unit"
     nodes[places.transformer] = len(looks) - 1, "the transformer"
-    note = f"Per unit, furthest from 1 so far, in group {scene.number + 1:,}"
+    note = f"Per unit, furthest from 1 so far, in group {scene.number}"
+    key = [look._asdict() for look in looks]
+    chart: Chart = {
+        "kind": "network",
+        "title": "Voltage at the homes",
+        "places": numbers(places.nodes),
+        "edges": np.asarray(places.cables).tolist(),
+        "classes": key,
+        "data": nodes,
+    }
     if np.isnan(voltage).any():
-        note = "Unknown, as the power flow had no solution"
-    return network("Voltage at the homes", note, places.nodes, places.cables, looks, nodes)
+        return chart | {"note": "Unknown, as the power flow had no solution", "key": key}
+    lowest = int(voltage.argmin())
+    label = f"lowest on the map: household {first + lowest}, at {voltage[lowest]:.3f}"
+    ring = Look(label, "none", "circle")._asdict()
+    return chart | {"note": note, "key": [*key, ring], "ringed": int(places.homes[lowest])}
 
 
 FEEDER = View("Feeder", _draw, lambda scenario: scenario.feeder is not None, read=_read)

@@ -1,14 +1,18 @@
 """Views of full days: a group's load against its price bands, the peak, and one home's day."""
 
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 from matplotlib.colors import to_hex
 
-from peakturn.app.days import GroupLoad, group_load
-from peakturn.app.views import curves, households
-from peakturn.app.views.view import ANY_HOUSEHOLD, Chart, Layout, Scene, Series, View, numbers, plot
+from peakturn._arrays import Floats, Ints
+from peakturn.app.views import households, view
+from peakturn.app.views.view import ANY_HOUSEHOLD, Chart, Layout, Scene, Series, View, plot, trend
+from peakturn.games.dslm import Dslm
+from peakturn.games.group_episode import reads_as_away
+from peakturn.games.plans import HOLD
+from peakturn.market.bands import PriceTable
 from peakturn.population.simulation import Simulation
 from peakturn.report import style
 from peakturn.report.axes import PRICE_SHADES
@@ -21,8 +25,49 @@ from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.scenario.kinds import kind_of
 from peakturn.street.simulation import SchedulingSimulation
 
-_MAX_SHADES = 6
+_MAX_SHADES, _EPISODE_DAYS_SHOWN = 6, 3
 _TRENDS = {"peak_kw": style.BLACK, "energy_cost": style.BLUE, "inconvenience": style.PURPLE}
+
+
+class GroupLoad(NamedTuple):
+    """In the group's kW on DSLM days, and in kW a home on scheduling days."""
+
+    prices: PriceTable
+    baseline: Floats  # [slot]: when all hold, or in the twin of a scheduling day
+    demand: Floats  # [day, slot]
+    away: Ints  # [day, side]: how many give way
+
+
+def group_load(simulation: Simulation, group: int) -> GroupLoad | None:
+    if isinstance(simulation, SchedulingSimulation):
+        load, twin, prices = simulation.today.loads(group, simulation.market.tariffs.adopters_row)
+        homes, nobody = len(simulation.market.groups.homes(group)), np.empty((0, 2), np.int64)
+        prices = prices._replace(limits=prices.limits / homes)
+        return GroupLoad(prices, twin / homes, load[None] / homes, nobody)
+    if not isinstance(game := getattr(simulation, "game", None), Dslm):
+        return None
+    day = simulation.steps % game.days
+    return episode_load(game, day, simulation.households.played, group, _EPISODE_DAYS_SHOWN)
+
+
+def episode_load(game: Dslm, market_day: int, strategy: Ints, group: int, days: int) -> GroupLoad:
+    """The first days of a group's episode. ``strategy`` is the whole population's."""
+    played, market = game.on(market_day), game.planner.market
+    plans, distinct, size = played.plans, group % market.groups.number, market.groups.largest
+    load, planned = plans.load[distinct], plans.planned_shift[distinct]
+    members = np.arange(size)
+    replies = played.gives_way[strategy[group * size + members]]
+    situation = np.zeros(2, int)
+    demand, away = [], []
+    for _ in range(days):
+        move = replies[members, situation[members % 2]].astype(int)
+        today = load[members, move]
+        shift = (today - load[:, HOLD]).reshape(size // 2, 2, -1).sum(axis=0)
+        situation = np.array([1 + reads_as_away(shift[other], planned[other]) for other in (1, 0)])
+        demand.append(today.sum(axis=0))
+        away.append(move.reshape(-1, 2).sum(axis=0))
+    prices = PriceTable(plans.prices.limits * plans.limit_scale[distinct], plans.prices.rates)
+    return GroupLoad(prices, load[:, HOLD].sum(axis=0), np.array(demand), np.array(away))
 
 
 def _draw_episode(scene: Scene) -> Layout:
@@ -31,14 +76,15 @@ def _draw_episode(scene: Scene) -> Layout:
     bands, key = _bands(scene.scenario, load, max(load.demand.max(), load.baseline.max()))
     charts, side = [], group_size(scene.scenario) // 2
     for day, (first, second) in enumerate(load.away):
+        title = f"Day {day + 1} of the group's episode"
         note = f"Load in kW. Giving way: {first} of {side} on side 1, {second} on side 2"
         series = [
             Series("as played", load.demand[day], style.BLUE),
             Series("all hold", load.baseline, style.BLACK, "dashed"),
         ]
-        charts.append(_day_chart(f"Day {day + 1} of the group's episode", note, series, key))
-    charts += [curves.trend(scene, name, colour) for name, colour in _TRENDS.items()]
-    return Layout(charts, "thirds", {"bands": bands})
+        charts.append(_day_chart(scene, title, note, series, key))
+    charts += [trend(scene, name, colour) for name, colour in _TRENDS.items()]
+    return Layout(charts, "thirds", bands)
 
 
 def _draw_peak(scene: Scene) -> Layout:
@@ -48,7 +94,8 @@ def _draw_peak(scene: Scene) -> Layout:
     series = [Series("this run", load.demand[0], style.VERMILLION)]
     if scenario.twin:
         series.append(Series("twin, where nobody adopts", load.baseline, style.BLACK, "dashed"))
-    if pinned and pinned.detail and _share_a_clock(pinned.scenario, scenario):
+    hours = view.slot_edges(scenario)
+    if pinned and pinned.detail and np.array_equal(view.slot_edges(pinned.scenario), hours):
         label = f"pinned run, on day {pinned.now['step']:,}"
         series.append(Series(label, pinned.detail.demand[0], style.BLUE, "dotted"))
     highest = max(np.max(each.values) for each in series)
@@ -57,33 +104,17 @@ def _draw_peak(scene: Scene) -> Layout:
     memory["lowest_kw"] = min(memory.get("lowest_kw", 0.0), lowest)
     bands, key = _bands(scenario, load, memory["highest_kw"], memory["lowest_kw"])
     fleet = fleet_of(scenario)
-    where = f"on {fleet.names[load.group]}" if fleet else f"in group {load.group + 1:,}"
-    homes = fleet.homes[load.group] if fleet else group_size(scenario)
+    where = f"on {fleet.names[scene.number]}" if fleet else f"in group {scene.number}"
+    homes = fleet.homes[scene.number] if fleet else group_size(scenario)
     note = f"kW a home, {where}, which has {homes:,} homes"
-    peak = curves.against_adoption(scene, "Peak", "kW a home", "peak_kw_a_home")
-    if pinned:
-        look = {"label": "pinned run", "colour": style.BLUE, "shape": "diamond"}
-        peak["key"] = [*peak["series"], look]
-    day = _day_chart("The day's load", note, series, key)
-    charts = [day, peak, curves.adoption(scene), curves.entry_gain(scene)]
-    return Layout(charts, "lead", {"bands": bands})
+    peak = view.against_adoption(scene, "Peak", "kW a home", "peak_kw_a_home")
+    day = _day_chart(scene, "The day's load", note, series, key)
+    return Layout([day, peak, view.adoption(scene), view.entry_gain(scene)], "lead", bands)
 
 
-def _share_a_clock(*scenarios: Scenario) -> bool:
-    return len({(each.market.slots, each.market.first_slot) for each in scenarios}) == 1
-
-
-def _day_chart(title: str, note: str, series: list[Series], prices: list[Any]) -> Chart:
-    looks = [each.look() for each in series]
-    return {
-        "kind": "day",
-        "title": title,
-        "note": note,
-        "x": "clock",
-        "series": looks,
-        "key": looks + prices,
-        "data": [numbers(each.values) for each in series],
-    }
+def _day_chart(scene: Scene, title: str, note: str, series: list[Series], prices: Any) -> Chart:
+    chart = plot(title, note, view.slot_edges(scene.scenario), series)
+    return chart | {"kind": "day", "x": "clock", "key": chart["series"] + prices}
 
 
 def _bands(
@@ -110,9 +141,7 @@ def _bands(
     labels = [" to ".join(dict.fromkeys(map(amount, each[[0, -1]]))) for each in levels]
     labels[0] = f"price {labels[0]}"
     labels[-1] += " a kWh"
-    key = [
-        {"label": t, "colour": c, "shape": "square"} for t, c in zip(labels, colours, strict=True)
-    ]
+    key = [view.Look(*each, "square")._asdict() for each in zip(labels, colours, strict=True)]
     start = scenario.market.first_slot * hours
     return {"start": start, "bottom": bottom, "top": top, "cells": cells}, key
 
@@ -128,8 +157,7 @@ def _read_home(simulation: Simulation, home: int) -> pd.DataFrame:
 
 def _draw_home(scene: Scene) -> Layout:
     day: pd.DataFrame = scene.frame.detail
-    market, first = scene.scenario.market, day.iloc[0]
-    hours = np.append(day["hour"], day["hour"].iloc[-1] + 24 / market.slots)
+    market, first, hours = scene.scenario.market, day.iloc[0], view.slot_edges(scene.scenario)
     parts = [Series(*part) for part in home_parts(day, market)]
     meter = [Series("this run", day["net_kw"], style.VERMILLION)]
     if scene.scenario.twin:
@@ -137,19 +165,16 @@ def _draw_home(scene: Scene) -> Layout:
     prices = [Series("import", day["price"], style.PURPLE)]
     prices.append(Series("export", day["export_price"], style.SKY))
     kind = type_words(scene.scenario, *first[["owns", "adopter"]])
-    who = f"Household {first['home'] + 1:,}, one of the {kind}"
+    who = f"Household {first['home']}, one of the {kind}"
     homes = households.saving_map if scene.scenario.twin else households.strategy_map
-    return Layout(
-        [
-            homes(scene.frame),
-            plot("A home's day, in kW", who, hours, parts),
-            plot("At its meter, in kW", "Below 0, it exports", hours, meter),
-            plot("Its prices", f"For a kWh on {first['day']}", hours, prices),
-            curves.trend(scene, "lowest_kw", style.VERMILLION),
-        ],
-        "map",
-        households.places(scene.frame),
-    )
+    charts = [
+        homes(scene.frame),
+        plot("A home's day, in kW", who, hours, parts),
+        plot("At its meter, in kW", "Below 0, it exports", hours, meter),
+        plot("Its prices", f"For a kWh on {first['day']}", hours, prices),
+        trend(scene, "lowest_kw", style.VERMILLION),
+    ]
+    return Layout(charts, "map")
 
 
 LOAD_AND_PEAK = View(

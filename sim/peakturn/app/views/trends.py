@@ -1,14 +1,27 @@
-"""Views of metrics over time: who pays, each segment, and the habits of non-adopters."""
+"""Views of the population over time: who pays, and its segments, habits and strategies."""
 
 from itertools import cycle
+from typing import Any
+
+import numpy as np
 
 from peakturn.app.views import households
-from peakturn.app.views.curves import adoption, entry_gain, lines, trend
-from peakturn.app.views.view import Layout, Scene, View
+from peakturn.app.views.view import Chart, Layout, Scene, View, adoption, entry_gain, lines, trend
 from peakturn.population.fees import pays_adopters
 from peakturn.report import style
 from peakturn.report.habits.figures import habit_lines
-from peakturn.scenario.derived import has_habits
+from peakturn.report.simplex import position
+from peakturn.scenario import Scenario
+from peakturn.scenario.derived import has_habits, strategies_in_play
+
+# From the back to the front, since one side's corner is shared by several rest points.
+_LOOKS = {
+    "continuum": {"colour": style.PURPLE, "dash": "solid"},
+    "unstable": {"colour": "#FFFFFF", "shape": "circle"},
+    "saddle": {"colour": "#FFFFFF", "shape": "diamond"},
+    "neutral": {"colour": style.GREY, "shape": "square"},
+    "stable": {"colour": style.BLACK, "shape": "circle"},
+}
 
 
 def _draw_who_pays(scene: Scene) -> Layout:
@@ -20,23 +33,21 @@ def _draw_who_pays(scene: Scene) -> Layout:
         "cost_adopters": ("adopters", style.ADOPTERS),
     }
     differ = "Homes differ, so compare their savings" * game.has_market
+    both = "needs both adopters and others"
     charts = [
         households.saving_map(frame) if shows_savings else households.strategy_map(frame),
         adoption(scene),
         lines(scene, "Real cost per day", differ, costs),
         entry_gain(scene),
-        lines(
-            scene,
-            "Free riding",
-            "What non-adopters save a day, less what adopters save",
-            {"free_riding": ("free riding", style.NON_ADOPTERS)},
-            zero=True,
-            empty="needs both adopters and others",
-        ),
+        trend(scene, "free_riding", style.NON_ADOPTERS, zero=True, empty=both),
     ]
     if pays_adopters(scenario):
         charts.append(trend(scene, "outlay", style.PURPLE))
-    return Layout(charts, "map", households.places(frame))
+    return Layout(charts, "map")
+
+
+def _has_segments(scenario: Scenario) -> bool:
+    return bool(scenario.population.segments)
 
 
 def _draw_segments(scene: Scene) -> Layout:
@@ -48,7 +59,7 @@ def _draw_segments(scene: Scene) -> Layout:
     charts = [
         lines(scene, "Adoption in each segment", "", columns("adoption")),
         lines(scene, "Real cost per day in each segment", "", columns("cost")),
-        entry_gain(scene, columns("entry_gain")),
+        entry_gain(scene, columns=columns("entry_gain")),
         lines(scene, "Real cost per day on each side", "", sides),
     ]
     return Layout(charts)
@@ -70,6 +81,51 @@ def _draw_habits(scene: Scene) -> Layout:
     return Layout(charts)
 
 
+def _draw_strategies(scene: Scene) -> Layout:
+    frame, scenario, theory = scene.frame, scene.scenario, scene.theory
+    colours = style.strategy_colours(strategies_in_play(scenario))
+    # The replicator's rest points are known where whole sides adopt: take the nearest such case.
+    gaps = {who: abs(frame.side_adoption - flags).sum() for who, flags in theory.cases.items()}
+    who = min(gaps, key=gaps.__getitem__, default="")
+    points = [point for point in theory.rest_points if point["adopters"] == who]
+    simplexes, curves = [], []
+    for side in (1, 2):
+        columns = {f"share_{side}_{name}": (name, colour) for name, colour in colours.items()}
+        curves.append(lines(scene, f"Side {side}'s strategies", "", columns))
+        simplexes.append(_simplex(list(colours), points, side, who))
+    return Layout(simplexes + curves)
+
+
+def _simplex(names: list[str], points: list[dict[str, Any]], side: int, who: str) -> Chart:
+    corners = position(np.eye(len(names)))
+    rest, key = [], []
+    for label, look in _LOOKS.items():
+        for point in points:
+            if label == ("continuum" if point["kind"] == "continuum" else point["stability"]):
+                shares = point["corners"] if label == "continuum" else point["shares"]
+                # Strategies that only a device plays come last, and have no share here.
+                mixes = np.atleast_2d(shares[side - 1])
+                at = mixes @ corners[: mixes.shape[1]]
+                around = np.argsort(np.arctan2(*(at - at.mean(axis=0)).T))
+                at = at[[*around, around[0]]] if label == "continuum" else at
+                text = " against ".join("+".join(each) for each in point["strategies"])
+                rest.append({"at": at.tolist(), "label": label, "text": text} | look)
+        key += [{"label": label} | look] * any(each["label"] == label for each in rest)
+    note = f", and the replicator's rest points when {who} adopts" * bool(points)
+    return {
+        "kind": "simplex",
+        "title": f"Side {side}'s path",
+        "note": f"Its mix of strategies{note}",
+        "names": names,
+        "columns": [f"share_{side}_{name}" for name in names],
+        "corners": corners.tolist(),
+        "colour": style.BLUE,
+        "rest": rest,
+        "key": key[::-1],
+    }
+
+
 WHO_PAYS = View("Who pays", _draw_who_pays)
-SEGMENTS = View("Segments", _draw_segments, lambda scenario: bool(scenario.population.segments))
-HABITS = View("Habits", _draw_habits, applies=has_habits)
+SEGMENTS = View("Segments", _draw_segments, _has_segments, leads=_has_segments)
+HABITS = View("Habits", _draw_habits, has_habits, leads=has_habits)
+STRATEGIES = View("Strategies", _draw_strategies, lambda s: bool(strategies_in_play(s)))

@@ -124,6 +124,7 @@ const rule = (where, text, type) => ({
 
 function linesChart(chart, data, zoom) {
   const { x, series } = chart, { run, pinned, limit } = data;
+  const banded = data.spread && x === "time" ? data.spread : limit;
   const [low, high] = zoom || [0, chart.end];
   const sayX = x === "adoption" ? percent : number, sayY = chart.percent ? percent : number;
   const changes = () => (data.changes || []).flatMap(({ step, time, label }) => {
@@ -143,7 +144,7 @@ function linesChart(chart, data, zoom) {
     })]);
   };
   const fixed = series.flatMap(({ column, colour }) => {
-    const [below, above] = ["low", "high"].map((edge) => stretches(points(limit, x, `${column}_${edge}`, zoom)));
+    const [below, above] = ["low", "high"].map((edge) => stretches(points(banded, x, `${column}_${edge}`, zoom)));
     const band = { areaStyle: { opacity: 0.18 }, z: 1 };
     return [
       ...below.map((edge, n) => line(`band ${n} ${column}`, edge.concat(above[n].reverse()), colour, 0, "solid", band)),
@@ -196,7 +197,7 @@ function linesChart(chart, data, zoom) {
 
 function dayChart(chart, data, zoom) {
   const { bands } = data, { start, bottom: floor, top, cells } = bands, [low, high] = zoom || [0, 24];
-  const loads = () => data[chart.part];
+  const loads = () => data[chart.part].ys;
   const describe = ([{ axisValue }]) => {
     const slots = loads()[0].length, slot = Math.min(Math.floor(axisValue * slots / 24 + 1e-6), slots - 1);
     const middle = (slot + 0.5) * 24 / slots;
@@ -377,11 +378,13 @@ function networkChart(chart, data, _, [width, height]) {
   const links = chart.edges.flatMap(([a, b]) => [places[a], places[b], [null, null]]);
   const padded = (low, high) => ((pad) => hidden(low - pad, high + pad))(0.04 * (high - low) || 1);
   return {
-    grid: { left: 4, right: 4, top: 4, bottom: 4 }, xAxis: padded(left, right), yAxis: padded(bottom, top),
+    grid: { left: 8, right: 8, top: 8, bottom: 8 }, xAxis: padded(left, right), yAxis: padded(bottom, top),
     tooltip: { trigger: "item", formatter: ({ dataIndex }) => tip([data[chart.part][dataIndex][1]]) },
     fixed: [
       line("links", links, GREY, 1, "solid", { z: 1 }),
       marks("nodes", places, "transparent", "square", size, { silent: false }),
+      marks("lowest", chart.ringed === undefined ? [] : [places[chart.ringed]], "none", "circle", size + 12,
+        { itemStyle: { color: "transparent", borderColor: INK, borderWidth: 2, opacity: 1 } }),
     ],
     live: () => chart.classes.map(({ colour, shape }, n) => stamps(`class ${n}`,
       places.filter((_, node) => data[chart.part][node][0] === n), { fill: colour }, shape, size)),

@@ -149,7 +149,7 @@ const Control = {
   updated() { if (this.$refs.menu) this.$refs.menu.value = this.control.text; },
   methods: { set(text) { this.$emit("set", { key: this.control.key, text }); } },
   template: `
-    <div :class="['pt-control', 'pt-' + control.kind, { 'pt-half': control.half && !control.refusal, 'pt-heads': control.heads, 'pt-refused': control.refusal }]" :title="control.key + ': ' + control.help">
+    <div :class="['pt-control', 'pt-' + control.kind, { 'pt-half': control.half && !control.refusal && !control.remark, 'pt-heads': control.heads, 'pt-refused': control.refusal }]" :title="control.key + ': ' + control.help">
       <label :for="id">{{ control.label }}</label>
       <select v-if="control.kind === 'pick'" ref="menu" :id="id" :value="control.text" @change="set($event.target.value)">
         <option v-for="[value, text] in control.options" :key="value" :value="value">{{ text }}</option>
@@ -164,6 +164,7 @@ const Control = {
           @input="slid = $event.target.value" @change="set($event.target.value)">
       </div>
       <p class="pt-small pt-refusal" v-if="control.refusal" ref="refusal">{{ control.refusal }}</p>
+      <p class="pt-small pt-remark" v-else-if="control.remark">{{ control.remark }}</p>
       <p class="pt-small" v-if="control.explained">{{ control.help }}</p>
     </div>`,
 };

@@ -82,7 +82,7 @@ class Renderer {
   draw(chart, data, zoom) {
     const size = [this.element.clientWidth, this.element.clientHeight];
     if (!size[0] || !size[1]) return;
-    const basis = [JSON.stringify([chart, zoom, size]), data.run, data.pinned, data.limit];
+    const basis = [JSON.stringify([chart, zoom, size]), data.run, data.pinned, data.limit, data.spread];
     Object.assign(this, { chart, data, zoom });
     if (basis.some((part, n) => part !== this.drawn[n]) || this.plan.outdated()) this.layOut(size);
     this.drawn = basis;
