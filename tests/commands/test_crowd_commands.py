@@ -24,7 +24,7 @@ def test_a_run_says_that_non_adopters_ride_free():
 
 def test_a_run_compares_with_what_all_holding_really_costs():
     result = pt.run(crowd({"game.capacity": 0.9, "game.noise": 0.1, "steps": 1}))
-    assert "against 0.8413 when all hold" in str(result)
+    assert "against 0.8413 if all held" in str(result)
 
 
 def test_strategies_are_explained_by_the_price_that_a_home_sees():

@@ -81,7 +81,7 @@ def test_the_limit_that_a_second_roof_passes_binds(tmp_path, cable, keys, bindin
     (answer,) = result.summary.get("alternatives", [result.summary])
     assert answer["binding"] == answer["twin_binding"] == binding == result.capacity["binding"][0]
     assert answer["share"] == pytest.approx(0.75 if binding else 1, abs=0.025)
-    assert ("What binds" in result.findings[0]) == bool(binding)
+    assert ("What binds" in " ".join(result._answer)) == bool(binding)
     assert sum("no solution" in note for note in result.notes) == ("length_km" in cable)
 
 
@@ -98,7 +98,8 @@ def test_its_hours_are_those_of_a_plain_run_with_the_network_and_the_twin_is_no_
     assert small["interval"][0] <= small["share"] <= small["interval"][1] < 1 == large["share"]
     shares = result.curve.loc[result.curve["feeder.rating_kva"] == 150, "share"]
     assert np.abs(shares - small["share"]).min() <= 0.0125
-    assert sum(line.startswith("With no device") for line in result.findings) == 2
+    (table,) = result._topic.tables(result).values()
+    assert table["with"].str.startswith("no device").sum() == 2
 
 
 @pytest.mark.slow

@@ -43,11 +43,11 @@ def test_the_summary_finds_the_turning_points_of_a_market_worked_by_hand():
     assert summary["saving"] == pytest.approx(10 + 3 - 1.5 * 26)
     assert set(summary_metrics(result.scenario)) <= set(summary)
     for claim in (
-        "1.5 kW a home, 50% above the 1 kW of the same days with no device",
-        "lowest at 25% adoption: 0.75 kW a home, 25% below",
-        "above the twin's from 50% adoption on.",
+        "1.5 kW a home, 50% above the 1 kW with no device",
+        "lowers the peak most, by 25%, at 25% adoption",
+        "raises the peak from 50% adoption on.",
         "the average home lost 26 a day",
-        "100% of homes are worse off",
+        "100% are worse off",
     ):
         assert claim in text
 
@@ -65,7 +65,7 @@ def test_the_figures_show_the_summarys_numbers_by_the_clock():
     ("changes", "claim"),
     [
         ({"twin": False}, "nothing is compared"),
-        ({"adoption": {"share": 0}}, "its own twin"),
+        ({"adoption": {"share": 0}}, "no bill changes"),
         (
             {"adoption": {"share": 0.25}, "steps": 0},
             "Adopters saved 4 a day, and non-adopters neither",

@@ -44,7 +44,7 @@ def test_a_constant_added_to_every_cost_changes_no_choice(solve):
 
 def test_a_saved_run_tells_its_costs_and_can_be_repeated(tmp_path):
     result = pt.run(pt.load_scenario("gradual-adoption", OWN | {"steps": 3}))
-    assert "against 2 when all hold" in result.findings[1]
+    assert "against 2 if all held" in result.findings[1]
     again = pt.load_scenario(tomllib.loads(result.scenario.to_toml()))
     pd.testing.assert_frame_equal(pt.run(again).metrics, result.metrics)
     pt.save(result, tmp_path, figures=False)

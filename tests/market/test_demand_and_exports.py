@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 import peakturn as pt
 from tests.market.test_bills import NIGHT, moments, played, street
 from tests.market.test_street_files import FLAT, series
+from tests.report.tables import row
 
 NOON = [0] * 10 + [1] * 4 + [0] * 10
 STEPS = [[2, 8300], [5, 14700], [10, 25200]]
@@ -116,7 +117,7 @@ def test_what_passes_the_export_limit_is_curtailed():
     assert result.metrics["curtailed_kwh"].tolist() == pytest.approx([5, 5])
     assert result.metrics["lowest_kw"].tolist() == pytest.approx([-0.5, -0.5])
     assert sorted(result.homes["bill"]) == pytest.approx([-120, 0])
-    assert "1.5 kW curtails 1,820 kWh a year" in " ".join(result.findings)
+    assert row(result, "curtailed energy (kWh)")["this run"] == "1,825"
 
 
 @pytest.mark.parametrize("device", ["timer", "selfish"])

@@ -66,7 +66,7 @@ def test_a_report_of_scheduling_days_states_its_market(cli):
     page = Path("out/report.html").read_text()
     assert "a kWh costs 20 up to 50 kW, then 35 above that." in page
     assert "+5 from 07:00, -10 from 23:00" in page
-    assert "PPA" not in page.partition("<details>")[0]
+    assert "PPA" not in page
 
 
 def test_names_in_any_script_are_drawn_without_a_missing_glyph():

@@ -10,6 +10,7 @@ from scipy import stats
 import peakturn as pt
 from peakturn.population.state import SAVING
 from peakturn.report.words import money_unit
+from tests.report.tables import row
 
 SEGMENTS = [{"name": "flexible", "share": 0.6, "p": 0.2}, {"name": "rigid", "share": 0.4, "p": 0.9}]
 
@@ -70,7 +71,7 @@ def test_a_twin_that_differs_only_by_luck_shows_no_loss():
 def test_a_small_but_certain_loss_is_no_noise():
     alike = {"population__initial": [[1, 0, 0], [1, 0, 0]], "learning__mutation": 0}
     result = run(steps=3, adoption__share=0.5, adoption__fee=0.001, **alike)
-    assert "Adopters paid: at worst 0.001 a day" in said(result)
+    assert "Adopters paid up to 0.001 a day" in said(result)
 
 
 def test_break_even_is_marked_where_the_sentence_puts_it_and_changes_where_they_come():
@@ -88,7 +89,7 @@ def test_turn_taking_is_judged_against_what_the_strategies_can_reach():
     half = {"game__custom": {"HALF": [0.5, 0, 1, 0, 1]}, "game__strategies": ["HALF"]}
     result = run(steps=1, population__initial="equal", **half)
     assert result.summary["cooperation"] == result.summary["most_cooperation"] == 0.5
-    assert said(result).startswith("Turn-taking took hold: ")
+    assert said(result).startswith("Turn-taking took hold where it can: ")
     never = run(steps=1, population__initial="equal", game__strategies=["PPP", "AAA"])
     assert said(never).startswith("Turn-taking cannot take hold")
 
@@ -112,7 +113,7 @@ def test_segments_are_drawn_described_and_swept():
     result = run(steps=20, population__segments=SEGMENTS, adoption__share=0.5)
     cost = result.metrics["segment_rigid_cost"]
     assert lines(pt.figures(result)["segments"].axes[1])["rigid"] == pytest.approx(cost)
-    assert f"and pays {cost.iloc[-1]:.3g} a day" in result.findings[-1]
+    assert row(result, "rigid")["cost a day"] == f"{cost.iloc[-1]:.4g}"
     vary = {"population.segments.rigid.p": [0.9, 0.3], "game.mistakes": [0, 0.02]}
     means = pt.sweep(result.scenario, vary=vary, metric="segment_rigid_cost", workers=1).means
     assert means["segment_rigid_cost"][0] == cost.iloc[-1]
@@ -143,9 +144,8 @@ def test_dslm_savings_are_shares_everywhere_and_the_peak_is_told():
     holding = {"population.initial": [[1, 0, 0], [1, 0, 0]]}
     all_hold = pt.Model(pt.load_scenario(street().scenario, holding)).latest
     assert summary["all_hold_peak_kw"] == pytest.approx(all_hold["peak_kw"])
-    assert f"peak is {summary['peak_kw']:.3g} kW, against {all_hold['peak_kw']:.3g} kW" in said(
-        street()
-    )
+    assert f"peak is {summary['peak_kw']:.3g} kW, against " in said(street())
+    assert f"and {all_hold['peak_kw']:.3g} kW if all held" in said(street())
     assert "other days" not in said(street())
 
 
@@ -157,7 +157,7 @@ def test_replicates_that_end_apart_are_counted_and_their_saving_has_its_interval
     savings = 1 - end["cost"] / summary["all_hold_cost"]
     low, high = stats.ttest_1samp(savings, 0).confidence_interval()
     assert summary["intervals"]["realised_saving"] == pytest.approx((low, high))
-    assert ("within the noise" in result.findings[3].partition(";")[0]) == (low < 0 < high)
+    assert ("within the noise" in result.findings[1].partition(";")[0]) == (low < 0 < high)
 
 
 def test_money_is_in_the_price_files_currency():

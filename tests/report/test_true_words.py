@@ -54,7 +54,7 @@ def test_a_bundled_description_heads_only_the_scenario_that_it_describes():
     changed = words_before(page_of(run("gradual-adoption", SMALL | {"game.omega": 0})), "<h2")
     assert pt.load_scenario("gradual-adoption").description not in changed
     assert "40 households in pairs; 1 run of 8 steps" in changed
-    assert "Ω = 0" in changed
+    assert "its bonus Ω is 0" in changed
     assert "feel cheaper" not in changed
     own = run("gradual-adoption", SMALL | {"description": "Elm Street"})
     assert "Elm Street" in words_before(page_of(own), "<h2")
@@ -65,7 +65,7 @@ def test_a_flat_price_and_fixed_adoption_are_not_said_to_rise_and_a_tariffs_file
     prices = pd.DataFrame({"time": hours, "price (cents/kWh)": 10 + hours.hour})
     prices.to_csv(file := tmp_path / "hourly.csv", index=False)
     flat = {"market.prices": {"rates": [20]}, "market.tariff": file}
-    text = words_before(page_of(run("smart-charging", FIXED | flat)), "<details>")
+    text = words_before(page_of(run("smart-charging", FIXED | flat)), "To repeat it")
     assert not re.search("more and more|costs more when|(that|which) rises|spreads", text)
     assert "A tariff adds to that, as read from hourly.csv" in text
     assert str(tmp_path) not in text
@@ -129,15 +129,7 @@ def test_a_sweep_answers_in_words_with_units_and_something_to_compare_with(tmp_p
     assert all(sentence in first for sentence in result.findings[:3])
     assert result.findings[3] not in first
     assert "uses 0.5 kW" not in page  # as the scenario has it, but no run of this sweep
-    assert str(tmp_path) not in page.partition("<details>")[0]
-
-
-@pytest.mark.parametrize("name", ["gradual-adoption", "smart-charging"])
-def test_a_runs_answer_is_three_sentences(name):
-    result = fixed_street() if name == "smart-charging" else run(name, SMALL)
-    answer = " ".join(result.findings[:3])
-    assert len(re.findall(r"\.( |$)", answer)) == 3
-    assert not RAW_KEY.search(answer)
+    assert str(tmp_path) not in page.partition("To repeat it")[0]
 
 
 def test_a_dilemma_is_that_of_the_homes_that_move():

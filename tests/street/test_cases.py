@@ -1,11 +1,14 @@
 """Small streets whose right answers were worked out apart from peakturn, run from their files."""
 
+import re
+
 import numpy as np
 import pytest
 
 import peakturn as pt
 from tests.commands.test_run_resumed import resumed_after
 from tests.market.test_bills import played
+from tests.report.test_true_words import page_of, words_before
 
 pytestmark = pytest.mark.slow
 
@@ -89,3 +92,15 @@ def test_a_run_stopped_in_its_last_replicate_keeps_the_highest_load_of_an_earlie
     result = resumed_after((400, 450), tmp_path, case("resume-drops-replicates"), workers=1)
     assert round(result.transformers["highest_kw"].max(), 1) == 22.1
     assert set(result.homes["replicate"]) == {0, 1, 2}
+
+
+def test_a_rounding_error_is_no_reverse_flow(case):
+    result = pt.run(case("rounding-reverse-flow"))
+    assert -1e-12 < result.summary["lowest_kw"] < 0
+    assert not re.search(r"flowed back|\de-\d", words_before(page_of(result), "To repeat it"))
+
+
+def test_a_report_has_one_currency(case):
+    text = words_before(page_of(pt.run(case("waiting-cost-in-cents"))), "To repeat it")
+    assert "øre" in text
+    assert "cents" not in text

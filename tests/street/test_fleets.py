@@ -120,7 +120,8 @@ def test_results_name_the_transformer_that_is_most_loaded_for_its_rating(tmp_pat
     result = pt.run(on(UNLIKE, quiet))
     assert result.transformers["highest_kw"].tolist() == [2, 28, 10]
     assert result.summary["loading"] == pytest.approx(10 / 12 / 0.95)
-    assert any("is The $5 Green, with 10 kW" in said and "88%" in said for said in result.findings)
+    assert "the transformer The $5 Green carries 88% of its rating" in result.findings[0]
+    assert "with 10 kW on a transformer of 12 kVA" in repr(result)
     (line, *_) = pt.figures(result)["worst-day"].axes[0].patches
     assert line.get_data().values.max() == pytest.approx(result.summary["loading"])
     pt.save(result, tmp_path, figures=False)
@@ -207,7 +208,7 @@ def test_hosting_gives_each_transformers_own_share():
     assert np.isnan(shares["15"])
     assert 0.3 <= shares["22"] <= 0.7
     assert shares["40"] == 1
-    assert result.findings[0].endswith("15 is past that even at a share of 0.")
+    assert result.findings[1].endswith("the transformer that hosts fewest is 15 (none).")
 
 
 def test_a_plan_takes_each_transformers_own_cost_and_name():

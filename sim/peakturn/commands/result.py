@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from peakturn._numba.cache import cache_notes
 from peakturn.report.topic import Topic, ignored_key_notes
+from peakturn.report.words import merged_notes
 from peakturn.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Result:
     _answer: tuple[str, ...] = ()  # the first of the findings
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes + cache_notes())))
+        object.__setattr__(self, "notes", merged_notes(self.notes + cache_notes()))
         if not self.findings:
             ignored = ignored_key_notes(self.scenario, self.summary.get("vary") or ())
             notes = (*self.notes, *ignored, *self._topic.notes(self))
@@ -39,7 +40,7 @@ class Result:
                 notes += ("Only plan reads [growth]; these are the scenario's own values.",)
             object.__setattr__(self, "_answer", tuple(self._topic.answer(self)))
             object.__setattr__(self, "findings", (*self._answer, *self._topic.findings(self)))
-            object.__setattr__(self, "notes", tuple(dict.fromkeys(notes)))
+            object.__setattr__(self, "notes", merged_notes(notes))
 
     def __repr__(self) -> str:
         return "\n".join([*self.findings, *(f"Note: {note}" for note in self.notes)])

@@ -6,9 +6,8 @@ import json
 import os
 import re
 import shlex
-import tomllib
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
@@ -20,24 +19,25 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic import BaseModel
 
 from peakturn import __version__
+from peakturn._errors import InputError
 from peakturn.metrics import find_metric
 from peakturn.persistence.provenance import flat_settings
 from peakturn.report import glossary, setting
 from peakturn.report.kinds import parts_of, report_kind
 from peakturn.report.topic import Page
-from peakturn.report.words import key_label, listed
+from peakturn.report.words import cost_unit, key_label, listed
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import is_ignored, strategies_in_play
 from peakturn.scenario.loading import bundled_files, load_scenario
 from peakturn.scenario.paths import PATH_KEYS, named_files
 from peakturn.scenario.series import frames_in
-from peakturn.scenario.settings import plugins_of
+from peakturn.scenario.settings import as_written, plugins_of
 
 if TYPE_CHECKING:
     from peakturn.commands.result import Result
 
 _FACTS = ("prices", "tariff", "homes", "base_load", "vehicles")
-_MOST_ROWS, _MOST_FILES = 200, 30
+_MOST_ROWS, _MOST_FILES, _MOST_PICTURES = 200, 30, 9
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__),
     autoescape=True,
@@ -48,12 +48,13 @@ _TEMPLATES = Environment(
 
 
 class Picture(NamedTuple):
+    name: str
     png: bytes
     title: str
 
 
-def report(result: Result, page: Page[Any], pictures: Iterable[Picture], scenario_file: str) -> str:
-    """The first picture stands with the answer. ``scenario_file`` is the text of that file."""
+def report(result: Result, page: Page[Any], pictures: Sequence[Picture]) -> str:
+    """The first picture stands with the answer, and the last of very many are only named."""
     scenario, summary = result.scenario, result.summary
     assert scenario
     kind = report_kind(scenario)
@@ -63,6 +64,9 @@ def report(result: Result, page: Page[Any], pictures: Iterable[Picture], scenari
         words += "--plugin", file.name if file.suffix == ".py" else "FILE.py"
     files, said = named_files(scenario.model_dump()), _without_folders(result)
     assumptions = _assumed_in_all(scenario, page.variants(result))
+    if "prices" in summary and (unit := cost_unit(scenario, summary)):
+        whole = summary["prices"].get("currency") or "currency unit"
+        assumptions.insert(1, f"Prices and daily costs are in {unit}; 100 of them make 1 {whole}.")
     devices = [*setting.devices(summary.get("vary", {}).get("device.kind", ()))]
     devices += [own] if (own := next(setting.device(scenario))) in assumptions else []
     introduction = [kind.introduction, *devices, page.purpose]
@@ -77,7 +81,8 @@ def report(result: Result, page: Page[Any], pictures: Iterable[Picture], scenari
         findings=said(result.findings[len(result._answer) :]),
         notes=said(result.notes),
         introduction=" ".join(filter(None, introduction)),
-        figures=[(*_embedded(png), title) for png, title in pictures],
+        figures=[(*_embedded(png), title) for _, png, title in pictures[:_MOST_PICTURES]],
+        more_figures=listed([f"{picture.name}.png" for picture in pictures[_MOST_PICTURES:]]),
         means=page.means(result, _MOST_ROWS) if page.means else None,
         tables={title: _rows(table) for title, table in result._topic.tables(result).items()},
         glossary={**_glossary(scenario, summary), **page.glossary},
@@ -87,8 +92,7 @@ def report(result: Result, page: Page[Any], pictures: Iterable[Picture], scenari
         more_files=max(len(files) - _MOST_FILES, 0),
         facts=list(_flat({k: summary[k] for k in _FACTS if isinstance(summary.get(k), dict)})),
         plugins=summary.get("plugins") or {plugin.name: plugin.digest for plugin in plugins},
-        settings=_settings(scenario),
-        scenario_file=_without_ignored_keys(scenario, scenario_file),
+        scenario_file=_short_scenario(result, scenario),
         command=shlex.join(words),
     )
 
@@ -106,8 +110,11 @@ def for_notebook(result: Result) -> str:
         for name, table in values.items()
         if isinstance(table, pd.DataFrame) and len(table)
     }
+    said = {title: t.to_html(index=False) for title, t in result._topic.tables(result).items()}
     template = _TEMPLATES.get_template("notebook.html")
-    return template.render(result=result, numbers=numbers, intervals=intervals, tables=tables)
+    return template.render(
+        result=result, numbers=numbers, intervals=intervals, tables=said | tables
+    )
 
 
 def _embedded(png: bytes) -> tuple[str, int]:
@@ -146,13 +153,41 @@ def _texts_in(value: Any) -> Iterator[str]:
         yield from _texts_in(item)
 
 
-def _without_ignored_keys(scenario: Scenario, file: str) -> str:
-    tables = tomllib.loads(file)
-    for name, table in list(tables.items()):
-        if isinstance(table, dict):
-            kept = {k: v for k, v in table.items() if not is_ignored(scenario, f"{name}.{k}")}
-            tables[name] = kept
-    return tomli_w.dumps({name: table for name, table in tables.items() if table != {}})
+def _short_scenario(result: Result, scenario: Scenario) -> str:
+    """A file with only the keys that matter, and each list on one line."""
+
+    def used(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+        return {
+            key: used(value, f"{key}.") if isinstance(value, dict) and not prefix else value
+            for key, value in table.items()
+            if not is_ignored(scenario, prefix + key)
+        }
+
+    tables = used(as_written(scenario))
+    if result.command == "run":  # Other commands change keys, and a default may change with them.
+        _drop_defaults(tables)
+    text = tomli_w.dumps({"format": scenario.format, "name": scenario.name} | tables)
+    return re.sub(r",\n *", ", ", re.sub(r",\n *\]", "]", re.sub(r"\[\n *", "[", text)))
+
+
+def _drop_defaults(tables: dict[str, Any]) -> None:
+    """Take out each key without which the scenario is the same. Some defaults depend on others."""
+
+    def settings() -> dict[str, Any] | None:
+        with suppress(InputError):
+            return flat_settings(load_scenario(tables))
+        return None
+
+    def prune(table: dict[str, Any]) -> None:
+        for key in list(table):
+            value = table.pop(key)
+            if settings() != wanted:
+                table[key] = value
+                if isinstance(value, dict):
+                    prune(value)
+
+    if wanted := settings():
+        prune(tables)
 
 
 def _description(scenario: Scenario) -> str:
@@ -176,14 +211,6 @@ def _glossary(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, str]:
     if metric := find_metric(summary.get("metric", "")):
         swept[metric.label] = metric.meaning
     return terms | swept
-
-
-def _settings(scenario: Scenario) -> list[tuple[str, str, str]]:
-    return [
-        (key, _cell(value), _meaning(scenario, key))
-        for key, value in flat_settings(scenario).items()
-        if not key.startswith("training.") and not is_ignored(scenario, key)
-    ]
 
 
 def _meaning(scenario: Scenario, key: str) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from peakturn.population.fees import pays_adopters
 from peakturn.report.topic import ReportPart
-from peakturn.report.words import a_day, amount, interval, money_of
+from peakturn.report.words import amount, interval, money_of, supported
 from peakturn.summary.estimates import Estimate
 from peakturn.summary.outlay import Outlay
 
@@ -14,10 +14,11 @@ if TYPE_CHECKING:
 
 
 def outlay_words(total: Estimate, money: str | None) -> Iterator[str]:
+    total = supported(total)
     if total.value:
         yield (
             f"In all, others paid adopters {amount(total.value, money)}{interval(total.interval)} "
-            "for each household. That lowers the costs given here, but it is no saving."
+            "for each household: that lowers the costs given here, but it is no saving."
         )
 
 
@@ -25,20 +26,8 @@ def _paid(result: "RunResult") -> Iterator[str]:
     return outlay_words(result._parts[Outlay].outlay_total, money_of(result))
 
 
-def _left_on_a_street(result: "RunResult") -> Iterator[str]:
-    outlay = result._parts[Outlay]
-    if not (outlay.outlay_total.value and (net := outlay.net_saving).is_measured):
-        return
-    size = a_day(net.times(net.sign or 1), money_of(result))
-    fared = {1: f"saved {size}", -1: f"lost {size}"}.get(
-        net.sign, "neither gained nor lost beyond the noise"
-    )
-    yield f"Over the whole run and net of those payments, the average home {fared}."
-
-
 OUTLAY = ReportPart(
     applies=pays_adopters,
     answer=_paid,
     glossary={"outlay": "What others pay adopters, as an incentive or a negative fee."},
 )
-NET_SAVING = ReportPart(applies=pays_adopters, answer=_left_on_a_street)

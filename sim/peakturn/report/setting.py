@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from peakturn.games.pst_away import crowd_of
-from peakturn.report.words import change_words, counted, listed, percent
+from peakturn.report.words import MOST_NAMED, change_words, counted, listed, percent
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import is_crowd
 from peakturn.scenario.derived import fleet_of, group_size, segments
@@ -43,7 +43,6 @@ _RULES = {
     "proportional": "at a rate in proportion to how much less a peer seems to pay",
     "fermi": "mostly of those who seem to pay less, and at times of those who pay more",
 }
-_MOST_NAMED = 3
 
 
 def households(scenario: Scenario) -> str:
@@ -177,8 +176,8 @@ def loads(scenario: Scenario) -> Iterator[str]:
         source = "made up" if vehicles == TYPICAL else f"from {file_names(vehicles)}"
         yield (
             f"{percent(market.vehicle_share)} of homes have a car, whose charging sessions are "
-            f"{source}. Waiting an hour to charge it is as bad as paying {market.waiting_cost:g} "
-            "cents, for the median driver."
+            f"{source}. Waiting an hour to charge it is as bad as paying {market.waiting_cost:g}, "
+            "for the median driver."
         )
 
 
@@ -199,7 +198,7 @@ def by_slot_or_files(value: Any) -> str:
 
 def file_names(paths: Any) -> str:
     names = [Path(file_of(item)).name for item in items_of(paths)]
-    return listed(names) if len(names) <= _MOST_NAMED else f"{len(names):,} files"
+    return listed(names) if len(names) <= MOST_NAMED else f"{len(names):,} files"
 
 
 def _bonus_sizes(scenario: Scenario) -> str:

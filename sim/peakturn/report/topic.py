@@ -17,6 +17,7 @@ R = TypeVar("R")
 Sentences = Callable[["RunResult"], Iterable[str]]
 # The figures of every game with strategies, in a run and in the limit.
 OVER_TIME = ("adoption", "strategies", "costs", "entry", "segments")
+MOST_SENTENCES, MOST_WORDS = 5, 120  # of an answer
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,7 +26,9 @@ class ReportPart:
 
     applies: Callable[[Scenario], bool] = lambda scenario: True
     answer: Sentences = lambda result: ()
-    """Single sentences that stand alone, with units. Those of all parts lead the findings."""
+    """Single sentences that stand alone, with units. The earlier parts' get room first."""
+    follow_ups: Sentences = lambda result: ()
+    """Such sentences too, for any room that is left. Those that find none lead the findings."""
     findings: Sentences = lambda result: ()
     notes: Sentences = lambda result: ()
     assumptions: Callable[[Scenario], Iterable[str]] = lambda scenario: ()
@@ -65,6 +68,16 @@ class Topic(Generic[R]):
     figures: tuple[str, ...]
     """The names of those that it may draw, so that a folder can be checked before any work."""
     page: Page[R] | None = None
+
+
+def fitting(sentences: Iterable[str]) -> list[str]:
+    """Of single sentences, the most important first, those that an answer has room for."""
+    kept: list[str] = []
+    for sentence in sentences:
+        words = len(" ".join([*kept, sentence]).split())
+        if not kept or (len(kept) < MOST_SENTENCES and words <= MOST_WORDS):
+            kept.append(sentence)
+    return kept
 
 
 def ignored_key_notes(scenario: Scenario | None, varied: Collection[str]) -> Iterator[str]:

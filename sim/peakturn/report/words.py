@@ -1,7 +1,8 @@
 """Numbers, money, settings and a scenario's keys, as sentences and axes write them."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from math import inf, isfinite, isinf, isnan
@@ -66,7 +67,15 @@ _KEY_LABELS = {
     "population.households": "number of households",
     "population.initial": "starting strategies",
 }
+MOST_OF_A_YEAR = 330  # days; fewer lack a season
 _SHARE_KEYS = ("share", "opt_out", "mistakes", "rewiring")
+# A file that heads a note may have any name. Further on, it is known by its extension.
+_FILE = re.compile(
+    r"^(?:[A-Za-z]:)?[^:]*(?:[/\\][^:/\\ ]+|\.\w{2,7})(?=: )"
+    r"|[^\s(]+\.(?:csv|tsv|txt|json|xlsx?|xml|parquet|zip|gz)\b",
+    re.IGNORECASE,
+)
+MOST_NAMED = 3  # files
 
 
 def money_unit(facts: Mapping[str, Any] | None) -> str | None:
@@ -90,17 +99,31 @@ def money_of(result: "RunResult") -> str | None:
 
 
 def large_unit(result: "RunResult") -> tuple[float, str | None]:
-    """For a year's money: what to multiply by, and the unit. That is the currency, if known."""
+    """What to multiply a year's money by, and its unit: whole currency, if costs have a unit."""
     currency = (result.summary.get("prices") or {}).get("currency")
-    return (0.01, currency) if currency else (1.0, money_of(result))
+    return (0.01, currency or "currency units") if money_of(result) else (1.0, None)
+
+
+def scaled_up(days: int) -> str:
+    """The words that follow a figure a year, if it comes from so few days."""
+    return f", scaled up from {counted(days)}" * (days < MOST_OF_A_YEAR)
 
 
 def amount(value: float, unit: str | None = None, digits: int = 3) -> str:
-    return f"{float(f'{value:.{digits}g}') + 0.0:,.10g} {unit or ''}".strip()
+    value = round(float(f"{value:.{digits}g}"), 9) + 0.0
+    text = f"{value:.9f}".rstrip("0") if 0 < abs(value) < 1e-4 else f"{value:,.10g}"
+    return f"{text} {unit or ''}".strip()
 
 
 def percent(share: float) -> str:
     return f"{100 * round(share, 10) + 0.0:.3g}%"
+
+
+def whole_percent(share: float) -> str:
+    """A share with no decimals, unless it would then read as none or as all."""
+    if abs(share) <= 0.005:
+        return percent(float(f"{share:.1g}"))
+    return percent(share) if 0.995 <= share < 1 else f"{share:.0%}"
 
 
 def counted(count: int, thing: str = "day") -> str:
@@ -141,6 +164,20 @@ def a_day(estimate: Estimate, money: str | None = None, digits: int = 3) -> str:
     return f"{amount(value, money, digits)} a day{interval(ends, partial(amount, digits=digits))}"
 
 
+def about(estimate: Estimate, write: Callable[[float], str] = amount) -> str:
+    """An estimate in a sentence that leaves its interval to a table or a figure."""
+    if not estimate.margin > ROUNDING:
+        return write(estimate.value)
+    value = supported(estimate).value
+    two_digits = float(f"{estimate.value:.2g}")
+    return f"about {write(value if value == float(f'{value:.2g}') else two_digits)}"
+
+
+def in_brackets(estimate: Estimate, write: Callable[[float], str] = amount) -> str:
+    """A cell of a table whose title says that brackets hold 95% intervals."""
+    return write(estimate.value) + interval(estimate.interval, write).replace("95% interval ", "")
+
+
 def from_adoption(share: Estimate) -> str:
     return f"from {share.value:.0%} adoption on{interval(share.interval, '{:.0%}'.format)}"
 
@@ -165,6 +202,7 @@ def quantity(name: str, estimate: Estimate, money: str | None = None) -> str:
     write = percent if unit.is_percentage else amount
     estimate = supported(estimate, metric(name).bounds)
     size = f"{write(estimate.value)} {_unit_words(unit, money)}".strip()
+    size = size.removesuffix("s") if size in ("1 hours", "1 days") else size
     return size + interval(estimate.interval, write)
 
 
@@ -213,3 +251,15 @@ def value_words(key: str, value: Any) -> str:
 def settings_words(values: Mapping[str, Any]) -> str:
     """As in "the device is timer and the share of adopters is 40%"."""
     return listed([f"the {key_label(k)} is {value_words(k, value)}" for k, value in values.items()])
+
+
+def merged_notes(notes: Iterable[str]) -> tuple[str, ...]:
+    """Each note once, and those that differ only in a file's name as one."""
+    files: dict[tuple[str, str], list[str]] = {}
+    for note in dict.fromkeys(notes):
+        start, end = file.span() if (file := _FILE.search(note)) else (0, 0)
+        files.setdefault((note[:start], note[end:]), []).append(note[start:end])
+    for names in files.values():
+        if len(names) > MOST_NAMED:
+            names[1:] = [f"{len(names) - 1:,} more files"]
+    return tuple(f"{before}{listed(names)}{after}" for (before, after), names in files.items())

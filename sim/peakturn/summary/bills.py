@@ -91,7 +91,6 @@ def _row(name: str, own: TypeBill) -> dict[str, Any]:
 class WorstType(Part):
     worst_loss: Estimate
     worst_type: str
-    _loss: Estimate  # below 0 if even that type gains
 
 
 def worst_type(run: RunData) -> WorstType | None:
@@ -103,4 +102,4 @@ def worst_type(run: RunData) -> WorstType | None:
         return None
     loss = losses[worst := max(losses, key=lambda name: losses[name].value)]
     at_least_0 = Estimate(max(loss.value, 0.0), loss.interval).within(0, float("inf"))
-    return WorstType(at_least_0, worst, loss)
+    return WorstType(at_least_0, worst)

@@ -28,14 +28,19 @@ _OF_THE_FLOWS = ("lowest_voltage", "highest_voltage", "cable_loading", "losses_k
 
 
 def by_adoption(
-    scenario: Scenario, metrics: pd.DataFrame, columns: Sequence[str], rho: float | None = None
+    scenario: Scenario,
+    metrics: pd.DataFrame,
+    columns: Sequence[str],
+    rho: float | None = None,
+    run: RunData | None = None,
 ) -> pd.DataFrame:
     """Means over the days in each twentieth of adoption, since the last change of device.
 
     Beside each column is half of its 95% interval, as ``<column>_error``: over replicates, or over
     the days of a single one. Where the days differ, a point of a single day gets its interval from
     how the column moves from one day to the next. ``rho`` takes the place of the measured
-    correlation of a day with the last.
+    correlation of a day with the last. With ``run``, the days of its end stand for their
+    twentieth, so that the curve passes through the summary's own estimate.
     """
     table = metrics[metrics["step"] >= last_device_from(scenario, int(metrics["step"].max()))]
     replicate, adoption = table["replicate"].to_numpy(), table["adoption"].to_numpy()
@@ -43,6 +48,10 @@ def by_adoption(
     points = [np.flatnonzero(level == each) for each in np.unique(level)]
     # One stray replicate among several has no interval like the others'.
     points = [rows for rows in points if is_single or np.ptp(replicate[rows])]
+    at_end = np.flatnonzero(table["step"] > run.last_step - run.end_steps) if run else None
+    if at_end is not None:
+        own = np.ceil(adoption[at_end].mean() * _BINS - ROUNDING)
+        points = [at_end, *(rows for rows in points if level[rows[0]] != own)]
     days_differ = np.ptp(table[["twin_cost", "twin_peak_kw"]].to_numpy(), axis=0).max() > ROUNDING
     curve = {"adoption": [adoption[rows].mean() for rows in points]}
     for name in columns:
@@ -51,9 +60,11 @@ def by_adoption(
             estimates = _in_one_run(values, points, days_differ, rho)
         else:
             estimates = [pooled(values[r], np.ones(len(r)), replicate[r]) for r in points]
+        if run and (end := run.estimate(metrics[name], Over.END)).interval:
+            estimates[0] = end
         curve[name] = [estimate.value for estimate in estimates]
         curve[f"{name}_error"] = [estimate.margin for estimate in estimates]
-    return pd.DataFrame(curve, dtype=float)
+    return pd.DataFrame(curve, dtype=float).sort_values("adoption", ignore_index=True)
 
 
 def last_device_from(scenario: Scenario, steps: int) -> int:
@@ -117,7 +128,7 @@ class Peak(Part):
 def peak(run: RunData) -> Peak:
     change = run.metrics["peak_kw"] - run.metrics["twin_peak_kw"]
     table = run.metrics.assign(peak_change_kw=change)
-    curve = by_adoption(run.scenario, table, ("peak_kw", "twin_peak_kw", "peak_change_kw"))
+    curve = by_adoption(run.scenario, table, ("peak_kw", "twin_peak_kw", "peak_change_kw"), run=run)
     twin = curve["twin_peak_kw"].where(curve["twin_peak_kw"] > 0)
     curve["peak_change"] = curve["peak_change_kw"] / twin
     curve["peak_change_error"] = curve["peak_change_kw_error"] / twin
@@ -166,7 +177,7 @@ class Gains(Part):
 def gains(run: RunData) -> Gains:
     table = run.metrics.assign(saving=run.metrics["twin_cost"] - run.metrics["cost"])
     columns = ("saving", "entry_gain", "saving_non_adopters", "free_riding")
-    curve = by_adoption(run.scenario, table, columns)
+    curve = by_adoption(run.scenario, table, columns, run=run)
     counted = saving_days(run.scenario, table) & bool(table["saving"].notna().all())
     return Gains(
         mean_saving=run.weighted(table["saving"], np.asarray(counted, float)),
@@ -209,7 +220,8 @@ def overload(run: RunData) -> Overload | None:
     if not (feeder := build_feeder(run.scenario)):
         return None
     at_the_end = run.estimate(run.metrics["hours_over_rating"], Over.END).times(DAYS_A_YEAR)
-    curve = by_adoption(run.scenario, run.metrics, ("hours_over_rating", "twin_hours_over_rating"))
+    columns = ("hours_over_rating", "twin_hours_over_rating")
+    curve = by_adoption(run.scenario, run.metrics, columns, run=run)
     bounds = metric("end_hours_over_rating_a_year").bounds
     return Overload(mean(feeder.rating_kw.tolist()), at_the_end.within(*bounds), feeder, curve)
 

@@ -26,11 +26,18 @@ class Days(Part):
     end_days: int
     tariff: dict[str, Any] | None
     prices: dict[str, Any]
+    _different: int  # how many different days were played
 
 
 def days(run: RunData) -> Days:
     inputs = market_inputs(run.scenario)
-    return Days(run.end_steps, inputs.facts.get("tariff"), inputs.price_facts)
+    different = different_days(run.scenario, run.last_step + 1)
+    return Days(run.end_steps, inputs.facts.get("tariff"), inputs.price_facts, different)
+
+
+def different_days(scenario: Scenario, days: int) -> int:
+    """How many of so many days differ. A run that is longer than its files repeats them."""
+    return min(days, len(market_inputs(scenario).dates) or days)
 
 
 def settled_days(scenario: Scenario, metrics: pd.DataFrame) -> int:

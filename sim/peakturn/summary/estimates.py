@@ -49,6 +49,10 @@ class Estimate(NamedTuple):
     def is_clear(self) -> bool:
         return self.sign != 0
 
+    def is_above(self, other: "Estimate") -> bool:
+        """Whether all of its interval lies above all of the other's."""
+        return min(self.interval or [self.value]) > max(other.interval or [other.value]) + ROUNDING
+
     def times(self, factor: float) -> "Estimate":
         if not self.interval:
             return Estimate(self.value * factor)

@@ -110,6 +110,12 @@ def dslm_savings(run: RunData) -> DslmSavings:
     steps = table.groupby("step").mean(numeric_only=True)
     end, whole = steps.tail(len(days)).mean(), steps.mean()
     scale, scale_over_run = (abs(mean["all_hold_cost"]) or np.nan for mean in (end, whole))
+
+    def saved(name: str) -> Estimate:
+        """Nobody saves more than the whole cost, unless prices are below 0."""
+        shares = table[name] / scale
+        return run.estimate(shares, Over.END).within(-np.inf, np.fmax(1, shares.max()))
+
     return DslmSavings(
         market_days=len(days),
         group_days=len(days) * market.groups.number,
@@ -118,8 +124,8 @@ def dslm_savings(run: RunData) -> DslmSavings:
         all_hold_cost=end["all_hold_cost"],
         all_hold_peak_kw=end["all_hold_peak_kw"],
         possible_saving=end["possible_saving"] / scale,
-        realised_saving=run.estimate(table["realised_saving"] / scale, Over.END),
-        twin_saving=run.estimate(table["twin_saving"] / scale, Over.END),
+        realised_saving=saved("realised_saving"),
+        twin_saving=saved("twin_saving"),
         realised_saving_over_run=whole["realised_saving"] / scale_over_run,
         congestion_premium=game.premium,
         unsettled_best_replies=game.planner.unsettled / (game.days * market.groups.number),

@@ -13,6 +13,7 @@ from peakturn.app.views.view import Scene
 from peakturn.street.feeders.network import layout
 from peakturn.street.feeders.reading import read_network
 from peakturn.street.transformers import duration_curve, slots_by_loading
+from tests.report.tables import row
 from tests.street.feeders.networks import ON_ONE_PHASE, changed, saved, two_homes
 
 
@@ -38,11 +39,11 @@ def test_three_hours_a_day_over_the_rating_are_1095_a_year():
     assert result.summary["loading"] == pytest.approx(1.2)
     assert result.summary["hours_over_rating_a_year"] == 1095
     assert result.summary["days_over_rating_a_year"] == 365
-    assert (
-        "12 kW on 2025-01-01 at 18:00, which is 120% of its rating of 10 kVA" in result.findings[0]
-    )
-    assert "for 1,100 hours a year, on 365 days a year." in result.findings[1]
-    assert "Figures a year are scaled up from 4 days." in result.notes
+    assert "carries 120% of its rating" in result.findings[0]
+    assert "for 1,100 hours a year, scaled up from 4 days." in result.findings[1]
+    assert "on 2025-01-01 at 18:00, with 12 kW on a transformer of 10 kVA" in repr(result)
+    days = row(result, "days over the rating (days)")
+    assert (days["this run"], days["over"]) == ("365", "a year, scaled up from 4 days")
 
 
 def test_one_hot_hour_a_day_passes_120_degrees_but_ages_less_than_a_year():
@@ -63,8 +64,8 @@ def test_the_most_loaded_phase_counts_against_a_third_of_the_rating(tmp_path, ot
     assert result.summary["highest_kw"] == 40
     assert result.summary["hours_over_rating_a_year"] == 1095 * (kw > 95 / 3)
     assert result.summary["hot_spot"] == pytest.approx(alike["hot_spot"], abs=0.1)
-    assert f"one phase of any transformer is {kw} kW" in result.findings[0]
-    assert f"{3 * kw / 95:.0%} of a third of its rating" in result.findings[0]
+    assert f"one phase of a transformer carries {3 * kw / 95:.0%} of its" in result.findings[0]
+    assert f"{kw} kW on one phase of a transformer" in repr(result)
 
 
 def test_an_hour_outside_several_limits_counts_once(tmp_path):
@@ -78,7 +79,7 @@ def test_an_hour_outside_several_limits_counts_once(tmp_path):
     for name, expected in hours.items():
         assert (result.metrics[[f"hours_{name}", f"twin_hours_{name}"]] == expected).all(axis=None)
     assert "outside its limits for 2,560 hours a year" in result.findings[2]
-    assert any("beyond the limits of 0.95 to 1.02" in line for line in result.findings)
+    assert all(f"(the limit is {limit})" in result.findings[0] for limit in (0.95, 1.02))
 
 
 def test_a_load_just_at_the_rating_is_not_over_it():
@@ -90,7 +91,8 @@ def test_reverse_flow_overloads_too_and_raises_the_voltage(tmp_path):
     sun = {"market.solar": [0] * 11 + [1] * 2 + [0] * 11, "market.solar_kw": 61}
     feeder = {"feeder": {"network": saved(two_homes(), tmp_path / "net.json"), "power_factor": 1}}
     result = pt.run(evening(2, **sun, **feeder, **{"market.solar_share": 1}))
-    assert "120 kW of reverse flow" in result.findings[0]
+    assert "120% of its rating in reverse" in result.findings[0]
+    assert "120 kW of reverse flow" in repr(result)
     assert result.summary["hours_over_rating_a_year"] == 730
     assert (result.homes["voltage"] > 1.03).all()
     assert result.summary["highest_voltage"] == result.homes["voltage"].max()
@@ -116,8 +118,8 @@ def test_the_words_and_figures_agree_with_the_homes_own_loads(tmp_path):
     days = over["kw"].groupby(["replicate", "step"]).any().mean()
     assert 0 < result.summary["days_over_rating_a_year"] == pytest.approx(365 * days)
     when = kw["kw"].idxmax()[2]
-    assert f"is {kw['kw'].max():.0f} kW on {when:%Y-%m-%d at %H:%M}" in result.findings[0]
-    assert f"no device it is {kw['twin_kw'].max():.0f} kW" in result.findings[0]
+    assert f"on {when:%Y-%m-%d at %H:%M}, with {kw['kw'].max():.0f} kW" in repr(result)
+    assert f"against {kw['twin_kw'].max() / 190:.0%} with no device" in result.findings[0]
     figures = pt.figures(result)
     assert list(figures)[:4] == ["worst-day", "duration", "overload", "voltages"]
     drawn = figures["worst-day"].axes[0].patches[-1].get_data().values

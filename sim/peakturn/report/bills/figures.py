@@ -15,13 +15,20 @@ from peakturn.report.axes import (
     adoption_points,
     against_adoption,
     against_days,
-    points_explained,
     run_caption,
 )
-from peakturn.report.bills.text import bills_of, changes_a_year, type_names
-from peakturn.report.words import large_unit, money_of
-from peakturn.summary.bills import Bills
+from peakturn.report.bills.text import (
+    bills_of,
+    changed_types,
+    changes_a_year,
+    twin_words,
+    type_names,
+)
+from peakturn.report.load.figures import points_and_the_end
+from peakturn.report.words import large_unit, money_of, scaled_up, whole_percent
+from peakturn.summary.bills import TypeBill
 from peakturn.summary.by_adoption import Gains
+from peakturn.summary.days import Days
 
 if TYPE_CHECKING:
     from peakturn.commands.run import RunResult
@@ -48,7 +55,7 @@ def _savings(result: "RunResult") -> Figure:
         for column, look in _SAVING_LINES.items():
             adoption_points(axes, curve, column, **look)
         against_adoption(axes, unit)
-        return run_caption(figure, result, f"{_SAVING_MEANING} {points_explained(result)}")
+        return run_caption(figure, result, f"{_SAVING_MEANING} {points_and_the_end(result)}")
     table = result.metrics.assign(saving=result.metrics["twin_cost"] - result.metrics["cost"])
     for column, look in _SAVING_LINES.items():
         style.mean_line(axes, table, "step", column, **look)
@@ -60,22 +67,25 @@ def bill_figures(result: "RunResult") -> dict[str, Figure]:
     if not (bills := bills_of(result)):
         return {}
     (scale, unit), changes = large_unit(result), changes_a_year(result).to_numpy(float)
+    names = type_names(result.scenario)
+    types = changed_types(result) or {names[name]: own for name, own in bills.by_type.items()}
     figure, (left, *right) = style.panels("Winners and losers", columns=1 + bool(len(changes)))
-    figure.set_figheight(max(4.4, 1.6 + 0.55 * len(bills.by_type)))
-    label = style.literal(f"more than in the twin ({unit or 'money'} a year)")
-    _by_type(left, bills, type_names(result.scenario), scale, label)
+    figure.set_figheight(max(4.4, 1.6 + 0.55 * len(types)))
+    label = style.literal(f"change ({unit or 'money'} a year)")
+    _by_type(left, types, scale, label)
     for axes in right:
         _by_home(axes, np.asarray(changes * scale, float), label)
     meaning = (
-        "Above 0 is a loss. A home counts in a type on the days that it is of that type, and the "
-        "lines on bills are 95% intervals. Inconvenience is what waiting is worth to a home, and "
-        "is paid to nobody."
+        f"Against the same homes {twin_words(result.scenario)}"
+        f"{scaled_up(result._parts[Days]._different)}; above 0 is a loss. A home counts in a type "
+        "on the days that it is of that type, and the lines on bills are 95% intervals. "
+        "Inconvenience is what waiting is worth to a home, and is paid to nobody."
     )
     return {"bills": run_caption(figure, result, meaning)}
 
 
-def _by_type(axes: Axes, bills: Bills, words: dict[str, str], scale: float, label: str) -> None:
-    types = bills.by_type.values()
+def _by_type(axes: Axes, by_words: dict[str, TypeBill], scale: float, label: str) -> None:
+    types = by_words.values()
     bars = {
         "bill": ([own.bill_change.value for own in types], style.BLUE),
         "inconvenience": ([own.inconvenience for own in types], style.ORANGE),
@@ -87,11 +97,13 @@ def _by_type(axes: Axes, bills: Bills, words: dict[str, str], scale: float, labe
     for n, (name, (values, colour)) in enumerate(bars.items()):
         at, error = places - 0.4 + (n + 0.5) * height, margins if name == "bill" else None
         axes.barh(at, np.array(values) * scale, height, xerr=error, color=colour, label=name)
-    names = [f"{words[name]} ({own.homes:.0%})" for name, own in bills.by_type.items()]
+    names = [f"{words} ({whole_percent(own.homes)})" for words, own in by_words.items()]
     axes.set_yticks(places, [fill(name, 22) for name in names])
     axes.axvline(0, color=style.BLACK, lw=0.8)
     axes.use_sticky_edges = False
-    axes.set(title="By type of home", xlabel=label, ylim=(len(types) - 0.5, -0.5))
+    axes.set(
+        title="By type of home, where anything changes", xlabel=label, ylim=(len(types) - 0.5, -0.5)
+    )
     axes.grid(axis="y", visible=False)
     axes.locator_params("x", nbins=5)
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

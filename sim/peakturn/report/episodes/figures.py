@@ -53,7 +53,21 @@ def _time_plots(result: "RunResult", metrics: pd.DataFrame, is_typical: bool = T
     noise = result._parts[Noise]
     is_clear = bool(noise.clear_loss and noise.clear_later_gain)
     break_even = _break_even(result._parts[Entry], is_clear, is_typical)
-    return TimePlots(result.scenario, metrics, money_of(result), break_even)
+    return TimePlots(result.scenario, _by_adopters(metrics), money_of(result), break_even)
+
+
+def _by_adopters(metrics: pd.DataFrame) -> pd.DataFrame:
+    """The metrics, with gains whose mean over the replicates counts each adopter once.
+
+    The summary pools them so. Each replicate's distance from that mean is scaled by its adopters.
+    """
+    scaled = {}
+    for name in ("entry_gain", "entry_gain_total", "free_riding"):
+        weight = metrics["adoption"].where(metrics[name].notna())
+        weight = weight / weight.groupby(metrics["step"]).transform("mean")
+        mean = (weight * metrics[name]).groupby(metrics["step"]).transform("mean")
+        scaled[name] = mean + weight * (metrics[name] - mean)
+    return metrics.assign(**scaled)
 
 
 def _of_learning(plots: TimePlots, most_cooperation: float) -> dict[str, Figure]:

@@ -1,13 +1,29 @@
 """Whether turn-taking took hold, who paid for the device, and what DSLM days add to that."""
 
 from collections.abc import Iterator
+from functools import partial
 from math import isnan, sqrt
 from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from peakturn.games.pst_away import all_hold_cost
 from peakturn.population.fees import pays_adopters
 from peakturn.report.topic import OVER_TIME, ReportPart
-from peakturn.report.words import a_day, amount, interval, money_of, percent
+from peakturn.report.words import (
+    a_day,
+    amount,
+    in_brackets,
+    interval,
+    money_of,
+    number,
+    percent,
+    quantity,
+    supported,
+    whole_percent,
+    with_unit,
+)
+from peakturn.scenario.derived import group_size
 from peakturn.summary.entry import Entry
 from peakturn.summary.estimates import ROUNDING, Estimate
 from peakturn.summary.noise import Moment, Noise
@@ -20,7 +36,8 @@ if TYPE_CHECKING:
 
 
 _VERDICTS = ((TAKEN_HOLD, "took hold"), (0.1, "took hold in part"), (-1, "did not take hold"))
-_MOST_SEGMENTS = 4
+_DROPPED = 0.1  # Adoption that ends so far below its highest has fallen.
+_ALL_HOLD = "if all held to their usual times"
 _NEARLY = 1.2  # A worst-hit group's loss that is under so many times the mean is no news.
 
 
@@ -33,26 +50,30 @@ def _took_hold(result: "RunResult") -> Iterator[str]:
     verdict = next(words for least, words in _VERDICTS if cooperation > least * most)
     if 0 < (turns.took_hold or 0) < run.replicates:
         verdict = f"took hold in {turns.took_hold:,} of {run.replicates:,} replicates"
-    spread = interval(end["cooperation"].interval, "{:.1%}".format)
-    spread = spread.replace(")", f", over {run.replicates} replicates)")
-    state = f"{cooperation:.1%} of episodes are cooperative{spread}"
-    if most < 0.9995:
-        best = f"the best pair of these strategies reaches {most:.1%}"
-        if DslmSavings in result._parts:
-            verdict += " where it can" if verdict == "took hold" else ""
-            best = f"these homes and strategies allow {most:.1%}"
-        state = f"cooperation is {cooperation:.1%}{spread}; {best}"
-    yield (
-        f"Turn-taking {verdict}: at time {run.time:g}, with {end['adoption'].value:.0%} "
-        f"adoption, {state}."
+    adoption = end["adoption"].value
+    highest = result.metrics.groupby("step")["adoption"].mean().max()
+    are_pairs = group_size(result.scenario) == 2 and DslmSavings not in result._parts
+    share, ends = supported(end["cooperation"], (0, 1))
+    state = (
+        f"{whole_percent(share)} of {'pairs' if are_pairs else 'households'} take turns"
+        f"{interval(ends, whole_percent)}"
     )
+    if most < 0.9995:
+        verdict += " where it can" * (verdict == "took hold")
+        state += f", of the {whole_percent(most)} that these strategies allow"
+    if adoption:
+        state += f", and {whole_percent(adoption)} of households have the device"
+    if highest - adoption > _DROPPED:
+        state += f", down from {whole_percent(highest)}"
+    yield f"Turn-taking {verdict}: at the end, {state}."
 
 
 def _daily_cost(result: "RunResult") -> Iterator[str]:
     end, most = result._parts[Columns], result._parts[TurnTaking].most_cooperation
     hold = all_hold_cost(result.scenario)
     is_in_vain = end["cooperation"].value > most / 2 and end["cost"].value > hold
-    cost = f"household pays {a_day(end['cost'], digits=4)}, against {hold:.4g} when all hold."
+    against = "as" if abs(end["cost"].value - hold) <= ROUNDING else f"against {hold:.4g}"
+    cost = f"household pays {a_day(end['cost'])}, {against} {_ALL_HOLD}."
     yield f"Even so, a {cost}" if is_in_vain else f"A {cost}"
 
 
@@ -76,34 +97,47 @@ def _who_paid(result: "RunResult") -> Iterator[str]:
         )
     else:
         size = a_day(Estimate(loss.amount), money)
-        size = f"at worst {a_day(subsidy, money)}" if _is_the_worst(result, loss) else size
-        yield f"Adopters paid: {size} more than if nobody had adopted, {_at(loss)}."
+        size = f"up to {a_day(subsidy, money)}" if _is_the_worst(result, loss) else size
+        yield f"Adopters paid {size} more than if nobody had adopted, {_at(loss)}."
+
+
+def _answer(result: "RunResult") -> Iterator[str]:
+    yield from _who_paid(result)
+    gains = {name: gain for name, gain in _segment_gains(result).items() if gain}
+    ends = dict.fromkeys(end(gains, key=lambda name: gains[name]) for end in (min, max) if gains)
+    if said := [
+        f"{amount(abs(gains[name]))} a day {'less' if gains[name] > 0 else 'more'} in “{name}”"
+        for name in ends
+    ]:
+        yield f"By segment, adopters end up paying {' and '.join(said)} than if nobody had adopted."
+
+
+def _follow_ups(result: "RunResult") -> Iterator[str]:
+    if result._parts[Noise].clear_loss:
+        yield _break_even(result)
+    if clear := result._parts[Noise].clear_free_riding:
+        yield (
+            f"Non-adopters rode free: they saved up to {amount(clear.amount, money_of(result))} a "
+            f"day more than adopters, {_at(clear)}."
+        )
+    if result.metrics["adoption"].any():
+        yield from _saving(result)
 
 
 def _adopter_findings(result: "RunResult") -> Iterator[str]:
-    if result.metrics["adoption"].any():
-        yield from _losses(result)
-        yield from _saving(result)
-        yield from _free_riding(result)
-    yield from _segments(result)
-
-
-def _losses(result: "RunResult") -> Iterator[str]:
-    loss, worst = result._parts[Noise].clear_loss, result._parts[Noise].clear_worst_loss
-    if loss:
-        if _is_the_worst(result, loss):
-            size = amount(result._parts[Entry].subsidy.value, money_of(result))
-            yield f"A subsidy of {size} a day would have covered adopters' mean loss throughout."
-        else:
-            time = result._parts[Entry].worst_entry_time.value
-            yield f"A larger loss to adopters, at time {time:g}, is within the noise."
-        yield _break_even(result)
+    entry, noise = result._parts[Entry], result._parts[Noise]
+    loss, worst = noise.clear_loss, noise.clear_worst_loss
+    if loss and not _is_the_worst(result, loss):
+        time = entry.worst_entry_time.value
+        yield f"A larger loss to adopters, at time {time:g}, is within the noise."
     if worst and not (loss and worst.amount < _NEARLY * loss.amount):
         yield (
             "The adopters of the worst-hit side or segment paid "
             f"{amount(worst.amount, money_of(result))} a day more than if nobody had adopted, "
             f"{_at(worst)}."
         )
+    if entry.peak_free_riding.value > ROUNDING and not noise.clear_free_riding:
+        yield "No free riding stands out: non-adopters' lead over adopters stayed within the noise."
 
 
 def _break_even(result: "RunResult") -> str:
@@ -115,14 +149,13 @@ def _break_even(result: "RunResult") -> str:
     payback = entry.payback_time.value
     if is_single and DslmSavings in result._parts:
         return (
-            f"Adopters later broke even{'' if isnan(payback) else ', and won back their losses'}. "
-            "On DSLM days, when that happens varies too much for one run to say; set replicates."
+            f"Adopters later broke even{'' if isnan(payback) else ', and won back their losses'}, "
+            "but one run cannot say when."
         )
-    adoption, later = entry.break_even_adoption, f"were ahead in total from time {payback:g}"
+    adoption, later = entry.break_even_adoption, f"had won back their losses by time {payback:g}"
     return (
         f"{'In this run, adopters' if is_single else 'Adopters'} broke even at "
-        f"{adoption.value:.0%} adoption{interval(adoption.interval, '{:.0%}'.format)}, at time "
-        f"{entry.break_even_time.value:g}, and "
+        f"{adoption.value:.0%} adoption{interval(adoption.interval, '{:.0%}'.format)}, and "
         f"{'had not won back their losses by the end' if isnan(payback) else later}."
     )
 
@@ -148,40 +181,30 @@ def _saving(result: "RunResult") -> Iterator[str]:
         )
 
 
-def _free_riding(result: "RunResult") -> Iterator[str]:
-    if not (most := result._parts[Entry].peak_free_riding).is_measured:
-        return
-    if clear := result._parts[Noise].clear_free_riding:
-        yield (
-            f"Non-adopters rode free: they saved {amount(clear.amount, money_of(result))} a day "
-            f"more than adopters, at time {clear.time:g}."
-        )
-    elif most.value > ROUNDING:
-        yield "No free riding stands out: non-adopters' lead over adopters stayed within the noise."
-    else:
-        yield "Nobody rode free: non-adopters never saved more than adopters."
+def _segment_gains(result: "RunResult") -> dict[str, float]:
+    """By segment, its adopters' entry gain at the end, which is 0 if it is within the noise."""
+    end, gains = result._parts[Columns], {}
+    for segment in result.scenario.population.segments:
+        if (gain := end[f"segment_{segment.name}_entry_gain"]).is_measured:
+            adopters = segment.share * end[f"segment_{segment.name}_adoption"].value
+            margin = result._parts[Noise].entry_gain_margin / sqrt(adopters / end["adoption"].value)
+            is_clear = gain.is_clear and Estimate.around(gain.value, margin).is_clear
+            gains[segment.name] = supported(gain).value * is_clear
+    return gains
 
 
-def _segments(result: "RunResult") -> Iterator[str]:
-    end = result._parts[Columns]
-    costs = {s: end[f"segment_{s.name}_cost"] for s in result.scenario.population.segments}
-    listed = sorted((s for s in costs if costs[s].is_measured), key=lambda s: costs[s].value)
-    named = [(f"The segment {segment.name}", segment) for segment in listed]
-    if len(listed) > _MOST_SEGMENTS:
-        ends = (("cheapest", listed[0]), ("dearest", listed[-1]))
-        named = [(f"The {word} segment, {segment.name},", segment) for word, segment in ends]
-    for who, segment in named:
-        adoption = end[f"segment_{segment.name}_adoption"].value
-        line = f"{who} ends with {adoption:.0%} adoption, and pays {a_day(costs[segment])}"
-        if not (gain := end[f"segment_{segment.name}_entry_gain"]).is_measured:
-            yield f"{line}."
-            continue
-        share_of_adopters = segment.share * adoption / end["adoption"].value
-        margin = result._parts[Noise].entry_gain_margin / sqrt(share_of_adopters)
-        gap = "the same, within the noise, as"
-        if gain.is_clear and Estimate.around(gain.value, margin).is_clear:
-            gap = f"{amount(abs(gain.value))} {'less' if gain.value > 0 else 'more'} than"
-        yield f"{line}; its adopters pay {gap} if nobody had adopted."
+def _segment_tables(result: "RunResult") -> dict[str, pd.DataFrame]:
+    gains, rows = _segment_gains(result), []
+    for segment in result.scenario.population.segments:
+        row = {"segment": segment.name}
+        for name in ("adoption", "cost", "entry_gain"):
+            estimate = supported(result._parts[Columns][f"segment_{segment.name}_{name}"])
+            is_noise = name == "entry_gain" and gains.get(segment.name) == 0
+            cell = in_brackets(estimate, partial(number, name))
+            row[with_unit(name)] = cell + ", within the noise" * (is_noise and bool(estimate.value))
+        rows.append(row)
+    brackets = " (95% intervals in brackets)" * (result.summary["replicates"] > 1)
+    return {f"Each segment at the end{brackets}": pd.DataFrame(rows)} if rows else {}
 
 
 def _is_the_worst(result: "RunResult", loss: Moment) -> bool:
@@ -189,39 +212,43 @@ def _is_the_worst(result: "RunResult", loss: Moment) -> bool:
 
 
 def _at(moment: Moment) -> str:
-    return f"at time {moment.time:g} and {moment.adoption:.0%} adoption"
+    return f"at {moment.adoption:.0%} adoption (time {moment.time:g})"
 
 
 def _of_one_run(result: "RunResult") -> str:
     return " of one run" if result._parts[Extent].replicates == 1 else ""
 
 
-ADOPTERS = ReportPart(answer=_who_paid, findings=_adopter_findings)
+ADOPTERS = ReportPart(
+    answer=_answer, follow_ups=_follow_ups, findings=_adopter_findings, tables=_segment_tables
+)
 
 
-def _cost_and_peak(result: "RunResult") -> Iterator[str]:
-    end, savings = result._parts[Columns], result._parts[DslmSavings]
-    days, peak = savings.market_days, end["peak_kw"]
-    yield (
+def _dslm_answer(result: "RunResult") -> Iterator[str]:
+    scenario, end, savings = result.scenario, result._parts[Columns], result._parts[DslmSavings]
+    if (realised := savings.realised_saving).is_measured and abs(realised.value) > ROUNDING:
+        has_fees = scenario.adoption.fee or any(change.fee for change in scenario.changes)
+        line = "Before fees, households" if has_fees or pays_adopters(scenario) else "Households"
+        line += f" {_save(realised)} of what they would pay {_ALL_HOLD}"
+        if savings.twin_saving.is_measured and end["adoption"].value:
+            twin = _save(savings.twin_saving)
+            line += f"; with no device they would {'too' if twin == _save(realised) else twin}"
+        yield f"{line}."
+    days, cost, peak = savings.market_days, savings.all_hold_cost, savings.all_hold_peak_kw
+    line = (
         f"{f'Over the last {days} market days' if days > 1 else 'At the end'}, a household pays "
-        f"{amount(end['cost'].value, money_of(result), 4)} a day, against "
-        f"{amount(savings.all_hold_cost, digits=4)} when all hold, and a group's peak is "
-        f"{amount(peak.value, 'kW')}{interval(peak.interval)}, against "
-        f"{amount(savings.all_hold_peak_kw, 'kW')}."
+        f"{a_day(end['cost'], money_of(result), 4)} and a group's peak is "
+        f"{quantity('peak_kw', end['peak_kw'])}"
     )
+    is_same = abs(end["cost"].value - cost) + abs(end["peak_kw"].value - peak) <= ROUNDING
+    against = "as" if is_same else f"against {amount(cost, digits=4)} and {amount(peak, 'kW')}"
+    yield f"{line}, {against} {_ALL_HOLD}."
 
 
 def _dslm_findings(result: "RunResult") -> Iterator[str]:
-    scenario, savings = result.scenario, result._parts[DslmSavings]
+    savings = result._parts[DslmSavings]
     if not (realised := savings.realised_saving).is_measured:
         return
-    has_fees = scenario.adoption.fee or any(change.fee for change in scenario.changes)
-    has_fees = has_fees or pays_adopters(scenario)
-    line = f"{'Before fees, households' if has_fees else 'Households'} {_save(realised)}"
-    line += " against all holding"
-    if savings.twin_saving.is_measured and result._parts[Columns]["adoption"].value:
-        line += f"; with no device they would {_save(savings.twin_saving)}"
-    yield f"{line}."
     share, possible = savings.dilemma_share, savings.possible_saving
     counted = f"{savings.group_days:,} {_groups(savings)}"
     if savings.group_days == 1:
@@ -265,6 +292,7 @@ def _groups(savings: DslmSavings) -> str:
 
 def _save(share: Estimate) -> str:
     verb, size = ("lose", share.times(-1)) if share.value < -ROUNDING else ("save", share)
+    size = supported(size)
     spread = interval(size.interval, percent)
     if share.margin > ROUNDING and not share.is_clear:
         spread = spread.replace(")", ", so within the noise)")
@@ -272,7 +300,7 @@ def _save(share: Estimate) -> str:
 
 
 DSLM_DAYS = ReportPart(
-    answer=_cost_and_peak,
+    answer=_dslm_answer,
     findings=_dslm_findings,
     notes=_dslm_notes,
     figures=(*OVER_TIME, "savings"),

@@ -20,24 +20,27 @@ from peakturn.report import style
 from peakturn.report.axes import (
     FEWEST_POINTS,
     TWIN,
-    adoption_points,
     against_adoption,
     against_the_clock,
-    points_explained,
     run_caption,
     run_look,
 )
 from peakturn.report.feeder.text import (
     cases,
     feeder_of,
-    has_other_twin,
+    headline_cases,
+    hosting_scaled_up,
     what_is_hosted,
     where_outside,
     worst_day,
 )
+from peakturn.report.load.figures import points_and_the_end
+from peakturn.report.load.text import has_other_twin
+from peakturn.report.words import scaled_up
 from peakturn.street.feeders.feeder import build_feeder
 from peakturn.summary.by_adoption import Overload, Unsolved
 from peakturn.summary.crossings import capacity
+from peakturn.summary.days import Days
 from peakturn.summary.parts import DAYS_A_YEAR
 
 if TYPE_CHECKING:
@@ -113,19 +116,24 @@ def _duration(result: RunResult) -> Figure:
         axes.xaxis.set_major_formatter("{x:,g}")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     _rating(axes, 1)
-    meaning = "The mean transformer's hours." + " Below 0, the homes send power out." * is_reversed
+    meaning = f"The average transformer's hours{scaled_up(result._parts[Days]._different)}."
+    meaning += " Below 0, the homes send power out." * is_reversed
     return run_caption(figure, result, meaning)
 
 
 def _by_adoption(result: RunResult) -> Figure:
     figure, (axes,) = style.panels("Hours over the rating, against adoption")
+    curve = result._parts[Overload]._curve
     for is_twin, look in _run_and_twin(result):
         column = "twin_" * is_twin + "hours_over_rating"
-        adoption_points(axes, result._parts[Overload]._curve, column, DAYS_A_YEAR, **look)
+        hours, error = curve[column], curve[f"{column}_error"].replace(np.inf, 0).fillna(0)
+        bars = DAYS_A_YEAR * np.minimum(error.to_numpy(), [hours, (24 - hours).clip(lower=0)])
+        marks: dict[str, Any] = look | {"marker": "o", "ms": 3.5, "elinewidth": 1}
+        axes.errorbar(curve["adoption"], DAYS_A_YEAR * hours, bars, **marks)
     top = max(axes.get_ylim()[1], 1)
     axes.set_ylim(-0.03 * top, top)
     against_adoption(axes, "hours a year over the rating")
-    meaning = f"As if all days of a year were like those. {points_explained(result)}"
+    meaning = f"{points_and_the_end(result)} Each is scaled up from its days to a year."
     return run_caption(figure, result, meaning)
 
 
@@ -162,12 +170,14 @@ def _voltages(result: RunResult, homes: pd.DataFrame) -> Figure:
 
 
 def hosting_figures(result: Hosting) -> dict[str, Figure]:
-    things, most, shown = what_is_hosted(result), result.summary["max_hours"], cases(result)
+    things, most, every = what_is_hosted(result), result.summary["max_hours"], cases(result)
+    said = {case.name for case in headline_cases(result)}
+    shown = sorted(every, key=lambda case: case.name not in said)[:_MOST_CASES]
     outside = where_outside(result)
     figure, (axes,) = style.panels(f"Hours {outside}, as more homes have {things}")
     colours = cycle((style.VERMILLION, style.BLUE, *style.PALETTE[2:]))
     dashes = cycle(("--", "-.", ":"))
-    for name, curve, _, is_twin in shown[:_MOST_CASES]:
+    for name, curve, _, is_twin in shown:
         colour, line = (style.GREY, next(dashes)) if is_twin else (next(colours), "-")
         label = style.literal(fill(name, 80))
         axes.plot(curve["share"], curve["hours"], ls=line, marker=".", color=colour, label=label)
@@ -177,16 +187,14 @@ def hosting_figures(result: Hosting) -> dict[str, Figure]:
         if not isnan(share := capacity(curve, most).share) and share < 1:
             axes.plot(share, most, "o", color=colour, mec=style.BLACK, zorder=5)
     axes.axhline(most, color=style.BLACK, lw=1, label=f"allowed, {most:g} hours")
-    lowest = max(case.curve["hours"].min() for case in shown[:_MOST_CASES])
+    lowest = max(case.curve["hours"].min() for case in shown)
     top = max(_HOSTING_TOP * most, 2 * lowest, 5)
     axes.set(xlim=(-0.02, 1.02), ylim=(-0.02 * top, top), ylabel=f"hours a year {outside}")
     axes.set_xlabel(style.literal(f"share of homes with {things}"))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     style.legend_below(axes, columns=1)
-    figure.set_figheight(4.4 + 0.22 * min(len(shown), _MOST_CASES))
-    left_out = f"The first {_MOST_CASES} answers are drawn. " * (len(shown) > _MOST_CASES)
-    source = style.source(result.scenario, result.scenario.replicates)
-    style.caption(
-        figure, f"{left_out}A ring marks where the mean meets the allowed hours. {source}"
-    )
+    figure.set_figheight(4.4 + 0.22 * len(shown))
+    meaning = f"Only {_MOST_CASES} of the answers are drawn. " * (len(every) > _MOST_CASES)
+    meaning += f"A ring marks where the mean meets the allowed hours{hosting_scaled_up(result)}."
+    style.caption(figure, f"{meaning} {style.source(result.scenario, result.scenario.replicates)}")
     return {"hosting": figure}

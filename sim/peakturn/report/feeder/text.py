@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,22 +11,42 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from peakturn.execution.points import describe
-from peakturn.market.inputs import market_inputs
+from peakturn.metrics import metric
 from peakturn.report import setting
+from peakturn.report.load.text import (
+    PAST_ANY_LIFE,
+    adoption_varies,
+    extreme,
+    has_other_twin,
+    last_days,
+    repeated_days_notes,
+)
 from peakturn.report.sweep.text import vary_arguments
-from peakturn.report.topic import Page, ReportPart, Topic
-from peakturn.report.words import amount, counted, interval, listed, percent, quantity
+from peakturn.report.topic import Page, ReportPart, Topic, fitting
+from peakturn.report.words import (
+    amount,
+    counted,
+    in_brackets,
+    interval,
+    key_label,
+    listed,
+    percent,
+    quantity,
+    scaled_up,
+    settings_words,
+    supported,
+    whole_percent,
+)
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.scenario.feeder import FeederSettings
 from peakturn.scenario.heat import SAME_AIR
 from peakturn.scenario.market import TYPICAL
 from peakturn.summary.by_adoption import Overload, Unsolved
-from peakturn.summary.crossings import HOSTING_SCAN, LIMITS, OUTSIDE, capacity, later_window
-from peakturn.summary.days import Days
-from peakturn.summary.estimates import ROUNDING
-from peakturn.summary.parts import DAYS_A_YEAR, Columns, Extent
+from peakturn.summary.crossings import HOSTING_SCAN, HOURS, OUTSIDE, capacity, later_window
+from peakturn.summary.days import Days, different_days
+from peakturn.summary.estimates import ROUNDING, Estimate
+from peakturn.summary.parts import DAYS_A_YEAR, Columns
 
 if TYPE_CHECKING:
     from peakturn.commands.hosting import Alternative, Hosting
@@ -33,9 +54,7 @@ if TYPE_CHECKING:
 
 
 _HOTTEST_IN_NORMAL_USE = 120  # °C, by IEC 60076-7
-_MOST_OF_A_YEAR = 330
-# Days a year. A transformer would fail long before, and the formula of ageing no longer holds.
-_PAST_ANY_LIFE = 100 * DAYS_A_YEAR
+_MOST_SAID = 3  # of the answers of hosting
 
 _HOSTING_PURPOSE = (
     "A share of the homes is raised until the feeder is outside its limits too often."
@@ -90,168 +109,105 @@ def worst_day(result: RunResult, is_twin: bool = False) -> WorstDay:
     return WorstDay(float(worst["kw"]), time, load, *ratings, name)
 
 
-def has_other_twin(result: RunResult) -> bool:
-    """Whether there is a twin, and the run's load is not simply the same."""
-    peaks = result.metrics[["peak_kw", "twin_peak_kw"]].to_numpy()
-    return result.scenario.twin and bool(result.metrics["adoption"].any() or np.diff(peaks).any())
-
-
 def part_of_a_year(scenario: Scenario, days: int) -> Iterator[str]:
-    dates = len(market_inputs(scenario).dates)
-    if 0 < dates < min(days, _MOST_OF_A_YEAR):
-        yield (
-            f"The files have {counted(dates)}, so figures a year are as if every season were like "
-            "those."
-        )
-    elif days < _MOST_OF_A_YEAR:
+    if (different := different_days(scenario, days)) < days:
+        yield from repeated_days_notes(different)
+    elif scaled_up(days):
         yield f"Figures a year are scaled up from {counted(days)}."
 
 
-def _highest_load(result: RunResult) -> str:
-    kw, time, _, rating_kva, rating_kw, name = worst_day(result)
-    by_phase = feeder_of(result.scenario).phases
-    where, part, phases = ("one phase of ", "a third of ", 3) if by_phase else ("", "", 1)
-    subject = f"The highest load on {where}any transformer is"
-    if name:
-        subject = f"The most loaded transformer is {name}, with"
-    said = (
-        f"{subject} {_kw(kw / phases)} on {time}, which is {abs(kw) / rating_kw:.0%} of {part}its "
-        f"rating of {amount(rating_kva, 'kVA', 4)} ({amount(rating_kw, 'kW', 4)})"
-    )
-    if not has_other_twin(result):
-        return f"{said}."
-    twin = worst_day(result, is_twin=True)
-    load = f"{twin.name}, with " * bool(name) + _kw(twin.kw / phases)
-    return f"{said}; with no device it is {load} ({abs(twin.kw) / twin.rating_kw:.0%})."
-
-
-def _kw(kw: float) -> str:
-    return amount(abs(kw), "kW") + " of reverse flow" * (kw < 0)
-
-
-def _time_over(result: RunResult) -> str:
-    columns, name = result._parts[Columns], "hours_over_rating_a_year"
-    if (hours := columns[name]).value:
-        days = amount(columns["days_over_rating_a_year"].value)
-        said = (
-            f"The mean transformer is over its rating for {amount(hours.value)} hours a year"
-            f"{interval(hours.interval)}, on {days} days a year"
-        )
-    else:
-        said = "No transformer is ever over its rating"
-    if not has_other_twin(result):
-        return f"{said}."
-    if not (twin := columns[f"twin_{name}"]).value:
-        return f"{said}; with no device, none {'ever is' if hours.value else 'is either'}."
-    if not hours.value:
-        twins = f"{amount(twin.value)} hours a year{interval(twin.interval)}"
-        return f"{said}; with no device, the mean one is for {twins}."
-    return f"{said}{_against_twin(result, name)}."
-
-
-def _against_twin(result: RunResult, name: str) -> str:
-    if not has_other_twin(result):
-        return ""
-    twin, change = result._parts[Columns][f"twin_{name}"], result._parts[Columns].above_twin[name]
-    value = quantity(name, twin._replace(interval=None))
-    if change.is_clear or abs(change.value) <= ROUNDING:
-        return f", against {value} with no device"
-    return f", which is within the noise of the {value} with no device"
-
-
-def _hot_spots(result: RunResult, side: str = "") -> pd.Series[float]:
-    """NaN on the days of an earlier release, which had no hours outside the limits either."""
-    name = f"{side}hot_spot"
-    return result.metrics.reindex(columns=[name])[name]
-
-
 def _feeder_answer(result: RunResult) -> Iterator[str]:
-    yield from (_highest_load(result), _time_over(result))
-    columns = result._parts[Columns]
-    if not feeder_of(result.scenario).network or _hot_spots(result).isna().all():
-        return
-    hours = columns[OUTSIDE]
-    passed = {limit: columns[name].value for limit, name in LIMITS.items() if columns[name].value}
-    if passed.keys() - {"rating"}:
-        parts = [f"{amount(own)} for {_LIMIT_WORDS[limit]}" for limit, own in passed.items()]
-        yield (
-            f"The mean group is outside its limits for {amount(hours.value)} hours a year"
-            f"{interval(hours.interval)}{_against_twin(result, OUTSIDE)}. "
-            f"By limit, the hours are {listed(parts)}."
-        )
-
-
-def _feeder_notes(result: RunResult) -> Iterator[str]:
-    yield from part_of_a_year(result.scenario, result._parts[Extent].steps + 1)
-    if len(earlier := result.metrics.loc[_hot_spots(result).isna(), "step"]):
-        yield (
-            f"An earlier release played the days up to step {earlier.max():,}. It aged the "
-            "transformer by the heat at each slot's end. The hot spot and the hours outside the "
-            "limits leave those days out."
-        )
-
-
-def _feeder_findings(result: RunResult) -> Iterator[str]:
-    end, days = result._parts[Overload].end_hours_over_rating_a_year, result._parts[Days].end_days
-    if days <= result._parts[Extent].steps and result.summary["hours_over_rating_a_year"]:
-        yield (
-            "The hours over the rating are a mean over the whole run. At the final adoption of "
-            f"{percent(result.summary['adoption'])}, over the last {counted(days)}, they come to "
-            f"{amount(end.value)} a year{interval(end.interval)}."
-        )
-    yield _ageing(result)
-    yield from _hot_spot(result)
-    if feeder_of(result.scenario).network:
-        yield from _network(result)
-
-
-def _ageing(result: RunResult) -> str:
-    ageing = result._parts[Columns][name := "ageing_days_a_year"]
-    if ageing.value > _PAST_ANY_LIFE:
-        return "By IEC 60076-7, the transformer would not last a year at these loads."
-    return (
-        f"In a year, a transformer ages by {quantity(name, ageing)}{_against_twin(result, name)}. "
-        f"Its normal life allows {DAYS_A_YEAR}."
-    )
-
-
-def _hot_spot(result: RunResult) -> Iterator[str]:
-    sides = ("", "twin_")[: 1 + has_other_twin(result)]
-    own, *twin = hottest = [_hot_spots(result, side).max() for side in sides]
-    if max(hottest) > _HOTTEST_IN_NORMAL_USE:
-        where = "past" if own > _HOTTEST_IN_NORMAL_USE else "within"
-        yield (
-            f"The hot spot of any transformer's winding reaches {own:,.0f} °C, {where} the "
-            f"{_HOTTEST_IN_NORMAL_USE} °C that IEC 60076-7 allows in normal use"
-            f"{''.join(f'; with no device, {degrees:,.0f} °C' for degrees in twin)}."
-        )
-
-
-def _network(result: RunResult) -> Iterator[str]:
     if Unsolved in result._parts:
         yield (
             f"At step {result._parts[Unsolved].unsolved_step:,} the power flow has no solution: "
             "the network cannot carry the load."
         )
-        return
-    metrics, sides = result.metrics, ("", "twin_")[: 1 + has_other_twin(result)]
-    ranges = [
-        (metrics[f"{side}lowest_voltage"].min(), metrics[f"{side}highest_voltage"].max())
-        for side in sides
-    ]
-    spans = [f"from {low:.3f} to {high:.3f}" for low, high in ranges]
-    low, high = feeder_of(result.scenario).voltage_limits
-    inside = "within" if low <= ranges[0][0] and ranges[0][1] <= high else "beyond"
-    yield (
-        f"Voltage at the homes runs {spans[0]} per unit, {inside} the limits of {low:g} to {high:g}"
-        f"{''.join(f'; with no device, {span}' for span in spans[1:])}."
+    scaled = scaled_up(result._parts[Days]._different)
+    yield from (_at_worst(result), _time_over(result, scaled))
+    if result.summary.get(OUTSIDE, 0) > result.summary[HOURS] + ROUNDING:
+        yield (
+            "Counting its cables and voltages too, the average group is outside its limits for "
+            f"{_a_year(result._parts[Columns][OUTSIDE])}{scaled}."
+        )
+
+
+def _at_worst(result: RunResult) -> str:
+    """The highest loading, and each limit of a network that is passed."""
+    worst, feeder = worst_day(result), feeder_of(result.scenario)
+    which = f"the transformer {worst.name}" if worst.name else "a transformer"
+    said = (
+        f"At worst, {'one phase of ' * feeder.phases}{which} carries "
+        f"{abs(worst.kw) / worst.rating_kw:.0%} of its rating{' in reverse' * (worst.kw < 0)}"
     )
-    if metrics["cable_loading"].notna().any():
-        most = [f"{metrics[f'{side}cable_loading'].max():.0%}" for side in sides]
-        twin = "".join(f"; with no device, {share}" for share in most[1:])
-        yield f"The most loaded cable reaches {most[0]} of its rated current{twin}."
-    losses = quantity(name := "losses_kwh_a_year", result._parts[Columns][name])
-    yield f"In a year, a group's cables and transformer lose {losses}{_against_twin(result, name)}."
+    if has_other_twin(result):
+        twin = worst_day(result, is_twin=True)
+        where = f" at {twin.name}" * (twin.name != worst.name)
+        said += f", against {abs(twin.kw) / twin.rating_kw:.0%}{where} with no device"
+    passed, (low, high) = [], feeder.voltage_limits
+    if (loading := extreme(result, "cable_loading")) > 1:
+        passed.append(f"a cable carries {loading:.0%} of its rated current")
+    if (voltage := extreme(result, "lowest_voltage")) < low:
+        passed.append(f"a home's voltage falls to {voltage:.3f} per unit (the limit is {low:g})")
+    if (voltage := extreme(result, "highest_voltage")) > high:
+        passed.append(f"a home's voltage rises to {voltage:.3f} per unit (the limit is {high:g})")
+    return ", and ".join([said, *passed]) + "."
+
+
+def _time_over(result: RunResult, scaled: str) -> str:
+    columns = result._parts[Columns]
+    hours, twin, change = columns[HOURS], columns[f"twin_{HOURS}"], columns.above_twin[HOURS]
+    twins = _a_year(Estimate(supported(twin, metric(HOURS).bounds).value))
+    has_twin = has_other_twin(result)
+    if not hours.value:
+        other = f", where with no device the average one is for {twins}{scaled}"
+        return f"No transformer is ever over its rating{other * bool(has_twin and twin.value)}."
+    lead = "Over the whole run, the" if adoption_varies(result) else "The"
+    said = f"{lead} average transformer is over its rating for {_a_year(hours)}{scaled}"
+    if not has_twin:
+        return f"{said}."
+    if abs(change.value) <= ROUNDING:
+        return f"{said}, as it is with no device."
+    how = "against" if change.is_clear else "within the noise of"
+    against = f"{how} {twins.removesuffix(' a year')}" if twin.value else "and never"
+    return f"{said}, {against} with no device."
+
+
+def _a_year(hours: Estimate) -> str:
+    return re.sub("hours?", r"\g<0> a year", quantity(HOURS, hours))
+
+
+def _feeder_findings(result: RunResult) -> Iterator[str]:
+    kw, time, _, rating_kva, _, _ = worst_day(result)
+    by_phase = feeder_of(result.scenario).phases
+    load = amount(abs(kw) / (3 if by_phase else 1), "kW") + " of reverse flow" * (kw < 0)
+    yield (
+        f"The highest loading comes on {time}, with {load} on {'one phase of ' * by_phase}a "
+        f"transformer of {amount(rating_kva, 'kVA', 4)}."
+    )
+    end = result._parts[Overload].end_hours_over_rating_a_year
+    if adoption_varies(result) and result.summary[HOURS]:
+        yield (
+            f"At the final adoption of {whole_percent(result.summary['adoption'])}, the average "
+            f"transformer is over its rating for {_a_year(end)}, scaled up from "
+            f"{last_days(result)}."
+        )
+    if result.summary["ageing_days_a_year"] > PAST_ANY_LIFE:
+        yield "By IEC 60076-7, the transformer would not last a year at these loads."
+    if (hottest := extreme(result, "hot_spot")) > _HOTTEST_IN_NORMAL_USE:
+        yield (
+            f"The hot spot of a transformer's winding reaches {hottest:,.0f} °C, past the "
+            f"{_HOTTEST_IN_NORMAL_USE} °C that IEC 60076-7 allows in normal use."
+        )
+
+
+def _feeder_notes(result: RunResult) -> Iterator[str]:
+    is_earlier = result.metrics.reindex(columns=["hot_spot"])["hot_spot"].isna()
+    if len(earlier := result.metrics.loc[is_earlier, "step"]):
+        yield (
+            f"An earlier release played the days up to step {earlier.max():,}. It aged the "
+            "transformer by the heat at each slot's end. The hot spot and the hours outside the "
+            "limits leave those days out."
+        )
 
 
 def _feeder_assumptions(scenario: Scenario) -> Iterator[str]:
@@ -289,6 +245,8 @@ FEEDER = ReportPart(
         "the transformer ages faster.",
         "loading": "A transformer's load as a share of its rating. In a flow by phase, it is that "
         "of the most loaded phase, against a third of the rating.",
+        "ageing": "The days of a transformer's life that are used, by IEC 60076-7. Its normal life "
+        f"allows {DAYS_A_YEAR} a year.",
     },
     figures=("worst-day", "duration", "overload", "voltages"),
 )
@@ -303,18 +261,57 @@ class Case(NamedTuple):
     is_twin: bool
 
 
+def headline_cases(result: Hosting) -> list[Case]:
+    """All the answers if they are few, and else the first, the highest and the lowest."""
+    if len(every := cases(result)) <= _MOST_SAID:
+        return every
+    shares = [capacity(case.curve, result.summary["max_hours"]).share for case in every]
+    order = np.argsort(np.nan_to_num(shares, nan=-1), kind="stable")
+    with_device = [n for n in order if not every[n].is_twin] or order
+    return [every[n] for n in dict.fromkeys((0, with_device[-1], with_device[0]))]
+
+
+def _headlines(result: Hosting) -> Iterator[str]:
+    shown, most = headline_cases(result), result.summary["max_hours"]
+    yield from (_capacity(result, case, is_first=case is shown[0]) for case in shown)
+    limits = {_LIMIT_WORDS.get(_binding(case, most)) for case in shown} - {None}
+    if limits:
+        yield f"What binds is {listed(sorted(map(str, limits)), 'or')}."
+    if weakest := _weakest(shown[0], most):
+        yield f"With {shown[0].name}, the transformer that hosts fewest is {weakest}."
+    if (count := len(cases(result))) > len(shown):
+        yield f"A table has all {count} answers."
+
+
 def _hosting_findings(result: Hosting) -> Iterator[str]:
     most, things = result.summary["max_hours"], what_is_hosted(result)
-    limit, answers = (
-        f"{most:g} hour{'s' * (most != 1)} a year {where_outside(result)}",
-        cases(result),
-    )
-    for n, case in enumerate(answers):
-        yield _capacity(case, things, most, limit, is_first=not n)
-    for case in answers:
+    headlines = list(_headlines(result))
+    yield from (line for line in headlines if line not in fitting(headlines))
+    for case in cases(result):
         if stretch := later_window(case.curve, most):
             span = listed(list(dict.fromkeys(map("{:.0%}".format, stretch))), "to")
             yield f"With {case.name}, it is back within the limit with {things} in {span} of homes."
+
+
+def _hosting_tables(result: Hosting) -> dict[str, pd.DataFrame]:
+    most, rows = result.summary["max_hours"], []
+    for case in cases(result):
+        share, *ends = capacity(case.curve, most)
+        hosted = in_brackets(Estimate(share, (ends[0], ends[1])), whole_percent)
+        rows.append(
+            {
+                "with": case.name,
+                "share of homes": "none" if isnan(share) else hosted,
+                "what binds": _LIMIT_WORDS.get(_binding(case, most), ""),
+                "the transformer that hosts fewest": _weakest(case, most),
+            }
+        )
+    table = pd.DataFrame(rows)
+    title = (
+        f"How many homes can have {what_is_hosted(result)}, with at most {_allowed(result)} "
+        "(95% intervals in brackets)"
+    )
+    return {title: table.loc[:, table.ne("").any()]} if len(rows) > 1 else {}
 
 
 def held_steady_notes(given: Scenario, used: Scenario, each: str) -> Iterator[str]:
@@ -339,7 +336,8 @@ def _hosting_notes(result: Hosting) -> Iterator[str]:
             "hours count as outside the voltage limits."
         )
     for each in result._alternatives:
-        yield from part_of_a_year(each.scenario, each.scenario.steps + 1)
+        if (days := different_days(each.scenario, each.scenario.steps + 1)) <= each.scenario.steps:
+            yield from repeated_days_notes(days)
 
 
 def _hosting_subtitle(result: Hosting) -> str:
@@ -360,7 +358,7 @@ def where_outside(result: Hosting) -> str:
 
 
 def what_is_hosted(result: Hosting) -> str:
-    return _HOSTED.get(result.summary["of"], str(result.summary["of"]))
+    return _HOSTED.get(result.summary["of"], key_label(result.summary["of"]))
 
 
 def cases(result: Hosting) -> list[Case]:
@@ -380,7 +378,11 @@ def cases(result: Hosting) -> list[Case]:
 def _twin_case(alike: list[Alternative], is_one_of_several: bool) -> Case:
     first = alike[0]
     shared = {k: v for k, v in first.labels.items() if all(a.labels[k] == v for a in alike)}
-    name = f"no device and {describe(shared)}" if shared and is_one_of_several else "no device"
+    name = (
+        f"no device, where {settings_words(shared)}"
+        if shared and is_one_of_several
+        else "no device"
+    )
     return Case(name, first.curves()["twin_"], first, True)
 
 
@@ -398,41 +400,53 @@ def _case_name(each: Alternative, of_device: bool) -> str:
     if each.scenario.device.delay_minutes and not _has_no_adopters(each):
         name += f" and a delay of up to {each.scenario.device.delay}"
     rest = {key: value for key, value in each.labels.items() if key not in told}
-    return f"{name} and {describe(rest)}" if rest else name
+    return f"{name}, where {settings_words(rest)}" if rest else name
 
 
-def _capacity(case: Case, things: str, most: float, limit: str, is_first: bool) -> str:
+def hosting_scaled_up(result: Hosting) -> str:
+    scenarios = (each.scenario for each in result._alternatives)
+    return scaled_up(min(different_days(each, each.steps + 1) for each in scenarios))
+
+
+def _allowed(result: Hosting) -> str:
+    most = result.summary["max_hours"]
+    hours = f"{most:g} hour{'s' * (most != 1)} a year"
+    return f"{hours} {where_outside(result)}{hosting_scaled_up(result)}"
+
+
+def _capacity(result: Hosting, case: Case, is_first: bool = False) -> str:
+    most, things = result.summary["max_hours"], what_is_hosted(result)
     (share, *ends), homes = capacity(case.curve, most), group_size(case.alternative.scenario)
     said = f"With {case.name}, a {amount(case.alternative.rating_kva, 'kVA', 4)} transformer"
     if fleet := fleet_of(case.alternative.scenario):
-        said = f"With {case.name}, the mean one of {counted(len(fleet.names), 'transformer')}"
-    binds = _weakest(case, most) if fleet else ""
-    if case.alternative.has_flows:
-        said += " with its network"
-        first = case.alternative.binding("twin_" * case.is_twin, most)
-        binds = f" What binds is {_LIMIT_WORDS[first]}." if first else ""
+        said = f"With {case.name}, the average of {counted(len(fleet.names), 'transformer')}"
     if isnan(share):
         _, hours, low, high = case.curve.iloc[0]
         return (
-            f"{said} is past the allowed {limit} even with {things} in no home: it spends "
-            f"{amount(hours)} hours a year there{interval((low, high))}.{binds}"
+            f"{said} spends {_a_year(Estimate(hours, (low, high)))} {where_outside(result)} even "
+            f"with {things} in no home{hosting_scaled_up(result)}, where {most:g} are allowed."
         )
-    count = "all" if share == 1 else _homes(share * homes)
-    spread = interval(ends, lambda end: _homes(end * homes))
-    within = f", with at most {limit}" if is_first else ""
-    if fleet:
-        some = f"{percent(share)} of homes{interval(ends, percent)}" if share < 1 else "all homes"
-        return f"{said} hosts {things} in {some}{within}.{binds}"
-    return f"{said} hosts {things} in {count} of its {homes:,} homes{spread}{within}.{binds}"
+    write: Callable[[float], str] = whole_percent if fleet else lambda end: _homes(end * homes)
+    some = (
+        f"{'all' if share == 1 else write(share)} of {'the' if fleet else f'its {homes:,}'} homes"
+    )
+    within = f", with at most {_allowed(result)}" * is_first
+    return f"{said} hosts {things} in {some}{interval(ends, write)}{within}."
+
+
+def _binding(case: Case, most: float) -> str:
+    """The limit that is passed first, if there are several."""
+    each = case.alternative
+    return each.binding("twin_" * case.is_twin, most) or "" if each.has_flows else ""
 
 
 def _weakest(case: Case, most: float) -> str:
-    """The transformer of a fleet that passes the allowed hours first."""
+    """The transformer of a fleet that passes the allowed hours first, and its share."""
+    if not fleet_of(case.alternative.scenario):
+        return ""
     shares = case.alternative.by_transformer(most)["twin_" * case.is_twin + "share"]
-    name = str(shares.fillna(-1).idxmin())
-    if isnan(share := shares[name]):
-        return f" {name} is past that even at a share of 0."
-    return f" {name} hosts fewest: {percent(share)}." if share < 1 else ""
+    share = shares[name := str(shares.fillna(-1).idxmin())]
+    return "" if share == 1 else f"{name} ({'none' if isnan(share) else whole_percent(share)})"
 
 
 def _homes(count: float) -> str:
@@ -441,7 +455,9 @@ def _homes(count: float) -> str:
 
 
 HOSTING = Topic(
-    answer=_hosting_findings,
+    answer=lambda result: fitting(_headlines(result)),
+    findings=_hosting_findings,
+    tables=_hosting_tables,
     notes=_hosting_notes,
     figures=("hosting",),
     page=Page(

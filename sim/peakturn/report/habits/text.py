@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from peakturn.report.topic import ReportPart
-from peakturn.report.words import interval, listed, percent
+from peakturn.report.words import interval, listed, percent, supported
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import has_habits
 from peakturn.scenario.population import ARRIVAL, TIMER
@@ -26,23 +26,23 @@ def habit_shares(shares: Mapping[str, float]) -> str:
     return listed([f"{percent(share)} {habit_words(name)}" for name, share in shares.items()])
 
 
-def _findings(result: RunResult) -> Iterator[str]:
+def _at_the_end(result: RunResult) -> Iterator[str]:
     names, end = result.scenario.population.habits, result._parts[Columns]
     if len(names) < 2:
         return
     shares = {name: end[f"habit_{name}"] for name in names}
     if not all(share.is_measured for share in shares.values()):
         return
-    found = habit_shares({name: share.value for name, share in shares.items()})
+    found = habit_shares({name: supported(share).value for name, share in shares.items()})
     yield f"At the end, non-adopters start their loads {found}."
     changes = {name: end.above_twin[f"habit_{name}"] for name in names}
     name = max(changes, key=lambda name: changes[name].value)
     # Habits drift for months, so one run cannot tell a change from chance.
     if (change := changes[name]).sign > 0 and result.summary["replicates"] > 1:
-        points = change.times(100)
+        points = supported(change.times(100))
         yield (
-            f"The share who start {habit_words(name)} is {points.value:.2g} points higher"
-            f"{interval(points.interval)} than with no device."
+            f"The share of non-adopters who start {habit_words(name)} is {points.value:.2g} "
+            f"points higher{interval(points.interval)} than with no device."
         )
 
 
@@ -59,7 +59,7 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
 
 HABITS = ReportPart(
     applies=has_habits,
-    findings=_findings,
+    follow_ups=_at_the_end,
     assumptions=_assumptions,
     glossary={"habit": "When a home without the device starts its loads."},
     figures=("habits",),

@@ -21,7 +21,7 @@ from peakturn.report.axes import (
     run_caption,
     run_look,
 )
-from peakturn.report.load.text import SEASONAL, may_export, moved_name
+from peakturn.report.load.text import SEASONAL, last_days, may_export, moved_name
 from peakturn.report.words import money_of
 from peakturn.scenario.clock import clock_text
 from peakturn.scenario.derived import BATTERY, HEAT_PUMP, SOLAR, mean_group_size
@@ -43,6 +43,11 @@ def peak_figures(result: "RunResult") -> dict[str, Figure]:
     return {**load, "peak": _highest_first(result), "adoption": _by_day(result)}
 
 
+def points_and_the_end(result: "RunResult") -> str:
+    """The caption of a curve against adoption."""
+    return f"{points_explained(result)} That of the final adoption is of {last_days(result)}."
+
+
 def _by_adoption(result: "RunResult") -> Figure:
     """Where the days differ by season, a second panel takes the twin's peak out."""
     peak, per_home = result._parts[Peak], 1 / mean_group_size(result.scenario)
@@ -62,7 +67,7 @@ def _by_adoption(result: "RunResult") -> Figure:
         if at.is_measured:
             style.mark(figure.axes[-1], at.value, name, at_top=False)
     meaning = "A group's daily peak, and that of the same days with no device."
-    return run_caption(figure, result, f"{meaning} {points_explained(result)}")
+    return run_caption(figure, result, f"{meaning} {points_and_the_end(result)}")
 
 
 def _highest_first(result: "RunResult") -> Figure:

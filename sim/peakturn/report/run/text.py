@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from peakturn.report.kinds import ALL_PARTS, parts_of
 from peakturn.report.setting import device_name, extent, households
-from peakturn.report.topic import Page, Topic
-from peakturn.report.words import listed
+from peakturn.report.topic import Page, Topic, fitting
+from peakturn.report.words import listed, whole_percent
 from peakturn.scenario.derived import settings_at
 
 if TYPE_CHECKING:
@@ -23,12 +23,17 @@ _FROM_PYTHON = {
 }
 
 
-def _answer(result: "RunResult") -> Iterator[str]:
-    for part in parts_of(result.scenario):
-        yield from part.answer(result)
+def _headlines(result: "RunResult") -> tuple[list[str], list[str]]:
+    """The sentences that the answer has room for, and the others, each in the parts' order."""
+    parts = parts_of(result.scenario)
+    said = [([*part.answer(result)], [*part.follow_ups(result)]) for part in parts]
+    kept = fitting(dict.fromkeys(line for rank in (0, 1) for own in said for line in own[rank]))
+    lines = dict.fromkeys(line for answer, follow_ups in said for line in (*answer, *follow_ups))
+    return [line for line in lines if line in kept], [line for line in lines if line not in kept]
 
 
 def _findings(result: "RunResult") -> Iterator[str]:
+    yield from _headlines(result)[1]
     for part in parts_of(result.scenario):
         yield from part.findings(result)
 
@@ -56,19 +61,20 @@ def _subtitle(result: "RunResult") -> str:
     """What was run, and how far adoption went."""
     scenario, summary = result.scenario, result.summary
     steps, adoption = summary["steps"], result.metrics.groupby("step")["adoption"].mean()
-    first, last = (f"{share:.0%}" for share in (adoption.iloc[0], adoption.iloc[-1]))
+    first, last = (whole_percent(adoption.iloc[end]) for end in (0, -1))
     spread = f"{last} adoption" if first == last else f"adoption from {first} to {last}"
     changed = [change.step + 1 for change in scenario.changes if change.step < steps]
     devices = dict.fromkeys(device_name(settings_at(scenario, step)) for step in (0, *changed))
     length = extent(scenario, steps, summary["replicates"])
+    spread += f"; adopters have {listed(list(devices), 'and then')}"
     return (
         f"{households(scenario)}; {length}{'' if summary['finished'] else ', interrupted'}; "
-        f"{spread}; adopters have {listed(list(devices), 'and then')}."
+        f"{spread if adoption.any() else 'nobody has the device'}."
     )
 
 
 RUN = Topic(
-    answer=_answer,
+    answer=lambda result: _headlines(result)[0],
     findings=_findings,
     tables=_tables,
     notes=_notes,
