@@ -83,6 +83,10 @@ class Metric:
         """No interval or band of this metric goes beyond these."""
         return self.within or self.unit.bounds
 
+    def bounds_given(self, least: float) -> tuple[float, float]:
+        """The same, after the least value seen: where none was sent out, no load is below 0."""
+        return (0, inf) if self.unit is Unit.KW and least >= 0 else self.bounds
+
     @property
     def in_summary(self) -> "Metric | None":
         """A total a year has a name of its own, as it is not in the column's unit."""

@@ -82,7 +82,8 @@ TABLE: dict[Where, tuple[Metric, ...]] = {
         derived("worst_loss", "worst loss", Unit.MONEY_A_DAY,
                 "The most that the adopters of any one side and segment pay, at any step, above "
                 "what they would if nobody adopted. On scheduling days, the most that any type of "
-                "home pays above it, as a mean over the run. It is at least 0."),
+                "home pays above it, as a mean over the run. It is at least 0.",
+                within=_NOT_NEGATIVE),
         derived("worst_entry_gain", "lowest entry gain", Unit.MONEY_A_DAY,
                 "The least, at any step, that adopters gain against nobody adopting."),
         derived("worst_entry_time", "time of the lowest entry gain", Unit.TIME,

@@ -143,7 +143,10 @@ def interval(ends: Sequence[float] | None, write: Callable[[float], str] = amoun
 
 
 def supported(estimate: Estimate, bounds: tuple[float, float] = (-inf, inf)) -> Estimate:
-    """The estimate, rounded to what its interval supports, but never to 0 or out of its bounds."""
+    """The estimate, rounded to what its interval supports, but never to 0 or out of its bounds.
+
+    A value that is smaller than its margin keeps two digits, or 69% could read as 100%.
+    """
 
     def kept(exact: float, rounded: float) -> float:
         if not rounded and abs(exact) > ROUNDING:
@@ -155,6 +158,8 @@ def supported(estimate: Estimate, bounds: tuple[float, float] = (-inf, inf)) -> 
     value, ends = estimate.rounded()
     if not (ends and estimate.interval):
         return estimate
+    if abs(estimate.value) < estimate.margin < inf:
+        value = float(f"{estimate.value:.2g}")
     low, high = map(kept, estimate.interval, ends)
     return Estimate(kept(estimate.value, value), (low, high))
 
@@ -223,7 +228,9 @@ def key_label(key: str) -> str:
     if key.startswith("population.segments.") and key.count(".") == 3:
         segment, name = key.split(".")[2:]
         return f"{_KEY_LABELS.get(f'game.{name}', name)} in {segment}"
-    words = (rest or table).removeprefix("options.").replace(".", " ").replace("_", " ")
+    # A reader knows periods[0] as period 1.
+    rest = re.sub(r"s?\[(\d+)]", lambda place: f" {int(place[1]) + 1}", rest or table)
+    words = rest.removeprefix("options.").replace(".", " ").replace("_", " ")
     return _KEY_LABELS.get(key, words.replace(" kwh", " in kWh").replace(" kw", " in kW"))
 
 

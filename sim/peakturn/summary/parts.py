@@ -8,14 +8,14 @@ defaults to None and is None.
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from math import inf, isinf, nan
+from math import isinf, nan
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from peakturn._arrays import Floats, Ints
-from peakturn.metrics import Over, Unit, find_metric, where_measured
+from peakturn.metrics import Over, find_metric, where_measured
 from peakturn.metrics.declaration import DAYS_A_YEAR as DAYS_A_YEAR
 from peakturn.scenario import Scenario
 from peakturn.scenario.kinds import kind_of
@@ -189,8 +189,7 @@ def columns(run: RunData) -> Columns:
             continue
         if metric.over and (own := metric.in_summary):
             estimate = run.estimate(run.metrics[name], metric.over)
-            is_drawn = metric.unit is Unit.KW and run.metrics[name].min() >= 0  # and never sent out
-            estimates[own.name] = estimate.within(*((0, inf) if is_drawn else own.bounds))
+            estimates[own.name] = estimate.within(*own.bounds_given(run.metrics[name].min()))
             if f"twin_{name}" in run.metrics:
                 above_twin[own.name] = _above_twin(run, name, metric.over)
     return Columns(estimates, above_twin)

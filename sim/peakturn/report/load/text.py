@@ -233,9 +233,9 @@ def _storage_assumptions(scenario: Scenario) -> Iterator[str]:
 
 
 def _heat_assumptions(heat: HeatSettings, market: MarketSettings) -> Iterator[str]:
-    need = "Its need is that of a meter in heat.pumps."
+    need = "Its need is that of one of the heat pumps' meters."
     if heat.pumps == TYPICAL:
-        air = "heat.temperature"
+        air = "the temperatures given"
         if heat.temperature == TYPICAL:
             air = f"a made-up year at latitude {market.latitude:g}°"
         need = (
