@@ -37,7 +37,7 @@ def test_a_bad_cell_exits_2_with_its_cause_and_every_row(cli, degrees):
     outcome = cli(*SMALL, *network, "--out", "out")
     assert outcome.code == 2
     assert "must be even" in outcome.err
-    assert "Failed at population.degree = 3, replicate = 0" in outcome.out
+    assert "Failed at population.degree = 3, replicate = 0" in outcome.err
     errors = pd.read_csv("out/sweep.csv")["error"].fillna("")
     assert errors.str.contains("must be even").tolist() == [True, degrees == "3,5"]
 

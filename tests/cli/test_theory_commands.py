@@ -24,7 +24,7 @@ def test_each_command_prints_its_keys_and_saves_its_files(cli, arguments, keys, 
 
 
 def test_game_shows_the_matrix_and_names_the_continuum(cli):
-    shown = cli("game").out
+    shown = cli("game", "--verbose").out
     assert all(text in shown for text in ("1.245", "-48.49", "continuum", "(PPA, APA)"))
 
 

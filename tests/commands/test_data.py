@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -55,6 +57,39 @@ def test_bad_input_exits_2(cli, tmp_path, arguments, cause):
     outcome = cli("data", *arguments)
     assert (outcome.code, outcome.out) == (2, "")
     assert cause in outcome.err
+
+
+def test_the_answer_says_what_each_column_was_taken_for(cli, tmp_path):
+    rows = [["Zeit", "Verbrauch (kWh)", "Notiz"], *([*row[:2], "ok"] for row in load_rows()[1:])]
+    said = cli("data", write(tmp_path / "meter.csv", rows)).out
+    assert re.search(r"Zeit → .*; Verbrauch \(kWh\) → load.*; Notiz → left out", said)
+
+
+FLEET = [
+    ["name", "homes", "rating_kva", "cost", "installed"],
+    ["A", 2, 8, 9000, "2001-05-01"],
+    ["B", 5, 15, "", "2004-06-01"],
+]
+
+
+def test_a_fleet_is_recognised_even_with_a_column_of_dates(cli, tmp_path):
+    outcome = cli("data", write(tmp_path / "fleet.csv", FLEET), "--out", "seen")
+    assert outcome.out.splitlines()[0].endswith("fleet.csv: fleet, 2 rows.")
+    assert outcome.out.splitlines()[1] == (
+        "As feeder.transformers: transformers 2; homes served 7; total kVA 23; with own cost 1; "
+        "with own meters 0."
+    )
+    assert "'installed' are not read" in outcome.err
+    assert pd.read_csv("seen/transformers.csv")["rating_kva"].tolist() == [8, 15]
+
+
+def test_a_fleet_that_a_run_would_refuse_is_refused_with_its_line(cli, tmp_path):
+    outcome = cli("data", write(tmp_path / "fleet.csv", [*FLEET, FLEET[1]]))
+    assert (outcome.code, outcome.out) == (2, "")
+    assert "fleet.csv: line 4" in outcome.err
+    assert "no description" in cli("data", write(tmp_path / "f.csv", FLEET), "--describe").err
+    write(tmp_path / "fleet.csv", FLEET)
+    assert "2 of these are fleets" in cli("data", "f.csv", "fleet.csv").err
 
 
 def test_the_function_needs_files():

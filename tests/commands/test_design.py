@@ -13,7 +13,6 @@ from peakturn import InputError, load_scenario
 from peakturn.commands.design import games as checks
 from peakturn.commands.design import search
 from peakturn.commands.design.search import Candidate, with_device
-from peakturn.report.design.text import _chances_in_words
 
 SHORT = {"steps": 25, "dt": 10, "replicates": 2, "population.households": 200}
 KEYS = ("mean_saving", "worst_loss", "cost")
@@ -183,11 +182,11 @@ def test_a_device_that_the_solver_cannot_follow_is_counted_and_never_chosen(monk
     assert any("could not be followed" in note for note in result.notes)
 
 
-def test_five_chances_in_words():
-    assert _chances_in_words([1, 0.2, 1, 0, 0]) == (
-        "gives way on day one and after only the other gave way, "
-        "and 20% of the time after both held; otherwise it holds"
-    )
+def test_the_chosen_chances_are_a_table(evolved):
+    table = evolved._topic.tables(evolved)["How often the best device gives way"]
+    assert table["when"][0] == "on day one"
+    for side, chances in zip(("side 1", "side 2"), evolved.summary["best"]["plays"], strict=True):
+        assert table[side].tolist() == [f"{chance:.0%}" for chance in chances]
 
 
 def test_the_command_writes_its_files_and_its_report_repeats_it(cli, tmp_path):

@@ -10,6 +10,7 @@ import pytest
 import peakturn as pt
 from peakturn.commands.design.street import balancing, usual_alternatives
 from peakturn.summary.crossings import HOURS, OUTSIDE
+from tests.report.reading import bars, numbers, raw_keys
 from tests.street.feeders.networks import changed, saved
 
 SMALL = {"steps": 3, "replicates": 2, "population.households": 20, "game.group_size": 20}
@@ -49,7 +50,7 @@ def test_the_best_is_confirmed_on_runs_that_the_search_never_saw(found):
     fresh = pt.run(small(best["changes"] | {"seed": 2, "replicates": 5})).summary
     assert best["finite"]["mean_saving"] == pytest.approx(fresh["mean_saving"])
     assert best["finite"]["mean_saving"] != best["mean_saving"]
-    assert f"a standing charge of {best['balanced']:.4g}" in found.findings[2]
+    assert f"a standing charge of {best['balanced']:.4g}" in repr(found)
 
 
 def test_the_caps_choose_among_the_kept_runs(found, folder):
@@ -79,6 +80,40 @@ def test_no_device_is_the_last_row_with_the_figures_of_a_street_without_adopters
     assert found.summary["tried"] == len(found.tried) - 1
     labels = pt.figures(found)["frontier"].axes[0].get_yticklabels()
     assert labels[-1].get_text() == "no device"
+
+
+def test_the_answer_gives_the_numbers_of_the_figures_first_and_last_bars(found):
+    saving, loss, hours = map(bars, pt.figures(found)["frontier"].axes)
+    (low, _), (high, _) = pt.figures(found)["frontier"].axes[0].collections[0].get_segments()[0]
+    said = numbers(found.findings[1])
+    assert said[:3] == pytest.approx([saving[0], low, high], abs=(high - low) / 4)
+    assert said[3:] == pytest.approx([loss[0]] if loss[0] > 1e-4 else [], rel=5e-3)
+    assert numbers(found.findings[2]) == pytest.approx([hours[0], hours[-1], 4], rel=5e-3)
+    assert "up from 4 days" in " ".join(pt.figures(found)["frontier"].get_supxlabel().split())
+
+
+def test_a_managers_page_has_no_raw_key_and_no_interval_of_hours_is_negative(found):
+    assert raw_keys(found) == []
+    assert "the night period 1 rate is" in found.findings[0]
+    for name in (HOURS, OUTSIDE, "worst_loss"):
+        assert found.summary["best"]["finite"]["intervals"][name][0] >= 0
+
+
+def test_harder_conditions_are_set_against_the_same_days_and_seeds():
+    """Dearer waiting once seemed to raise the saving, which was that of another seed."""
+    scenario, vary = small({"adoption.share": 0.5}), {"device.delay": [0, "1h"]}
+    result = pt.design(scenario, vary=vary, max_loss=1000, workers=1)
+    (title,) = (title for title in result._topic.tables(result) if "harder" in title)
+    table, best = result._topic.tables(result)[title], result.summary["best"]["changes"]
+    assert table["conditions"].tolist()[::2] == ["as in the search", "waiting costs 12 an hour"]
+    for cell, harder in zip(table.iloc[::2, 1], ({}, {"market.waiting_cost": 12}), strict=True):
+        run = pt.run(pt.load_scenario(scenario, best | harder)).summary
+        low, high = run["intervals"]["mean_saving"]
+        assert numbers(cell) == pytest.approx([run["mean_saving"], low, high], abs=(high - low) / 4)
+        assert run["mean_saving"] in (
+            pytest.approx(row["mean_saving"])
+            for row in (result.summary["best"], *result.summary["robustness"])
+        )
 
 
 @pytest.mark.parametrize("rate", [0.25, 25])
@@ -127,8 +162,7 @@ def test_only_the_condition_that_failed_is_blamed(found, folder):
     options = {"vary": VARY, "folder": folder, "workers": 1}
     result = pt.design(small(), max_hours=0, max_loss=1000, **options)
     assert result.summary["fails"] == ["hours"]
-    assert "but it is outside the feeder's limits for" in result.findings[0]
-    assert "loses" not in result.findings[0]
+    assert result.findings[0].endswith("which fails on hours.")
 
 
 @pytest.mark.slow

@@ -71,7 +71,7 @@ def test_a_committed_device_adds_its_strategies_and_has_no_rest_points_of_its_ow
     result = peakturn.game(load_scenario("gradual-adoption", changes))
     assert result.summary["strategies"] == ["PPP", "PPA", "APA", "FOLLOW", "LEAD"]
     assert set(result.rest_points["adopters"]) == {"nobody"}
-    assert "side 2 plays LEAD and pays 0.8168" in result.findings[-1]
+    assert "side 2 plays LEAD and pays 0.8168" in repr(result)
 
 
 def test_rest_points_of_too_many_strategies_are_left_out_with_the_reason():

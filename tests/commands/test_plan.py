@@ -11,6 +11,7 @@ import pytest
 import peakturn as pt
 from peakturn.readers.growth import read_growth
 from peakturn.summary.replacements import deferred_cost, due_years, present_cost
+from tests.report.reading import assert_brief, raw_keys
 from tests.street.feeders.networks import changed, saved
 
 SMALL_DISTRICT = {"steps": 3, "replicates": 3}
@@ -56,12 +57,14 @@ def test_a_small_plan_is_that_of_a_calculation_by_hand(by_hand):
 
 
 def test_its_words_and_its_figure_give_those_numbers(by_hand):
-    twin, alternatives, bills = by_hand.findings
-    assert "2 of 2 transformers are due by 2035, the first in 2034, which costs 1,370 EUR" in twin
-    assert "scaled up from 2 days" in twin
-    assert "in 2033, which costs 1,500 EUR today: 137 EUR more than no device" in alternatives
-    assert alternatives.endswith("no clear difference from no device.")
-    assert "pay 131 EUR a year less" in bills
+    assert by_hand._answer == (
+        "With no device, 2 of 2 transformers must be replaced by 2035, starting in 2034, at a cost "
+        "today of 1,370 EUR.",
+        "With a timer device, 2 must be, for 137 EUR more than with no device.",
+        "With a managed device, 2 must be, at no clear difference in cost.",
+        "A transformer is replaced once it is outside its limits for over 10 hours a year, scaled "
+        "up from 2 days.",
+    )
     lines = pt.figures(by_hand)["replacements"].axes[0].lines
     assert {line.get_label(): line.get_ydata().tolist() for line in lines} == {
         "no device": [0, 0, 0, 0, 2, 2],
@@ -70,11 +73,45 @@ def test_its_words_and_its_figure_give_those_numbers(by_hand):
     }
 
 
+def test_its_tables_are_in_whole_currency_and_leave_out_bills_that_do_not_change(by_hand):
+    costs, due, bills, _ = by_hand._topic.tables(by_hand).items()
+    assert costs[1].iloc[0].tolist() == ["a timer device", 2, 2, "1,500", "1,370", "-137"]
+    assert due[1].iloc[0].tolist() == ["group 0", "2034", "2033", "2034"]
+    assert "for 2035, scaled up from 2 days, in EUR" in bills[0]
+    assert bills[1]["change"][0] == "-131"
+    half = planned({"adoption.share": 0.5})
+    assert (half.bills["bill_change"] == 0).any()
+    (changes,) = (table for title, table in half._topic.tables(half).items() if "bill" in title)
+    assert changes["change"].tolist() == ["-131"]
+    assert raw_keys(by_hand) == []
+
+
+def test_of_many_alternatives_the_cheapest_and_the_dearest_are_told():
+    result = planned(vary={"device.kind": ["managed", "timer", "rota", "selfish", "follower"]})
+    assert_brief(result._answer)
+    assert [said.split(",")[0] for said in result._answer[1:4]] == [
+        "Of 5 alternatives",
+        "With a managed device",
+        "With a follower device",
+    ]
+
+
+def test_what_is_deferred_is_never_more_than_all_the_transformers_cost():
+    growth = {"market.vehicle_share": {2030: 0.2, 2032: 1}}
+    street = {"steps": 3, "replicates": 2, "population.households": 12, "game.group_size": 6}
+    street |= {"feeder.rating_kva": 18, "growth": growth}
+    low, high = pt.plan(pt.load_scenario("smart-charging", street), cost=1000, workers=1).summary[
+        "interval"
+    ]
+    assert -2000 <= low < high <= 2000
+    assert high - low == 4000
+
+
 def test_a_replacement_after_the_last_year_is_empty_and_gets_a_note():
     result = planned({"growth.market.base_load": {2030: 1, 2033: 4}}, cost=1000, discount=0)
     assert result.due["twin_due"].isna().all()
     assert (result.summary["deferred"], result.summary["twin_replaced"]) == (-2000, 0)
-    assert "none of 2 transformers is due by 2033" in result.findings[0]
+    assert "none of 2 transformers must be replaced by 2033" in result.findings[0]
     assert any("after 2033 counts as avoided" in note for note in result.notes)
 
 

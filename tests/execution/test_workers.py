@@ -5,7 +5,7 @@ import pytest
 
 import peakturn as pt
 from peakturn.execution.cluster import Lost
-from peakturn.execution.workers import as_finished, spread, worker_pool
+from peakturn.execution.workers import spread, worker_pool
 
 
 @pytest.mark.slow
@@ -14,7 +14,6 @@ def test_results_come_in_order_however_the_work_ends():
         time.sleep(0.3 * (n == 0))
         return n * n
 
-    assert list(as_finished(first_is_slow, range(5), 2)) == [0, 1, 4, 9, 16]
     assert spread(first_is_slow, range(5), 2) == [0, 1, 4, 9, 16]
 
 

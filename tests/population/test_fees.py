@@ -39,7 +39,7 @@ def test_an_incentive_is_a_lower_fee_that_stops_for_good(name, follow, fee):
     assert paid.summary["outlay_total"] == pytest.approx(outlay.sum())
     net = paid.summary["mean_saving"] - outlay[1:].mean()
     assert paid.summary["net_saving"] == pytest.approx(net)
-    assert any("it is no saving" in sentence for sentence in paid.findings)
+    assert "it is no saving" in repr(paid)
 
 
 def test_the_total_outlay_is_over_time_and_not_over_steps():

@@ -38,8 +38,8 @@ def test_an_extreme_that_other_points_match_within_the_noise_says_so():
     findings = peakturn.sweep(scenario, vary=vary, metric="cost", workers=1).findings
     assert "lowest where the daily fee is 0" in findings[0]
     assert findings[2] == (
-        "The gap of 9 a day is clear of the noise, but these runs cannot tell the lowest from 2 "
-        "other settings or the highest from 2 other settings."
+        "The gap is clear of the noise, but these runs cannot tell the lowest from 2 others or the "
+        "highest from 2 others."
     )
 
 

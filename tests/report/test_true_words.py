@@ -126,8 +126,7 @@ def test_a_sweep_answers_in_words_with_units_and_something_to_compare_with(tmp_p
     page = page_of(result, figures=True)
     first = words_before(page, "<img")
     assert not RAW_KEY.search(first)
-    assert all(sentence in first for sentence in result.findings[:3])
-    assert result.findings[3] not in first
+    assert all(sentence in first for sentence in result._answer)
     assert "uses 0.5 kW" not in page  # as the scenario has it, but no run of this sweep
     assert str(tmp_path) not in page.partition("To repeat it")[0]
 

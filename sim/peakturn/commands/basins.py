@@ -1,7 +1,6 @@
 """Where random starts end."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -19,7 +18,7 @@ from peakturn.execution.end_states import (
 )
 from peakturn.execution.workers import Progress
 from peakturn.games import build_game
-from peakturn.report.end_states.text import BASINS
+from peakturn.report.end_states import BASINS
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
 from peakturn.summary.estimates import mean_interval, share_interval
@@ -37,11 +36,6 @@ class Basins(Result):
     starts: pd.DataFrame
     _given: Scenario
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.end_states.figures import basins_figures
-
-        return basins_figures(self)
-
 
 def basins(
     scenario: ScenarioLike = DEFAULT,
@@ -55,12 +49,15 @@ def basins(
 ) -> Basins:
     """The share of uniformly random starts from which turn-taking wins.
 
-    ``scenario`` is a bundled name, a file, a dictionary of tables or a ``Scenario``. Turn-taking
-    has won when, at the time ``horizon``, cooperation is above ``threshold`` times the most that
-    any two strategies in play reach. The ``starts`` are followed in the limit, or with ``finite``
-    simulated with the scenario's households. There are 1,000 by default, or 100 if each is slow:
-    when finite, and in groups of more than two. ``workers`` processes share them, or with None
-    every core. ``progress(done, total)`` is called as the work goes on.
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``.
+        starts: How many: by default 1,000, or 100 when ``finite`` or in groups of more than two.
+        threshold: Turn-taking has won where cooperation is above this share of the most that any
+            two strategies in play reach.
+        horizon: The time at which each start is judged.
+        finite: Whether to simulate the scenario's households, in place of following the limit.
+        workers: How many processes to use; ``None`` for one on each core. It changes no result.
+        progress: Called with the work done so far, and the work in all.
     """
     given = load_scenario(scenario)
     scenario = settling(given)

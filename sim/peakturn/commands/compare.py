@@ -16,7 +16,7 @@ from peakturn.commands.run import run
 from peakturn.execution.end_states import household_count
 from peakturn.execution.workers import Progress
 from peakturn.population.strategies import chances_in_play
-from peakturn.report.limit.text import COMPARE
+from peakturn.report.limit import COMPARE
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import DEFAULT
@@ -45,11 +45,6 @@ class Comparison(Result):
     runs: pd.DataFrame
     limits: pd.DataFrame
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.limit.figures import compare_figures
-
-        return compare_figures(self)
-
 
 def compare(
     scenario: ScenarioLike = DEFAULT,
@@ -60,13 +55,15 @@ def compare(
 ) -> Comparison:
     """The root-mean-square gap between finite runs' shares and the limit's, by size.
 
-    The shares are of strategies, or on scheduling days of habits.
+    The shares are of strategies, or on scheduling days of habits. The summary's ``slope`` is that
+    of the gap against size on log axes, and is −0.5 where runs converge to the limit.
 
-    ``scenario`` is a bundled name, a file, a dictionary of tables or a ``Scenario``. Each of
-    ``sizes``, usually 200, 2,000 and 20,000 households, gets the scenario's ``replicates``, or 30
-    if that is 1. ``workers`` processes share them, or with None every core. ``progress(done,
-    total)`` is called as the work goes on. The summary's ``slope`` is that of the gap against size
-    on log axes, and is −0.5 where runs converge to the limit.
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``. Each size gets
+            its ``replicates``, or 30 if that is 1.
+        sizes: The numbers of households; usually 200, 2,000 and 20,000.
+        workers: How many processes to use; ``None`` for one on each core. It changes no result.
+        progress: Called with the work done so far, and the work in all.
     """
     scenario = load_scenario(scenario)
     if not kind_of(scenario).has_strategies and len(scenario.population.habits) < 2:
@@ -101,7 +98,7 @@ def compare(
     return Comparison(
         scenario=scenario,
         summary=summary,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(notes),
         gaps=table,
         runs=pd.concat(runs, ignore_index=True),
         limits=pd.concat(limits, ignore_index=True),
@@ -131,9 +128,7 @@ def _at_sizes(scenario: Scenario, sizes: Sequence[int] | None) -> list[Scenario]
 
 
 def _part_of(progress: Progress | None, part: int, parts: int) -> Progress | None:
-    if progress is None:
-        return None
-    return lambda done, total: progress(part * total + done, parts * total)
+    return progress and (lambda done, total: progress(part * total + done, parts * total))
 
 
 def _by_run(scenario: Scenario, metrics: pd.DataFrame, columns: list[str]) -> Floats:

@@ -29,15 +29,17 @@ from peakturn.readers.assembly import (
     temperature_of,
     use_of,
 )
-from peakturn.readers.content import FileTable, Request, has, some
+from peakturn.readers.content import Content, FileTable, Request, has, some
 from peakturn.readers.dated import Dated, Weekly
+from peakturn.readers.fleet import has_fleet, read_fleet
 from peakturn.readers.formats.sessions import session_facts
 from peakturn.readers.pinning import as_scenario, pins_of
 from peakturn.readers.recognition import read_file, read_source
 from peakturn.readers.regional import daily_series
 from peakturn.readers.tables.text import UnknownFormatError
 from peakturn.readers.tables.words import DAY_NAMES, MONTH_NAMES, spans_text
-from peakturn.report.data.text import DATA
+from peakturn.report.data import DATA
+from peakturn.scenario.fleet import TransformerSettings
 from peakturn.scenario.loading import load_scenario, parse_toml, series_in
 from peakturn.scenario.market import MarketSettings
 from peakturn.scenario.paths import Source, expand, sources
@@ -55,7 +57,7 @@ _PURPOSES = {
     "ambient": ("temperature", "temperature"),
 }
 _RATE = "left out (rate)"
-_Use = tuple[dict[str, Any], pd.DataFrame]
+_Use = tuple[dict[str, Any], pd.DataFrame, dict[str, Any]]  # facts, a table, and its mean day
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -67,7 +69,7 @@ class DataResult(Result):
     ``tariff`` has each whole day's price per MWh in each slot. ``homes`` has each meter's mean kW
     per slot, or the appliances. ``sessions`` has the charging sessions, ``solar`` each series' mean
     output and ``temperature`` each day's °C. ``mean_day`` has the mean of each of these in each
-    slot from midnight. Any of them may be empty.
+    slot from midnight. ``transformers`` has a fleet. Any of them may be empty.
     """
 
     command = "data"
@@ -82,15 +84,11 @@ class DataResult(Result):
     mean_day: pd.DataFrame
     solar: pd.DataFrame = field(default_factory=pd.DataFrame)
     temperature: pd.DataFrame = field(default_factory=pd.DataFrame)
+    transformers: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def _files(self) -> dict[str, Any]:
         files = super()._files().items()
         return {name: table for name, table in files if len(getattr(table, "index", ()))}
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.data.figures import data_figures
-
-        return data_figures(self)
 
 
 def data(
@@ -125,10 +123,10 @@ def data(
         mine = [t for t in tables if use_of(t) == key or (key == "tariff" and has([t], "price"))]
         try:
             if mine:
-                facts, frames[name] = assemble(mine, market, said, mean_day)
+                facts, frames[name], day = assemble(mine, market, said)
             elif beside := _beside(key, recognised, market):
                 own = file_notes(beside)
-                facts, frames[name] = assemble(beside, market, own, mean_day)
+                facts, frames[name], day = assemble(beside, market, own)
                 again, notes = again + beside, notes + own
             else:
                 continue
@@ -140,7 +138,8 @@ def data(
             cause = str(error).removeprefix(f"{full_key(key)}: ")
             if not any(note.endswith(cause) for note in said):
                 said.append(f"Not usable as {full_key(key)}: {cause}")
-            facts = {}
+            facts, day = {}, {}
+        mean_day |= day
         summary = facts | summary if key == "tariff" else summary | facts
         summary[f"usable_as_{key}"] = bool(facts)
     if describe:
@@ -186,7 +185,8 @@ def _sources(files: _File | Sequence[_File]) -> tuple[list[tuple[Source, str]], 
     for file in given:
         tables, folder, name = file, Path.cwd(), "files"
         if isinstance(file, pd.DataFrame | pd.Series):
-            use = "vehicles" if file.ndim > 1 and "arrival" in map(_lower, file) else "any"
+            titles = [str(title).lower() for title in getattr(file, "columns", ())]
+            use = "vehicles" if "arrival" in titles else "any"
             stated.append((Frame.of(file, name, use), use))
             continue
         if isinstance(file, str) and re.match(r"\{\s*\w+\s*=", file):
@@ -205,10 +205,6 @@ def _sources(files: _File | Sequence[_File]) -> tuple[list[tuple[Source, str]], 
     return found + [(each, use) for series, use in stated for each in sources(series)], settings
 
 
-def _lower(title: object) -> str:
-    return str(title).lower()
-
-
 def _read(
     given: list[tuple[Source, str]], market: MarketSettings, progress: Progress | None
 ) -> tuple[list[FileTable], list[str]]:
@@ -216,7 +212,7 @@ def _read(
     tables, unknown = [], []
     for done, (source, use) in enumerate(given, start=1):
         try:
-            tables += read_source(source, market, use)
+            tables += _fleet_in(source) or read_source(source, market, use)
         except UnknownFormatError as error:
             # A run that asks for the weather is not put off by columns that nothing explains.
             paths = [source] if isinstance(source, Path) else []
@@ -229,6 +225,17 @@ def _read(
     if not tables:
         raise unknown[0]
     return tables, [f"Left out {str(e).splitlines()[0]}" for e in unknown] + file_notes(tables)
+
+
+def _fleet_in(source: Source) -> list[FileTable]:
+    """A fleet comes before any other format, as a column of dates would make it a series."""
+    if not (isinstance(source, Path) and has_fleet(source)):
+        return []
+    *columns, notes = read_fleet(source)
+    rows = pd.DataFrame(zip(*columns, strict=True), columns=list(TransformerSettings.model_fields))
+    said = [note.removeprefix(f"{source}: ") for note in notes]
+    content = Content({"fleet": rows}, {"rows": len(rows)}, said)
+    return [FileTable(source, str(source), "fleet", content)]
 
 
 def _read_for(key: str, paths: Iterable[Path], market: MarketSettings) -> list[FileTable]:
@@ -289,74 +296,73 @@ def _is_own_table(tables: list[FileTable]) -> bool:
     return {table.format for table in tables} in ({"price-bands"}, {"appliances"})
 
 
-def _as_prices(
-    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
-) -> _Use:
+def _as_prices(tables: list[FileTable], market: MarketSettings, notes: list[str]) -> _Use:
     days, facts, detail, _ = market_of(tables, market, notes)
-    if not has(tables, "price"):
-        mean_day["lowest_band_rate"] = np.mean([day.table.rates[:, 0] for day in days], axis=0)
-    return facts, detail
+    lowest = np.mean([day.table.rates[:, 0] for day in days], axis=0)
+    return facts, detail, {} if has(tables, "price") else {"lowest_band_rate": lowest}
 
 
-def _as_tariff(
-    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
-) -> _Use:
+def _as_tariff(tables: list[FileTable], market: MarketSettings, notes: list[str]) -> _Use:
     tariff = tariff_of(tables, market, notes)
-    if isinstance(tariff, Weekly):
-        days, mean_day["price"] = _by_kind_of_day(tariff), tariff.mean_day()
-        facts = tariff.facts | {"tariff_for": list(days.index)}
-    else:
-        days, facts = _by_date(tariff), tariff.facts
-        mean_day["price"] = days.mean()
-    return facts, days.add_prefix("slot_").reset_index(names="date")
+    if not isinstance(tariff, Weekly):
+        return tariff.facts, _by_slot(days := _by_date(tariff), "date"), {"price": days.mean()}
+    days = _by_kind_of_day(tariff)
+    facts = tariff.facts | {"tariff_for": list(days.index)}
+    return facts, _by_slot(days, "date"), {"price": tariff.mean_day()}
 
 
-def _as_ambient(
-    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
-) -> _Use:
-    temperature = temperature_of(tables, market, notes)
-    days = _by_date(temperature)
-    mean_day["temperature"] = days.mean()
-    return temperature.facts, days.add_prefix("slot_").reset_index(names="date")
+def _as_ambient(tables: list[FileTable], market: MarketSettings, notes: list[str]) -> _Use:
+    days = _by_date(temperature := temperature_of(tables, market, notes))
+    return temperature.facts, _by_slot(days, "date"), {"temperature": days.mean()}
 
 
-def _as_solar(
-    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
-) -> _Use:
+def _as_solar(tables: list[FileTable], market: MarketSettings, notes: list[str]) -> _Use:
     solar = solar_of(tables, market, notes)
     series = pd.DataFrame(np.nanmean(solar.values, axis=1), solar.facts["meters"])
-    mean_day["solar_kw"] = series.mean()
     facts = {"solar_series": len(series), "highest_solar_kw": float(np.nanmax(solar.values))}
-    return facts, series.add_prefix("slot_").reset_index(names="meter")
+    return facts, _by_slot(series, "meter"), {"solar_kw": series.mean()}
 
 
-def _as_homes(
-    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
-) -> _Use:
+def _as_homes(tables: list[FileTable], market: MarketSettings, notes: list[str]) -> _Use:
     homes = homes_of(tables, market, notes)
     if isinstance(homes, Appliances):
         since = np.arange(market.slots) - homes.preferred[:, None]
         kw = homes.kw @ ((since >= 0) & (since < homes.duration[:, None])) / home_count(homes)
-        mean_day["load_kw"] = np.roll(kw, market.first_slot)
-        return {"homes": home_count(homes)}, pd.DataFrame(homes._asdict())
-    mean_day["load_kw"] = homes.mean()
+        mean_day = {"load_kw": np.roll(kw, market.first_slot)}
+        return {"homes": home_count(homes)}, pd.DataFrame(homes._asdict()), mean_day
     facts = {
         "meters_used": len(homes),
         "mean_kwh_per_day": float(24 * homes.to_numpy().mean()),
         "busiest_slot": int(homes.sum().to_numpy().argmax()),
     }
-    return facts, homes.add_prefix("slot_").reset_index()
+    return facts, _by_slot(homes), {"load_kw": homes.mean()}
 
 
-def _as_vehicles(
-    tables: list[FileTable], market: MarketSettings, notes: list[str], mean_day: dict[str, Any]
-) -> _Use:
-    rows = sessions_of(tables, notes)
+def _as_vehicles(tables: list[FileTable], market: MarketSettings, notes: list[str]) -> _Use:
+    rows, mean_day = sessions_of(tables, notes), {}
     for name in ("arrival", "departure"):
         if len(times := rows[name].dropna()):
             slots = (times.dt.hour * 60 + times.dt.minute) * market.slots // 1440
             mean_day[f"{name}_share"] = np.bincount(slots, minlength=market.slots) / len(slots)
-    return session_facts(rows), rows
+    return session_facts(rows), rows, mean_day
+
+
+def _as_transformers(tables: list[FileTable], market: MarketSettings, notes: list[str]) -> _Use:
+    if len(tables) > 1:
+        raise InputError(f"it takes one file, and {len(tables):,} of these are fleets")
+    fleet = tables[0].content.parts["fleet"]
+    facts = {
+        "transformers": len(fleet),
+        "homes_served": int(fleet["homes"].sum()),
+        "total_kva": float(fleet["rating_kva"].sum()),
+        "with_own_cost": int(fleet["cost"].count()),
+        "with_own_meters": sum(map(bool, fleet["meters"])),
+    }
+    return facts, fleet.assign(meters=fleet["meters"].str.join(" ")), {}
+
+
+def _by_slot(table: pd.DataFrame, index: str | None = None) -> pd.DataFrame:
+    return table.add_prefix("slot_").reset_index(names=index)
 
 
 # By the key that takes them: the result's field, and what fills it.
@@ -367,6 +373,7 @@ _USES = {
     "vehicles": ("sessions", _as_vehicles),
     "solar": ("solar", _as_solar),
     "ambient": ("temperature", _as_ambient),
+    "transformers": ("transformers", _as_transformers),
 }
 
 

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from math import ceil, isfinite
 from numbers import Real
 from pathlib import Path
@@ -15,12 +14,12 @@ import pandas as pd
 from peakturn._errors import InputError
 from peakturn.commands.result import Result
 from peakturn.commands.sweep import IN_THE_LIMIT
-from peakturn.execution.end_states import MAX_HORIZON, MAX_STEPS
+from peakturn.execution.end_states import MAX_STEPS, check_horizon
 from peakturn.execution.runner import FINITE, Runner, open_runner
 from peakturn.execution.workers import Progress
 from peakturn.games import build_game
 from peakturn.population.state import COST
-from peakturn.report.entry.text import ENTRY
+from peakturn.report.entry import ENTRY
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import DEFAULT
@@ -58,11 +57,6 @@ class MarketEntry(Result):
     finite: pd.DataFrame | None
     _given: Scenario
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.entry.figures import entry_figures
-
-        return entry_figures(self)
-
 
 def entry(
     scenario: ScenarioLike = DEFAULT,
@@ -97,10 +91,8 @@ def entry(
     given, fees = load_scenario(scenario), _checked_fees(fees)
     base = _under_choice(given, horizon)
     judged = list(dict.fromkeys([base.adoption.fee, *fees]))
-    opened = partial(
-        open_runner, overwrite=overwrite, workers=workers, scheduler=scheduler, progress=progress
-    )
-    with opened(base, folder=folder, engine=IN_THE_LIMIT._replace(summarise=_long_run)) as runner:
+    engine = IN_THE_LIMIT._replace(summarise=_long_run)
+    with open_runner(base, folder, overwrite, workers, scheduler, progress, engine) as runner:
         search = _Search(runner)
         twin = search.run([_TWIN])[0][0]
         search.follow((fee, share) for fee in judged for share in _SHARES)
@@ -109,8 +101,8 @@ def entry(
     real = None
     if finite:
         inner, engine = folder and Path(folder, "finite"), FINITE._replace(summarise=_long_run)
-        with opened(base, folder=inner, engine=engine) as of_runs:
-            real = _finite_table(_Search(of_runs), judged)
+        with open_runner(base, inner, overwrite, workers, scheduler, progress, engine) as runner:
+            real = _finite_table(_Search(runner), judged)
     summary = {
         "scenario": base.name,
         **rows[base.adoption.fee],
@@ -145,8 +137,7 @@ def _checked_fees(fees: Sequence[float]) -> list[float]:
 def _under_choice(given: Scenario, horizon: float) -> Scenario:
     if kind_of(given).has_market:
         raise setting_error(given, "game.kind", 'entry takes pairs and crowds; use "pst-away"')
-    if not isinstance(horizon, Real) or not 0 < horizon <= MAX_HORIZON:
-        raise InputError(f"horizon: must be above 0 and at most {MAX_HORIZON:,.0f}, not {horizon}")
+    check_horizon(horizon)
     steps, dt = _STEPS, max(horizon / _STEPS, 1e-9)
     # An incentive stops, and partners are drawn again, at the end of a step.
     if given.adoption.incentive or payoff_kind(given) == "played":
@@ -213,9 +204,8 @@ class _Search:
         enough = too_few + 10
         while enough - too_few > 1:
             middle = (too_few + enough) // 2
-            too_few, enough = (
-                (too_few, middle) if self.holds(fee, middle / 100) else (middle, enough)
-            )
+            holds = self.holds(fee, middle / 100)
+            too_few, enough = (too_few, middle) if holds else (middle, enough)
         return enough / 100
 
     def highest_fee(self) -> float | None:

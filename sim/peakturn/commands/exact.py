@@ -23,7 +23,7 @@ from peakturn.games.protocol import Game
 from peakturn.population.adoption import adoption_of, check_rates
 from peakturn.population.census import Metrics
 from peakturn.population.fees import ends_incentive, in_force, payment
-from peakturn.report.end_states.text import EXACT
+from peakturn.report.end_states import EXACT
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
 from peakturn.scenario.settings import payoff_kind, setting_error
@@ -60,11 +60,6 @@ class Exact(Result):
     states: pd.DataFrame
     _given: Scenario
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.end_states.figures import exact_figures
-
-        return exact_figures(self)
-
 
 def exact(
     scenario: ScenarioLike = DEFAULT,
@@ -75,10 +70,13 @@ def exact(
 ) -> Exact:
     """The exact long-run chance that a tiny population takes turns.
 
-    ``scenario`` is a bundled name, a file, a dictionary of tables or a ``Scenario``. A state takes
-    turns if its cooperation is above ``threshold`` times the most that any two strategies in play
-    reach. The adopter share is held at its start, unless ``follow_adoption`` lets households join
-    and leave, which takes many more states. ``progress(done, total)`` is called as work goes on.
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``.
+        threshold: Turn-taking has won where cooperation is above this share of the most that any
+            two strategies in play reach.
+        follow_adoption: Whether households join and leave, which takes many more states. Otherwise
+            the adopter share is held at its start.
+        progress: Called with the work done so far, and the work in all.
     """
     check_threshold(threshold)
     given = require_strategies(load_scenario(scenario))

@@ -16,7 +16,7 @@ from peakturn.games.pst_away import is_dilemma
 from peakturn.population.devices import felt_costs
 from peakturn.population.state import COOPERATION, COST
 from peakturn.population.strategies import initial_shares
-from peakturn.report.game.text import GAME
+from peakturn.report.game import GAME
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.derived import device_plays, group_size, segments, strategies_in_play
 from peakturn.scenario.kinds import kind_of
@@ -56,18 +56,15 @@ class GameReport(Result):
     days: pd.DataFrame | None
     _is_mean: bool
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.game.figures import game_figures
-
-        return game_figures(self)
-
 
 def game(scenario: ScenarioLike = DEFAULT, *, progress: Progress | None = None) -> GameReport:
     """Real and shaped costs, pure equilibria, and rest points with their stability.
 
-    ``scenario`` is a bundled name, a file, a dictionary of tables or a ``Scenario``.
-    ``progress(done, total)`` is called as the work goes on. Over segments, homes and days, the
-    summary's costs are means. Its ``segments`` has each segment's own.
+    Over segments, homes and days, the summary's costs are means. Its ``segments`` has their own.
+
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``.
+        progress: Called with the market days done so far, and the days in all.
     """
     scenario = load_scenario(scenario)
     if not kind_of(scenario).has_market and group_size(scenario) > 2:

@@ -1,7 +1,6 @@
 """The infinite population."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from peakturn.execution.workers import Progress
 from peakturn.games import build_game
 from peakturn.games.protocol import Game
 from peakturn.population.fees import fees_by_step
-from peakturn.report.limit.text import LIMIT
+from peakturn.report.limit import LIMIT
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import DEFAULT
@@ -52,11 +51,6 @@ class Limit(Result):
     _comeback: tuple[int, int] | None
     _band_runs: int = 0  # that it was checked against
     _caveats: tuple[str, ...] = ()  # on scheduling days
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.limit.figures import limit_figures
-
-        return limit_figures(self)
 
 
 def limit(

@@ -19,7 +19,7 @@ from peakturn.market.bands import PriceTable
 from peakturn.market.calendar import split_days
 from peakturn.market.day import Day, home_costs, home_loads
 from peakturn.market.market import MAX_HOME_SLOTS, Market, build_market
-from peakturn.report.schedules.text import OPTIMUM, SCHEDULES
+from peakturn.report.schedules import OPTIMUM, SCHEDULES
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.settings import setting_error
 from peakturn.scenario.tariff_assignment import tariff_assignment
@@ -61,11 +61,6 @@ class Optimum(Result):
     _pictured: tuple[int, PriceTable]
     _facts: dict[str, Any]  # of the price files
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.schedules.figures import optimum_figures
-
-        return optimum_figures(self)
-
 
 def optimum(
     scenario: ScenarioLike = "worked-example",
@@ -78,11 +73,13 @@ def optimum(
 ) -> Optimum:
     """The preferred, selfish and centrally optimal cost of some groups on some market days.
 
-    ``scenario`` is a name, a file, tables or a ``Scenario``, on DSLM or scheduling days.
-    ``solver`` is ``"highs"``, ``"minizinc"`` or ``"anneal"``, and has ``time_limit`` seconds for
-    each day of each group. ``days`` and ``groups`` take ``"all"``, numbers from 0 and ranges such
-    as ``"0..9"``; ``days`` also takes ``"training"``, ``"test"``, ISO dates and months.
-    ``progress`` is called with the cases done and the cases in all.
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``, with a market.
+        solver: ``"highs"``, ``"minizinc"`` or ``"anneal"``.
+        time_limit: The seconds that the solver has for each day of each group.
+        days: ``"all"``, ``"training"``, ``"test"``, ISO dates, months, numbers from 0, or ranges.
+        groups: ``"all"``, numbers from 0, or ranges such as ``"0..9"``.
+        progress: Called with the cases done so far, and the cases in all.
     """
     solver = _checked_solver(solver, time_limit)
     scenario = load_scenario(scenario)
@@ -205,13 +202,8 @@ def pick_days(picks: Picks, labels: Sequence[str], seed: int) -> list[int]:
 
 def _pick_groups(picks: Picks, count: int) -> list[int]:
     """Numbers of groups, in rising order."""
-    return sorted(
-        {
-            n
-            for word in _picked_words("groups", picks)
-            for n in _picked_numbers("groups", word, count)
-        }
-    )
+    words = _picked_words("groups", picks)
+    return sorted({n for word in words for n in _picked_numbers("groups", word, count)})
 
 
 def _picked_words(what: str, picks: Picks) -> list[str]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from numbers import Real
 from pathlib import Path
@@ -38,7 +38,7 @@ from peakturn.execution.points import (
 from peakturn.execution.runner import open_runner
 from peakturn.execution.workers import Progress
 from peakturn.persistence.run_cache import RunRecord
-from peakturn.report.plan.text import PLAN
+from peakturn.report.plan import PLAN
 from peakturn.scenario import Scenario, ScenarioLike
 from peakturn.scenario.derived import fleet_of, group_count, group_names, home_types
 from peakturn.scenario.growth import curves_in
@@ -53,14 +53,20 @@ MAX_ROWS = 15_000_000  # transformers × years × replicates × alternatives
 _CENTS = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Alternative:
-    """One combination of the varied keys. It has a point for each year, and then their runs."""
+    """One combination of the varied keys. It has a point for each year, and then their runs.
+
+    Last come its own part of the summary, and of the tables ``due`` and ``bills``.
+    """
 
     labels: dict[str, Label]
     growing: dict[str, Floats]  # by key, its value in each year
     points: Sequence[Point]
     records: Sequence[Sequence[RunRecord]] = ()
+    answer: dict[str, Any] = field(default_factory=dict)
+    due: pd.DataFrame = field(default_factory=pd.DataFrame)
+    bills: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def column(self, name: str) -> Floats:
         """As ``[replicate, year, transformer]``."""
@@ -99,11 +105,6 @@ class Plan(Result):
     _given: Scenario
     _alternatives: tuple[Alternative, ...]
     _plugins: tuple[Plugin, ...] = ()
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.plan.figures import plan_figures
-
-        return plan_figures(self)
 
 
 def plan(
@@ -145,39 +146,33 @@ def plan(
     given = base_scenario(scenario, {}, values)
     base = held_steady(given, values)
     years, alternatives = _alternatives(base, combinations_of(values))
-    with open_runner(
-        base,
-        folder=folder,
-        overwrite=overwrite,
-        workers=workers,
-        scheduler=scheduler,
-        engine=BY_TRANSFORMER,
-        progress=progress,
-    ) as runner:
-        runner.run_points([point for each in alternatives for point in each.points])
-        alternatives = [replace(a, records=runner.run_points(a.points)) for a in alternatives]
-    for each in alternatives:
-        for year, runs in zip(years, each.records, strict=True):
-            for error in (run.error for run in runs if run.error):
+    with open_runner(base, folder, overwrite, workers, scheduler, progress, BY_TRANSFORMER) as runs:
+        runs.run_points([point for each in alternatives for point in each.points])
+        alternatives = [replace(a, records=runs.run_points(a.points)) for a in alternatives]
+    for n, each in enumerate(alternatives):
+        for year, records in zip(years, each.records, strict=True):
+            for error in (run.error for run in records if run.error):
                 raise InputError(f"{error} (at {describe(each.labels | {'year': year})})")
+        answer, due = _answer(each, max_hours, cost, discount), _due(each, years, max_hours)
+        alternatives[n] = replace(each, answer=answer, due=due, bills=_bills(each, years))
 
-    answers = [each.labels | _answer(each, max_hours, cost, discount) for each in alternatives]
+    answers = [each.labels | each.answer for each in alternatives]
     summary = {
         "scenario": base.name,
         **{"max_hours": max_hours, "discount": discount, "cost": cost},
         **{"first_year": years[0], "last_year": years[-1]},
         "vary": {key: [label(value) for value in values[key]] for key in values},
-        "runs": len(runner.records),
-        "resumed": len(runner.resumed),
+        "runs": len(runs.records),
+        "resumed": len(runs.resumed),
     }
     scenarios = (point.scenario for each in alternatives for point in each.points)
     return Plan(
         scenario=base,
         summary=summary | ({"alternatives": answers} if values else answers[0]),
-        notes=tuple(note for key in sorted(runner.records) for note in runner.records[key].notes),
-        due=_stacked(alternatives, [_due(each, years, max_hours) for each in alternatives]),
+        notes=tuple(note for key in sorted(runs.records) for note in runs.records[key].notes),
+        due=_stacked(alternatives, [each.due for each in alternatives]),
         years=_stacked(alternatives, [_years(each, years) for each in alternatives]),
-        bills=_stacked(alternatives, [_bills(each, years) for each in alternatives]),
+        bills=_stacked(alternatives, [each.bills for each in alternatives]),
         _given=given,
         _alternatives=tuple(alternatives),
         _plugins=tuple(dict.fromkeys(plugin for s in scenarios for plugin in plugins_of(s))),
@@ -268,6 +263,7 @@ def _answer(each: Alternative, most: float, cost: float, discount: float) -> dic
         answer[f"{side}present_cost"] = present_cost(due, costs, discount)
     rng = stream(each.points[0].scenario.seed, "resampling")
     deferred = deferred_cost(hours[0], hours[1], most, costs, discount, rng)
+    deferred = deferred.within(-costs.sum(), costs.sum())
     return answer | {"deferred": deferred.value, "interval": list(deferred.interval or ())}
 
 

@@ -52,7 +52,7 @@ class Result:
 
     def _figures(self) -> "dict[str, Figure]":
         """Draw the figures that the topic names. Only this loads Matplotlib."""
-        raise NotImplementedError
+        return self._topic.draw(self)
 
     def _files(self) -> dict[str, Any]:
         """By file name, the tables to save as CSV, and functions that write any other file."""

@@ -40,13 +40,16 @@ def save(
     return write_results(Path(folder), files_of(result, figures), saved_summary(result), overwrite)
 
 
-def figures(result: "Result | Model") -> "dict[str, Figure]":
+def figures(result: "Result | Model", *, bare: bool = False) -> "dict[str, Figure]":
     """The Matplotlib figures, by name. They show in a notebook, with or without pyplot.
 
     Args:
         result: What a command returned, or a ``Model`` as far as it has been stepped.
+        bare: Whether to leave out titles and captions, and to follow ``rcParams`` or a seaborn
+            theme, as for a paper. Such a figure can be resized: where its text would not fit, the
+            labels wrap and the text shrinks.
     """
-    return finished(_as_result(result)._figures)
+    return finished(_as_result(result)._figures, bare)
 
 
 def files_of(result: Result, figures: bool) -> dict[str, Content]:

@@ -20,7 +20,7 @@ from peakturn.metrics import metric as declared
 from peakturn.persistence.provenance import code_digests
 from peakturn.persistence.run_cache import Key, RunRecord, manifest_of
 from peakturn.population.fees import pays_adopters
-from peakturn.report.sweep.text import SWEEP
+from peakturn.report.sweep import SWEEP
 from peakturn.scenario import Scenario, ScenarioLike
 from peakturn.scenario.loading import DEFAULT
 from peakturn.scenario.plugins import Plugin
@@ -79,11 +79,6 @@ class Sweep(Result):
             files["scenario.toml"] = tomli_w.dumps(as_written(self.scenario))
         return files
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.sweep.figures import sweep_figures
-
-        return sweep_figures(self)
-
 
 def sweep(
     scenario: ScenarioLike = DEFAULT,
@@ -134,16 +129,10 @@ def sweep(
     plugins = code_digests((point.scenario for point in grid.points), household)
     # A sampled point's values and files are in its number, so that a sample can grow.
     fixed = ({}, []) if grid.is_sampled else (grid.labels, [point.inputs for point in grid.points])
+    manifest = manifest_of(grid.base, *fixed, plugins, engine)
+    playing = _ENGINES[engine]._replace(keeps_steps=by_step)
     with open_runner(
-        grid.base,
-        folder=folder,
-        overwrite=overwrite,
-        workers=workers,
-        scheduler=scheduler,
-        engine=_ENGINES[engine]._replace(keeps_steps=by_step),
-        household=household,
-        progress=progress,
-        manifest=manifest_of(grid.base, *fixed, plugins, engine),
+        grid.base, folder, overwrite, workers, scheduler, progress, playing, household, manifest
     ) as runner:
         if grid.is_sampled:
             runner.cache.refuse_others({point.number for point in grid.points})
@@ -247,7 +236,7 @@ def _mean_table(grid: Grid, runs: pd.DataFrame, metric: str) -> pd.DataFrame:
         for name, prefix in ((metric, ""), *((name, f"{name}_") for name in names)):
             values = table[name].dropna().to_numpy(float)
             row[name] = values.mean() if len(values) else np.nan
-            ends = np.clip(mean_interval(values), *declared(name).unit.bounds)
+            ends = np.clip(mean_interval(values), *declared(name).bounds_given(table[name].min()))
             row[f"{prefix}low"], row[f"{prefix}high"] = ends.tolist()
         rows.append(row)
     return pd.DataFrame(rows)

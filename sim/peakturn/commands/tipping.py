@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from math import ceil, isnan, log2
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,11 +25,11 @@ from peakturn.execution.end_states import (
     is_slow,
     settling,
 )
-from peakturn.execution.workers import Progress, as_finished, count_workers
+from peakturn.execution.workers import Progress, count_workers, in_any_order
 from peakturn.games import build_game
 from peakturn.persistence.provenance import InputFiles, code_digests
 from peakturn.persistence.run_cache import RunCache, RunRecord, manifest_of, open_run_cache
-from peakturn.report.end_states.text import TIPPING
+from peakturn.report.end_states import TIPPING
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.loading import DEFAULT
 from peakturn.summary.crossings import (
@@ -67,11 +67,6 @@ class Tipping(Result):
     curve: pd.DataFrame
     _given: Scenario
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.end_states.figures import tipping_figures
-
-        return tipping_figures(self)
-
 
 class ShareOutcome(NamedTuple):
     won: Flags
@@ -95,11 +90,20 @@ def tipping(
 ) -> Tipping:
     """The adopter share from which on turn-taking wins from ``target`` of random starts.
 
-    ``scenario``, ``threshold``, ``horizon``, ``finite``, ``workers`` and ``progress`` are those of
-    ``basins``. Each share is tried on the same ``starts``: 400 by default, or 60 when finite or in
-    groups of more than two. Finished shares are kept in ``folder``, and a later call resumes from
-    them, with any ``target``. ``overwrite`` discards them.
     The summary's ``share`` and ``interval`` are ``None`` if no share tips the market.
+
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``.
+        target: The share of the starts from which turn-taking must win.
+        starts: How many at each share: by default 400, or 60 when ``finite`` or in larger groups.
+        threshold: Turn-taking has won where cooperation is above this share of the most that any
+            two strategies in play reach.
+        horizon: The time at which each start is judged.
+        finite: Whether to simulate the scenario's households, in place of following the limit.
+        folder: Where finished shares are kept. A later call resumes from them, with any ``target``.
+        overwrite: Whether to discard the shares in ``folder`` and start afresh.
+        workers: How many processes to use; ``None`` for one on each core. It changes no result.
+        progress: Called with the work done so far, and the work in all.
     """
     if not 0 < target < 1:
         raise InputError(f"target: must be above 0 and below 1, not {target}")
@@ -122,7 +126,12 @@ def tipping(
 
     wins = {share: outcome.won for share, outcome in outcomes.items()}
     curve = win_curve(wins).join(pd.DataFrame([outcome.means for outcome in outcomes.values()]))
-    summary = _read_off(curve, largest_setback(wins), target) | {
+    share = last_crossing(curve, "turn_taking", target)[1]
+    summary = {
+        "share": None if isnan(share) else share,
+        "interval": None if isnan(share) else tipping_interval(curve, target),
+        "windows": lower_windows(curve, target),
+        "setback": largest_setback(wins),
         "target": target,
         "starts": starts,
         "threshold": threshold,
@@ -182,8 +191,8 @@ def _scan_and_bisect(
     outcomes: dict[float, ShareOutcome] = {}
     shares, expected = list(SCAN), len(SCAN) + 3 * ceil(log2(np.diff(SCAN).max() / resolution))
     while shares:
-        for share, outcome in zip(shares, as_finished(judge, shares, workers), strict=True):
-            outcomes[share] = outcome
+        for place, outcome in in_any_order(judge, shares, workers):
+            outcomes[shares[place]] = outcome
             if progress:
                 progress(len(outcomes), max(expected, len(outcomes) + 1))
         curve = win_curve({share: outcome.won for share, outcome in outcomes.items()})
@@ -192,15 +201,3 @@ def _scan_and_bisect(
     if progress:
         progress(len(outcomes), len(outcomes))
     return dict(sorted(outcomes.items()))
-
-
-def _read_off(
-    curve: pd.DataFrame, setback: tuple[float, float] | None, target: float
-) -> dict[str, Any]:
-    share = last_crossing(curve, "turn_taking", target)[1]
-    return {
-        "share": None if isnan(share) else share,
-        "interval": None if isnan(share) else tipping_interval(curve, target),
-        "windows": lower_windows(curve, target),
-        "setback": setback,
-    }

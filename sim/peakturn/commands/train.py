@@ -16,7 +16,7 @@ from peakturn.commands.result import Result
 from peakturn.execution.workers import Progress
 from peakturn.market.calendar import split_days
 from peakturn.market.market import build_market
-from peakturn.report.schedules.text import TRAIN
+from peakturn.report.schedules import TRAIN
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.settings import setting_error
@@ -79,20 +79,16 @@ class Training(Result):
 
         return super()._files() | {FILE_NAME: partial(write_policies, self._policies)}
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.schedules.figures import train_figures
-
-        return train_figures(self)
-
 
 def train(
     scenario: ScenarioLike = "worked-example", *, progress: Progress | None = None
 ) -> Training:
     """Train one group of households, once for each replicate, and try it on the test days.
 
-    ``scenario`` is a name, a file, tables or a ``Scenario``, on DSLM days. With its
-    ``training.policy``, saved policies take the place of training. ``progress`` is called with the
-    work done and the work in all.
+    Args:
+        scenario: A bundled name, a TOML file, a dict of tables or a ``Scenario``, on DSLM days.
+            With its ``training.policy``, saved policies take the place of training.
+        progress: Called with the work done so far, and the work in all.
     """
     scenario = load_scenario(scenario)
     if not kind_of(scenario).has_strategies:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from functools import partial
 from math import ceil
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -102,13 +102,17 @@ def check_threshold(threshold: float) -> None:
         raise InputError(f"threshold: must be at least 0 and below 1, not {threshold}")
 
 
+def check_horizon(horizon: float) -> None:
+    if not isinstance(horizon, Real) or not 0 < horizon <= MAX_HORIZON:
+        raise InputError(f"horizon: must be above 0 and at most {MAX_HORIZON:,.0f}, not {horizon}")
+
+
 def check_options(
     scenario: Scenario, starts: int, threshold: float, horizon: float, finite: bool
 ) -> None:
     if not isinstance(starts, Integral) or not 1 <= starts <= MAX_STARTS:
         raise InputError(f"starts: must be a whole number from 1 to {MAX_STARTS:,}, not {starts}")
-    if not 0 < horizon <= MAX_HORIZON:
-        raise InputError(f"horizon: must be above 0 and at most {MAX_HORIZON:,.0f}, not {horizon}")
+    check_horizon(horizon)
     check_threshold(threshold)
     game = build_game(scenario)
     is_stepped = game.days > 1 or (finite and payoff_kind(scenario) == "played")

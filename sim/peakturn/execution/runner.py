@@ -172,14 +172,13 @@ class Runner:
 @contextmanager
 def open_runner(
     base: Scenario,
-    *,
     folder: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    progress: Progress | None = None,
     engine: Engine = FINITE,
     household: "type[Household] | None" = None,
-    progress: Progress | None = None,
     manifest: dict[str, Any] | None = None,
 ) -> Iterator[Runner]:
     """The arguments are those of ``sweep``. A folder of another base scenario is refused.

@@ -38,18 +38,6 @@ def worker_pool(workers: int | None, scheduler: str | None = None) -> Iterator[M
         yield on_cluster
 
 
-def as_finished(
-    function: Callable[[Item], Done], items: Sequence[Item], workers: int | None
-) -> Iterator[Done]:
-    """``function`` of each item, as soon as it and those before it are ready."""
-    ready, turn = {}, 0
-    for place, result in in_any_order(function, items, workers):
-        ready[place] = result
-        while turn in ready:
-            yield ready.pop(turn)
-            turn += 1
-
-
 def spread(
     function: Callable[[Item], Done],
     items: Sequence[Item],

@@ -26,6 +26,7 @@ _KINDS = {
     "ambient": {"temperature"},
     "homes": {"load", "appliances"},
     "vehicles": {"sessions"},
+    "transformers": {"fleet"},
 }
 _OWN_KWH = re.compile(r" \(\S+ kWh a day, not \S+\)")
 _GLITCH = 2  # times the usual peak of solar output
@@ -37,7 +38,7 @@ def use_of(table: FileTable) -> str | None:
 
 
 def full_key(use: str) -> str:
-    return "feeder.ambient" if use == "ambient" else f"market.{use}"
+    return f"feeder.{use}" if use in ("ambient", "transformers") else f"market.{use}"
 
 
 def market_of(tables: Sequence[FileTable], market: MarketSettings, notes: list[str]) -> MarketDays:

@@ -1,5 +1,6 @@
 """Every sentence and picture, made from a result's numbers.
 
-Each topic has a folder. Its ``text.py`` has the sentences, and the record that a result's class
-names. Its ``figures.py`` is loaded only to draw, since it needs Matplotlib.
+A command's module has its sentences, tables and figures, and the record that its result's class
+names. It imports Matplotlib only to draw. Each part of a run has a folder, with ``text.py`` for its
+sentences and ``figures.py`` for its pictures.
 """

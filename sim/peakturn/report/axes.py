@@ -12,10 +12,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from peakturn._arrays import Floats
 from peakturn.market.bands import PriceTable
+from peakturn.metrics import find_metric
 from peakturn.report import style
 from peakturn.report.glossary import explain
 from peakturn.report.kinds import report_kind
@@ -79,22 +80,25 @@ def run_look(result: "RunResult") -> dict[str, Any]:
 def adoption_points(
     axes: Axes, curve: pd.DataFrame, column: str, scale: float = 1, **line: Any
 ) -> None:
-    """A column of ``by_adoption``, with its intervals."""
+    """A column of ``by_adoption``, with its intervals, as far as they are possible."""
     if not (known := curve.dropna(subset=column)).empty:
-        error = known[f"{column}_error"].replace(float("inf"), 0).fillna(0) * scale
+        value, error = known[column], known[f"{column}_error"].replace(np.inf, 0).fillna(0)
+        metric = find_metric(column)
+        least, most = metric.bounds_given(value.min()) if metric else (-np.inf, np.inf)
+        reach = np.clip([value - least, most - value], 0, error) * scale
         marks: dict[str, Any] = {"marker": "o", "ms": 3.5, "elinewidth": 1}
-        axes.errorbar(known["adoption"], known[column] * scale, error, **marks, **line)
+        axes.errorbar(known["adoption"], value * scale, reach, **marks, **line)
 
 
 def against_adoption(axes: Axes, unit: str) -> None:
     axes.set(xlabel="share of homes with the device", ylabel=unit, xlim=(-0.02, 1.02))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    style.in_percent(axes.xaxis)
     style.legend_below(axes)
 
 
 def against_days(axes: Axes, unit: str, result: "RunResult") -> None:
     axes.set(xlabel="day", ylabel=unit)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.locator_params(axis="x", integer=True)
     style.mark_changes(axes, result.scenario)
     style.legend_below(axes)
 

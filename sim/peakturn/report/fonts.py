@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, fontManager, get_font
 from matplotlib.text import Text
 
-FAMILY = "DejaVu Sans"
+from peakturn.report.style import FAMILY
+
 _SURE_TO_FIT = 30  # characters
 
 
@@ -25,7 +26,8 @@ def make_legible(figure: Figure) -> None:
     for text in figure.findobj(Text):
         if missing := _missing(text.get_text()):
             text.set_text(_spelt(text.get_text()))
-            text.set_fontfamily([FAMILY, *sorted({f for c in missing if (f := _family_with(c))})])
+            others = sorted({family for c in missing if (family := _family_with(c))})
+            text.set_fontfamily([*text.get_fontfamily(), *others])
     _fit_title(figure)
 
 

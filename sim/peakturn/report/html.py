@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from peakturn.commands.result import Result
 
 _FACTS = ("prices", "tariff", "homes", "base_load", "vehicles")
-_MOST_ROWS, _MOST_FILES, _MOST_PICTURES = 200, 30, 9
+_MOST_FILES, _MOST_PICTURES = 30, 9
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__),
     autoescape=True,
@@ -83,7 +83,6 @@ def report(result: Result, page: Page[Any], pictures: Sequence[Picture]) -> str:
         introduction=" ".join(filter(None, introduction)),
         figures=[(*_embedded(png), title) for _, png, title in pictures[:_MOST_PICTURES]],
         more_figures=listed([f"{picture.name}.png" for picture in pictures[_MOST_PICTURES:]]),
-        means=page.means(result, _MOST_ROWS) if page.means else None,
         tables={title: _rows(table) for title, table in result._topic.tables(result).items()},
         glossary={**_glossary(scenario, summary), **page.glossary},
         assumptions=assumptions,
@@ -208,6 +207,8 @@ def _glossary(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, str]:
     for name in strategies_in_play(scenario):
         terms[name] = f"A strategy that {glossary.strategy_words(name, scenario)}."
     swept = {key_label(key): _meaning(scenario, key) for key in summary.get("vary", ())}
+    # A description that names other keys is for the author of a scenario, not for its reader.
+    swept = {term: said for term, said in swept.items() if not re.search(r"[a-z]\.[a-z]", said)}
     if metric := find_metric(summary.get("metric", "")):
         swept[metric.label] = metric.meaning
     return terms | swept

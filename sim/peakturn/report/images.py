@@ -5,6 +5,8 @@ from functools import partial
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
+from peakturn.report import style
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
@@ -19,14 +21,16 @@ class Figures(dict[str, "Figure"]):
         display(*self.values())  # type: ignore[no-untyped-call]
 
 
-def finished(draw: Callable[[], dict[str, "Figure"]]) -> Figures:
-    """The figures that ``draw`` makes, in peakturn's style and with every name legible."""
+def finished(draw: Callable[[], dict[str, "Figure"]], bare: bool = False) -> Figures:
+    """The figures that ``draw`` makes, with every name legible, in peakturn's style or bare."""
+    from peakturn.report.bare import Sheet
     from peakturn.report.fonts import make_legible
-    from peakturn.report.style import styled
 
-    with styled():
+    with style.styled(bare):
         drawn = Figures(draw())
         for figure in drawn.values():
+            if bare and isinstance(figure, Sheet):
+                figure.make_bare(style.PALETTE[: style.PALETTE.index(style.BLACK)])
             make_legible(figure)
             vars(figure)["_repr_png_"] = partial(as_png, figure, dpi=100)
     return drawn

@@ -10,7 +10,7 @@ from peakturn.report.feeder.text import FEEDER
 from peakturn.report.habits.text import HABITS
 from peakturn.report.load.text import PEAK, STORAGE
 from peakturn.report.outlay import OUTLAY
-from peakturn.report.tariffs.text import TARIFFS
+from peakturn.report.tariffs import TARIFFS
 from peakturn.report.topic import ReportPart
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import is_crowd

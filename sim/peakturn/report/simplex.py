@@ -4,19 +4,22 @@ With other than three strategies the corners make a regular polygon, where diffe
 fall on one point.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from peakturn._arrays import Floats
 from peakturn.report import style
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import strategies_in_play
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_STRATEGIES = 8
 # From the back to the front, since one side's corner is shared by several rest points.
@@ -61,9 +64,9 @@ def draw_simplex(axes: Axes, strategies: Sequence[str], title: str) -> None:
     """The empty frame, with a strategy at each corner."""
     corners = position(np.eye(len(strategies)))
     axes.fill(*corners.T, facecolor="#F7F7F7", edgecolor=style.GREY, linewidth=1, zorder=0)
-    for name, (x, y) in zip(strategies, 1.25 * corners, strict=True):
-        small = len(strategies) > _MOST_STRATEGIES
-        axes.text(x, y, name[:12], ha="center", va="center", size=5 if small else None)
+    size = "xx-small" if len(strategies) > _MOST_STRATEGIES else None
+    for name, (x, y) in zip(strategies, 1.18 * corners, strict=True):
+        axes.text(x, y, name[:12], ha="center", va="top" if y < 0 else "bottom", size=size)
     (left, bottom), (right, top) = corners.min(axis=0) - 0.35, corners.max(axis=0) + 0.35
     axes.set(title=title, xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set_axis_off()
@@ -82,7 +85,9 @@ def draw_rest_points(axes: Axes, points: Iterable[Mapping[str, Any]], side: int)
             axes.plot(x, y, zorder=depth, **_DOT, **_MARKERS[point["stability"]])
 
 
-def rest_point_legend() -> list[Line2D]:
-    """Handles for a legend."""
-    dots = [Line2D([], [], label=name, **_DOT, **look) for name, look in _MARKERS.items()]
-    return [*dots[::-1], Line2D([], [], label="continuum", **_CONTINUUM)]
+def name_rest_points(axes: Axes) -> None:
+    """Give the figure a legend of every kind, whether or not this panel has one of each."""
+    for name, look in reversed(_MARKERS.items()):
+        axes.plot([], label=name, **_DOT, **look)
+    axes.plot([], label="continuum", **_CONTINUUM)
+    axes.figure.legend(loc="outside right center")

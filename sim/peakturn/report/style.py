@@ -1,26 +1,26 @@
-"""One look for every figure, and for the browser page."""
+"""One look for every figure, and for the browser page. Matplotlib is loaded only to draw."""
 
+from __future__ import annotations
+
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from textwrap import fill
 from threading import RLock
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
-from matplotlib.figure import Figure
-from matplotlib.rcsetup import cycler
-from matplotlib.ticker import PercentFormatter
-from matplotlib.transforms import ScaledTranslation
 
 from peakturn.metrics import find_metric
-from peakturn.report.fonts import FAMILY
-from peakturn.report.words import change_words, with_unit
+from peakturn.report.words import change_words, percent, with_unit
 from peakturn.scenario import Scenario
 from peakturn.summary.estimates import half_width
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which stays distinct with any common colour blindness.
 ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
@@ -40,6 +40,7 @@ _STRATEGY_COLOURS = {
     "AAA": VERMILLION,
 }
 
+FAMILY = "DejaVu Sans"
 BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}  # for a legend
 
 _SETTINGS: dict[Any, Any] = {
@@ -47,7 +48,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.edgecolor": "#CCCCCC",
     "axes.facecolor": "white",
     "axes.grid": True,
-    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.prop_cycle": f"cycler(color={PALETTE})",
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
@@ -70,17 +71,21 @@ _SETTINGS_IN_USE = RLock()
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """Draw inside this. It leaves the user's own Matplotlib settings as they were."""
-    with _SETTINGS_IN_USE, mpl.rc_context(_SETTINGS):
+def styled(bare: bool = False) -> Iterator[None]:
+    """Draw inside this. The user's own Matplotlib settings stay, and if ``bare`` they apply."""
+    from matplotlib import rc_context
+
+    with _SETTINGS_IN_USE, rc_context({} if bare else _SETTINGS):
         yield
 
 
 def strategy_colours(names: Sequence[str]) -> dict[str, str]:
     """The eight keep their own. Custom strategies take those left over, and then others."""
+    from matplotlib import colormaps, colors
+
     taken = {_STRATEGY_COLOURS.get(name) for name in names}
     spare = [c for c in (GREEN, BLUE, VERMILLION, PURPLE, BLACK, ORANGE, SKY) if c not in taken]
-    more = (to_hex(mpl.colormaps["turbo"](n * 0.382 % 1)) for n in range(1, len(names) + 1))
+    more = (colors.to_hex(colormaps["turbo"](n * 0.382 % 1)) for n in range(1, len(names) + 1))
     colours = iter([*spare, *more])
     return {name: _STRATEGY_COLOURS.get(name) or next(colours) for name in names}
 
@@ -101,7 +106,9 @@ def panels(
     title: str, rows: int = 1, columns: int = 1, **sharing: Any
 ) -> tuple[Figure, list[Axes]]:
     """A titled figure and its axes, row by row. pyplot is not involved, so nothing leaks."""
-    figure = Figure(figsize=(2.6 + 4.4 * columns, 1.4 + 3 * rows), layout="constrained")
+    from peakturn.report.bare import Sheet
+
+    figure = Sheet(figsize=(2.6 + 4.4 * columns, 1.4 + 3 * rows), layout="constrained")
     figure.suptitle(title, x=0.01, ha="left", weight="bold", parse_math=False, wrap=False)
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
@@ -126,10 +133,21 @@ def axis_label(metric: str, money: str | None = None) -> str:
 
 def as_shares(axes: Axes) -> None:
     axes.set_ylim(-0.02, 1.02)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    in_percent(axes.yaxis)
+
+
+def in_percent(*each: Axis) -> None:
+    for axis in each:
+        axis.set_major_formatter(as_percent)
+
+
+def as_percent(share: float, _place: float) -> str:
+    return percent(share)
 
 
 def legend_below(axes: Axes, columns: int = 3) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
     if axes.get_legend_handles_labels()[1]:
         below = axes.transAxes + ScaledTranslation(0, -0.42, axes.figure.dpi_scale_trans)
         place: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
@@ -148,7 +166,7 @@ def mark(axes: Axes, x: float, label: str, dashes: str = ":", at_top: bool = Tru
         rotation=90,
         ha="left",
         va="top" if at_top else "bottom",
-        size=8,
+        size="x-small",
         color=BLACK,
         bbox={"facecolor": "white", "alpha": 0.7, "pad": 0.5, "lw": 0},
         in_layout=False,
@@ -171,10 +189,28 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def heat_map(axes: Axes, cells: pd.DataFrame, **look: Any) -> None:
+    import seaborn as sns
+
+    # seaborn measures the labels before they have the fonts that their letters need.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        sns.heatmap(cells, ax=axes, **look)
+    axes.tick_params(axis="y", rotation=0)
+
+
 def mean_line(
-    axes: Axes, table: pd.DataFrame, x: str, y: str, shade: float = 0.2, **line: Any
+    axes: Axes,
+    table: pd.DataFrame,
+    x: str,
+    y: str,
+    shade: float = 0.2,
+    least: float = -np.inf,
+    **line: Any,
 ) -> None:
-    """The mean of ``y`` at each ``x``, in its 95% confidence band where rows repeat."""
+    """The mean of ``y`` at each ``x``, in its 95% confidence band where rows repeat.
+
+    The band stays within that metric's range, and above the ``least`` that is possible.
+    """
     stats = table.groupby(x)[y].agg(["mean", "std", "count"]).astype(float)
     if not stats["count"].any():
         return
@@ -184,6 +220,7 @@ def mean_line(
     # Where only a few of many rows have a value, as before most have an adopter, it would be huge.
     half[stats["count"] < min(stats["count"].max(), 4)] = np.nan
     if np.isfinite(half).any():
-        bounds = metric.unit.bounds if (metric := find_metric(y)) else (-np.inf, np.inf)
-        low, high = np.clip([mean - half, mean + half], *bounds)
+        metric = find_metric(y)
+        floor, ceiling = metric.bounds_given(table[y].min()) if metric else (-np.inf, np.inf)
+        low, high = np.clip([mean - half, mean + half], np.fmax(floor, least), ceiling)
         axes.fill_between(stats.index, low, high, color=drawn.get_color(), alpha=shade, lw=0)

@@ -9,6 +9,7 @@ from peakturn.scenario.unused import unused_key_notes
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
     from peakturn.commands.run import RunResult
 
@@ -48,8 +49,6 @@ class Page(Generic[R]):
     subtitle: Callable[[R], str] | None = None
     arguments: Callable[[R], Iterable[str]] = lambda result: ()
     """Those of the command line that repeats it."""
-    means: Callable[[R, int], list[list[str]]] | None = None
-    """A table of at most so many rows, to stand with the figures."""
     variants: Callable[[R], Iterable[Scenario]] = lambda result: ()
     """The scenarios that it ran, if they are not just its own."""
 
@@ -65,6 +64,7 @@ class Topic(Generic[R]):
     tables: Callable[[R], Mapping[str, "pd.DataFrame"]] = lambda result: {}
     """By title, the numbers that repeat by type or alternative, as they are to be shown."""
     notes: Callable[[R], Iterable[str]] = lambda result: ()
+    draw: Callable[[R], dict[str, "Figure"]] = lambda result: {}
     figures: tuple[str, ...]
     """The names of those that it may draw, so that a folder can be checked before any work."""
     page: Page[R] | None = None

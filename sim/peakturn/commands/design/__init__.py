@@ -66,9 +66,7 @@ def design(
         return design_strategies(scenario, max_loss, evaluations, workers, progress)
     values = None if vary is None else checked_vary(vary)
     _check_days(scenario, values, max_hours)
-    with open_runner(
-        balancing(scenario), folder=folder, overwrite=overwrite, workers=workers, progress=progress
-    ) as runner:
+    with open_runner(balancing(scenario), folder, overwrite, workers, progress=progress) as runner:
         return design_days(runner, values, max_loss, max_hours)
 
 

@@ -1,13 +1,14 @@
 """What ``design`` returns."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from peakturn.commands.result import Result
-from peakturn.report.design.text import DESIGN
-from peakturn.report.tariffs.text import DESIGN_OF_TARIFFS
+from peakturn.report.design import DESIGN
+from peakturn.report.design_street import STREET_DESIGN
+from peakturn.report.topic import Topic
 from peakturn.scenario import Scenario
 
 
@@ -30,7 +31,7 @@ class Design(Result):
     """
 
     command = "design"
-    _topic = DESIGN
+    _topic: ClassVar[Topic[Any]] = DESIGN
     _other_files = ("best.toml",)
 
     scenario: Scenario
@@ -42,21 +43,14 @@ class Design(Result):
     def _files(self) -> dict[str, Any]:
         return super()._files() | {"best.toml": self.best.to_toml()}
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.design.figures import design_figures
 
-        return design_figures(self)
-
-
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class StreetDesign(Design):
     """On scheduling days, tariffs are among what was tried."""
 
-    _topic = DESIGN_OF_TARIFFS
+    _topic = STREET_DESIGN
 
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.tariffs.figures import tariff_design_figures
-
-        return tariff_design_figures(self)
+    _names: tuple[str, ...]  # of the rows of ``tried``
 
 
 def frontier_of(tried: pd.DataFrame) -> pd.DataFrame:

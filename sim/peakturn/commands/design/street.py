@@ -13,12 +13,13 @@ from peakturn._arrays import Floats
 from peakturn._errors import InputError
 from peakturn.commands.design.result import Design, StreetDesign, frontier_of
 from peakturn.commands.design.search import fee_changes, unused_name
-from peakturn.execution.points import Vary, combinations_of, describe, label
+from peakturn.execution.points import Label, Vary, combinations_of, describe, label
 from peakturn.execution.runner import Runner
 from peakturn.market.inputs import market_inputs
+from peakturn.metrics import metric
 from peakturn.persistence.run_cache import RunRecord
 from peakturn.population.fees import pays_adopters
-from peakturn.report.tariffs.text import NO_DEVICE
+from peakturn.report.design_street import NO_DEVICE, name_of
 from peakturn.scenario import Scenario, load_scenario
 from peakturn.scenario.clock import DAY
 from peakturn.scenario.plugins import OTHER_CHOICES
@@ -64,12 +65,17 @@ class Tried:
 
     def estimate(self, name: str) -> Estimate:
         values = self.values(name)
-        return over_replicates(values) if len(values) > 1 else Estimate(float(values[0]))
+        found = over_replicates(values) if len(values) > 1 else Estimate(float(values[0]))
+        return found.within(*metric(name).bounds_given(values.min()))
 
     def saves_as_much_as(self, other: "Tried") -> bool:
         """Within the noise. All alternatives have the same replicates, so they are paired."""
         gaps = self.values("mean_saving") - other.values("mean_saving")
         return not self.error and not over_replicates(gaps).is_clear
+
+    @property
+    def labels(self) -> dict[str, Label]:
+        return {key: label(value) for key, value in self.varied.items()}
 
     @property
     def error(self) -> str | None:
@@ -140,8 +146,12 @@ def design_days(
     if (winner := tried[0]).error:
         raise InputError(f"{winner.error} (at {describe(winner.varied)})")
     fresh = _with_another_seed(runner, {"best": winner, "baseline": own})
-    rows = [_row(each, caps, own, winner) for each in dict.fromkeys([*tried, own])]
-    table = pd.DataFrame([*rows, _row(twin, caps, own, winner) | _no_device(scenario)])
+    listed = dict.fromkeys([*tried, own])
+    rows = [_row(each, caps, own, winner) for each in listed]
+    names = [name_of(each.scenario, None if vary is None else each.labels) for each in listed]
+    plain = {"tariff": tariff_assignment(scenario).twin.name, "turns": None, "demand_rate": nan}
+    rows.append(_row(twin, caps, own, winner) | plain | {"kind": NO_DEVICE, "changes": NO_DEVICE})
+    table = pd.DataFrame(rows)
     rivals = table[table["is_balanced"] & table["within_hours"] & (table["kind"] != NO_DEVICE)]
     robustness = pd.DataFrame(_robustness(runner, {"best": winner, "baseline": own}))
     summary = {
@@ -175,6 +185,7 @@ def design_days(
         frontier=frontier_of(rivals),
         tried=table,
         robustness=robustness,
+        _names=(*names, NO_DEVICE),
     )
 
 
@@ -248,7 +259,7 @@ def _row(tried: Tried, caps: Caps, own: Tried, winner: Tried) -> dict[str, Any]:
         "tariff": tariff.name,
         "turns": ("rotating" if turns.rotate else "fixed") if turns else None,
         "demand_rate": demand.rate if demand else nan,
-        "changes": describe({key: label(value) for key, value in tried.varied.items()}),
+        "changes": describe(tried.labels),
         **tried.figures(),
         "is_balanced": tried.is_balanced and not tried.error,
         "within_hours": not tried.over_caps(caps)[0],
@@ -260,24 +271,12 @@ def _row(tried: Tried, caps: Caps, own: Tried, winner: Tried) -> dict[str, Any]:
     }
 
 
-def _no_device(scenario: Scenario) -> dict[str, Any]:
-    """What sets the twin's row apart."""
-    tariff = tariff_assignment(scenario).twin.name
-    return {
-        "kind": NO_DEVICE,
-        "changes": NO_DEVICE,
-        "tariff": tariff,
-        "turns": None,
-        "demand_rate": nan,
-    }
-
-
 def _summary_entry(tried: Tried, fresh: Tried) -> dict[str, Any]:
     return {
         "kind": tried.scenario.device.kind,
         "omega": None,
         "plays": None,
-        "changes": {key: label(value) for key, value in tried.varied.items()},
+        "changes": tried.labels,
         **tried.figures(),
         "switch_off_gain": nan,
         "switch_off": None,

@@ -13,6 +13,7 @@ import pandas as pd
 
 from peakturn.metrics import metric
 from peakturn.report import setting
+from peakturn.report.alternatives import vary_arguments
 from peakturn.report.load.text import (
     PAST_ANY_LIFE,
     adoption_varies,
@@ -21,7 +22,6 @@ from peakturn.report.load.text import (
     last_days,
     repeated_days_notes,
 )
-from peakturn.report.sweep.text import vary_arguments
 from peakturn.report.topic import Page, ReportPart, Topic, fitting
 from peakturn.report.words import (
     amount,
@@ -218,7 +218,7 @@ def _feeder_assumptions(scenario: Scenario) -> Iterator[str]:
         size = f"of {' to '.join(ends)} kVA"
     air = f"at {feeder.ambient:g} °C" if isinstance(feeder.ambient, float) else "as in its file"
     if feeder.ambient == SAME_AIR:
-        air = "that of heat.temperature" if scenario.heat else "at 20 °C"
+        air = "that of the heat pumps" if scenario.heat else "at 20 °C"
     yield (
         f"Each group has a transformer {size}, and the air around it is {air}. Every load has a "
         f"power factor of {feeder.power_factor:g}. The loading leaves out the cables' losses."

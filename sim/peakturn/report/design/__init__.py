@@ -1,1 +1,0 @@
-"""``design`` in games with strategies."""

@@ -1,1 +1,0 @@
-"""Where populations end: ``basins``, ``tipping`` and ``exact``."""

@@ -1,1 +1,0 @@
-"""Whether households would choose the device."""

@@ -1,1 +1,0 @@
-"""The game itself: its costs and rest points."""

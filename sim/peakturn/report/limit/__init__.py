@@ -1,1 +1,0 @@
-"""The limit, and finite runs against it."""

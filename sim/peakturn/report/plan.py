@@ -1,0 +1,237 @@
+"""A plan's report: how many transformers are due by when, at what cost, and whose bills change."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from textwrap import fill
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from peakturn.market.inputs import market_inputs
+from peakturn.report import setting, style
+from peakturn.report.alternatives import (
+    alternative_name,
+    brief,
+    from_its_days,
+    in_words,
+    vary_arguments,
+)
+from peakturn.report.bills.text import type_names
+from peakturn.report.feeder.text import held_steady_notes
+from peakturn.report.topic import Page, Topic
+from peakturn.report.words import (
+    amount,
+    counted,
+    in_brackets,
+    key_label,
+    listed,
+    percent,
+    supported,
+    value_words,
+)
+from peakturn.summary.estimates import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from peakturn.commands.plan import Alternative, Plan
+
+_MOST_COLUMNS, _MOST_NAMED = 4, 20  # alternatives and transformers, in the table of years
+_COLOURS, _MARKERS = (style.VERMILLION, style.BLUE, *style.PALETTE[2:]), "osD^v<>"
+_PURPOSE = (
+    "The same days are played once for each year, as the homes change, to find when each "
+    "transformer must be replaced."
+)
+_GLOSSARY = {
+    "due": "A transformer is due in the first year in which its hours outside the limits, as a "
+    "mean over the replicates, pass those allowed. It is replaced once.",
+    "cost today": "The sum of the replacements' costs, each discounted to the first year.",
+    "deferred": "The cost today with no device, less that with it. It is the network's saving "
+    "alone: it counts neither the devices' cost nor the homes' bills.",
+}
+
+
+def _name(each: Alternative) -> str:
+    return alternative_name(each.points[-1].scenario, each.labels)
+
+
+def _deferred(each: Alternative) -> Estimate:
+    return Estimate(each.answer["deferred"], tuple(each.answer["interval"]))
+
+
+def _has_one_twin(result: Plan) -> bool:
+    """Whether no device gives the same transformers, years and cost in all alternatives."""
+    twins = {
+        (each.answer["twin_present_cost"], *each.due["name"], *each.due["twin_due"].fillna(0))
+        for each in result._alternatives
+    }
+    return len(twins) == 1
+
+
+def _currency(result: Plan) -> str:
+    return market_inputs(result.scenario).facts.get("currency") or ""
+
+
+def _whole(money: float) -> str:
+    return amount(round(money))
+
+
+def _answer(result: Plan) -> Iterator[str]:
+    every, by, currency = result._alternatives, result.summary["last_year"], _currency(result)
+    if is_shared := _has_one_twin(result):
+        twin, first = every[0].answer, every[0].due["twin_due"].min()
+        cost = f"{_whole(twin['twin_present_cost'])} {currency}".strip()
+        since = f", starting in {first}, at a cost today of {cost}" * bool(twin["twin_replaced"])
+        yield f"With no device, {_replaced(every[0], 'twin_')} by {by}{since}."
+    if len(every) > 2:
+        yield f"Of {len(every):,} alternatives, these cost least and most."
+        cheapest, *_, dearest = sorted(every, key=lambda each: each.answer["present_cost"])
+        every = cheapest, dearest
+    for each in every:
+        deferred, cost = _deferred(each), "at no clear difference in cost"
+        if deferred.is_clear:
+            size = in_words(deferred.times(deferred.sign), _whole, currency)
+            cost = f"for {size} {'less' if deferred.sign > 0 else 'more'} than with no device"
+        replaced = f"{each.answer['replaced'] or 'none'} must be"
+        replaced = replaced if is_shared else f"{_replaced(each, '')} by {by}"
+        yield f"With {brief(_name(each))}, {replaced}, {cost}."
+    yield f"{_rule(result)}."
+
+
+def _replaced(each: Alternative, side: str) -> str:
+    count, total = each.answer[f"{side}replaced"], each.answer["transformers"]
+    return f"{count or 'none'} of {counted(total, 'transformer')} must be replaced"
+
+
+def _rule(result: Plan) -> str:
+    return (
+        f"A transformer is replaced once it is outside its limits for over "
+        f"{result.summary['max_hours']:g} hours a year{from_its_days(result.scenario)}"
+    )
+
+
+def _findings(result: Plan) -> Iterator[str]:
+    every = np.concatenate([each.costs(result.summary["cost"]) for each in result._alternatives])
+    costs = listed([f"{cost:,.0f}" for cost in np.unique([every.min(), every.max()])], "to")
+    yield (
+        f"A replacement costs {f'{costs} {_currency(result)}'.strip()}, discounted by "
+        f"{percent(result.summary['discount'])} a year."
+    )
+
+
+def _notes(result: Plan) -> Iterator[str]:
+    if (result.due["due"].isna() != result.due["twin_due"].isna()).any():
+        yield (
+            f"A replacement that falls after {result.summary['last_year']} counts as avoided, "
+            "which flatters whatever puts it off."
+        )
+    yield from held_steady_notes(result._given, result.scenario, "year")
+
+
+def _tables(result: Plan) -> dict[str, pd.DataFrame]:
+    every, last = result._alternatives, result.summary["last_year"]
+    costs = [
+        {
+            "alternative": _name(each),
+            f"due by {last}": each.answer["replaced"],
+            "with no device": each.answer["twin_replaced"],
+            "cost today": _whole(each.answer["present_cost"]),
+            "cost with no device": _whole(each.answer["twin_present_cost"]),
+            "deferred": in_brackets(supported(_deferred(each)), _whole),
+        }
+        for each in every
+    ]
+    bills = [
+        (_name(each), names[kind], in_brackets(supported(change), _whole))
+        for each in every
+        for names in [type_names(each.points[-1].scenario)]
+        for year, kind, value, low, high in each.bills.dropna().to_numpy()
+        if year == last and (change := Estimate(value, (low, high))).is_clear and round(value)
+    ]
+    growth = {"year": list(map(str, range(result.summary["first_year"], last + 1)))} | {
+        key_label(key): [value_words(key, value) for value in values.tolist()]
+        for key, values in every[0].growing.items()
+        if all(values.tolist() == list(each.growing.get(key, ())) for each in every)
+    }
+    money = f"in {_currency(result) or 'whole currency'}, with 95% intervals"
+    tables = {
+        f"Replacements, {money}": pd.DataFrame(costs),
+        f"The first transformers that are due, of up to {_MOST_NAMED}": _first_due(result),
+        f"Clear changes in a home's bill for {last}{from_its_days(result.scenario)}, {money}": (
+            pd.DataFrame(bills, columns=["alternative", "homes", "change"])
+        ),
+        "What changes over the years": pd.DataFrame(growth),
+    }
+    return {title: table for title, table in tables.items() if table.shape[1] > 1 and len(table)}
+
+
+def _first_due(result: Plan) -> pd.DataFrame:
+    """By name, the year under each alternative. With unlike fleets, a name may be in only some."""
+    shown = result._alternatives[:_MOST_COLUMNS]
+    twin = {"no device": shown[0].due.set_index("name")["twin_due"]}
+    sides = {_name(each): each.due.set_index("name")["due"] for each in shown}
+    sides = twin | sides if _has_one_twin(result) else sides
+    first = pd.DataFrame(sides).astype(float).min(axis=1).dropna().sort_values(kind="stable")
+    words = {name: own.astype("string").fillna("not due") for name, own in sides.items()}
+    years = pd.DataFrame(words).loc[first.index[:_MOST_NAMED]].fillna("")
+    return years.rename_axis("transformer").reset_index()
+
+
+def _subtitle(result: Plan) -> str:
+    scenario, summary = result.scenario, result.summary
+    runs = setting.extent(scenario, scenario.steps, scenario.replicates)
+    years = f"{summary['first_year']} to {summary['last_year']}"
+    return f"{setting.on_transformers(scenario, summary['vary'])}; {runs} for each of {years}."
+
+
+def _arguments(result: Plan) -> Iterator[str]:
+    for name in ("max_hours", "discount", "cost"):
+        yield from (f"--{name.replace('_', '-')}", f"{result.summary[name]:.12g}")
+    yield from vary_arguments(result.summary["vary"])
+
+
+def _draw(result: Plan) -> dict[str, Figure]:
+    shown, is_shared = result._alternatives[: len(_MARKERS)], _has_one_twin(result)
+    years = np.arange(result.summary["first_year"], result.summary["last_year"] + 1)
+    figure, (axes,) = style.panels("Transformers that are due to be replaced")
+    for each, colour, marker in zip(shown, _COLOURS, _MARKERS, strict=False):
+        run, twin = (
+            (each.due[side].to_numpy(float, na_value=np.inf) <= years[:, None]).sum(axis=1)
+            for side in ("due", "twin_due")
+        )
+        if not is_shared:
+            axes.plot(years, twin, ls="--", color=colour, lw=1)
+        elif each is shown[0]:
+            axes.plot(years, twin, ls="--", color=style.GREY, lw=2.5, label="no device")
+        label = style.literal(fill(_name(each), 80))
+        axes.plot(years, run, marker=marker, mfc="none", color=colour, label=label)
+    total = max(each.answer["transformers"] for each in shown)
+    axes.set(ylim=(-0.03 * total, 1.03 * total), xlabel="year")
+    axes.set_ylabel(f"transformers due, of {total:,}")
+    axes.locator_params(integer=True, min_n_ticks=1)
+    axes.ticklabel_format(axis="x", useOffset=False)
+    style.legend_below(axes, columns=1)
+    figure.set_figheight(4.4 + 0.22 * len(shown))
+    first = f"The first {len(shown)} are drawn. " * (len(shown) < len(result._alternatives))
+    twins = "Dashed lines are the same with no device. " * (not is_shared)
+    style.caption(figure, f"{first}{twins}{_rule(result)}. {style.source(result.scenario)}")
+    return {"replacements": figure}
+
+
+PLAN = Topic(
+    answer=_answer,
+    findings=_findings,
+    tables=_tables,
+    notes=_notes,
+    draw=_draw,
+    figures=("replacements",),
+    page=Page(
+        purpose=_PURPOSE,
+        glossary=_GLOSSARY,
+        subtitle=_subtitle,
+        arguments=_arguments,
+        variants=lambda result: [p.scenario for a in result._alternatives for p in a.points],
+    ),
+)

@@ -1,1 +1,0 @@
-"""Which transformers are due when, what that costs, and whose bills change."""

@@ -1,1 +1,0 @@
-"""One group's schedules: ``optimum`` and ``train``."""

@@ -1,1 +1,0 @@
-"""Tariffs, and ``design`` on scheduling days."""
