@@ -5,13 +5,12 @@ from typing import Annotated
 
 import typer
 
-from peakturn.cli.folders import claim, fresh_folder
+from peakturn.cli.folders import claim
 from peakturn.cli.frame import invocation
 from peakturn.cli.progress import progress_bar
-from peakturn.cli.shared import Changes, ScenarioName, deliver, load, show_table
+from peakturn.cli.shared import Changes, ScenarioName, deliver, load
+from peakturn.cli.work import work
 
-_COLUMNS_SHOWN = ["day", "group", "preferred", "selfish", "optimum", "bound", "status"]
-_MOST_DAYS_SHOWN = 31
 _LONG_MINUTES = 10
 
 
@@ -57,8 +56,6 @@ def optimum_command(
             groups=groups,
             progress=progress,
         )
-    if not invocation.get().as_json and 1 < len(result.days) <= _MOST_DAYS_SHOWN:
-        show_table(result.days[_COLUMNS_SHOWN])
     deliver(result, folder)
 
 
@@ -66,10 +63,5 @@ def train_command(scenario: ScenarioName = "worked-example", changes: Changes = 
     """Train one group's households by policy gradient. They may have the device."""
     from peakturn.commands.train import Training, train
 
-    settings = load(scenario, changes)
-    folder = claim(Training)
-    if folder is None and not invocation.get().as_json:
-        folder = fresh_folder(settings)
-    with progress_bar("Training") as progress:
-        result = train(settings, progress=progress)
-    deliver(result, folder)
+    saves = not invocation.get().as_json
+    work(train, Training, load(scenario, changes), "Training", always_saves=saves)

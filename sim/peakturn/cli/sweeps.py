@@ -3,28 +3,16 @@
 import sys
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from peakturn._errors import InputError
-from peakturn.cli.folders import claim, fresh_folder, resumable
-from peakturn.cli.frame import invocation
-from peakturn.cli.progress import progress_bar
-from peakturn.cli.shared import (
-    DEFAULT_SCENARIO,
-    Changes,
-    ScenarioName,
-    Workers,
-    deliver,
-    load,
-    show_table,
-)
+from peakturn.cli.shared import DEFAULT_SCENARIO, Changes, ScenarioName, Workers, load
+from peakturn.cli.work import resumable_work, work
 
 if TYPE_CHECKING:
     from peakturn.scenario import Scenario
-
-_ROWS_SHOWN = 40
 
 Alternatives = Annotated[
     list[str] | None,
@@ -76,27 +64,13 @@ def sweep_command(
         )
     sample = as_points(points) if points else None
     base, values = _load_varied(scenario, changes, vary, sample.columns if sample else None)
-    with resumable(Sweep, base) as kept, progress_bar("Sweeping") as progress:
-        result = sweep(
-            base,
-            vary=None if sample else values,
-            points=sample,
-            engine=cast(Any, engine.strip().lower()),
-            metric=metric,
-            by_step=by_step,
-            folder=kept.folder,
-            overwrite=kept.overwrite,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    if not invocation.get().as_json and len(result.means) <= _ROWS_SHOWN:
-        show_table(result.means.loc[:, :"high"].dropna(axis="columns", how="all"))
-    deliver(result, kept.folder, replace=kept.has_runs)
+    run = partial(sweep, points=sample) if sample else partial(sweep, vary=values)
+    run = partial(run, engine=engine.strip().lower(), metric=metric, by_step=by_step)
+    result, again = resumable_work(run, Sweep, base, "Sweeping", workers, scheduler)
     if refused := result.summary["refused"]:
         raise InputError(refused[0])
     if failed := result.summary["failed"]:
-        print(f"Failed runs: {failed:,}. To try them again: {kept.again}", file=sys.stderr)
+        print(f"Failed runs: {failed:,}. To try them again: {again}", file=sys.stderr)
         raise typer.Exit(1)
 
 
@@ -120,20 +94,9 @@ def entry_command(
         listed = [float(fee) for fee in fees.strip("[], ").split(",") if fees]
     except ValueError:
         raise InputError(f"--fees {fees}: give numbers with commas between, as in 0,0.02") from None
+    follow = partial(entry, fees=listed, horizon=horizon, finite=finite)
     loaded = load(scenario, changes)
-    with resumable(MarketEntry, loaded) as kept, progress_bar("Following starts") as progress:
-        result = entry(
-            loaded,
-            fees=listed,
-            horizon=horizon,
-            finite=finite,
-            folder=kept.folder,
-            overwrite=kept.overwrite,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    deliver(result, kept.folder, replace=kept.has_runs)
+    resumable_work(follow, MarketEntry, loaded, "Following starts", workers, scheduler)
 
 
 def hosting_command(
@@ -153,19 +116,8 @@ def hosting_command(
     from peakturn.commands.hosting import Hosting, hosting
 
     base, values = _load_varied(scenario, changes, vary)
-    with resumable(Hosting, base) as kept, progress_bar("Trying shares") as progress:
-        result = hosting(
-            base,
-            of=of,
-            max_hours=max_hours,
-            vary=values,
-            folder=kept.folder,
-            overwrite=kept.overwrite,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    deliver(result, kept.folder, replace=kept.has_runs)
+    search = partial(hosting, of=of, max_hours=max_hours, vary=values)
+    resumable_work(search, Hosting, base, "Trying shares", workers, scheduler)
 
 
 def plan_command(
@@ -186,20 +138,8 @@ def plan_command(
     from peakturn.commands.plan import Plan, plan
 
     base, values = _load_varied(scenario, changes, vary)
-    with resumable(Plan, base) as kept, progress_bar("Playing years") as progress:
-        result = plan(
-            base,
-            vary=values,
-            max_hours=max_hours,
-            discount=discount,
-            cost=cost,
-            folder=kept.folder,
-            overwrite=kept.overwrite,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    deliver(result, kept.folder, replace=kept.has_runs)
+    play = partial(plan, vary=values, max_hours=max_hours, discount=discount, cost=cost)
+    resumable_work(play, Plan, base, "Playing years", workers, scheduler)
 
 
 def design_command(
@@ -232,25 +172,13 @@ def design_command(
     from peakturn.execution.points import parse_vary
     from peakturn.scenario.kinds import kind_of
 
-    loaded = load(scenario, changes)
-    search = partial(
-        design,
-        loaded,
-        max_loss=max_loss,
-        evaluations=evaluations,
-        vary=parse_vary(vary) if vary else None,
-        max_hours=max_hours,
-        workers=workers,
-    )
+    loaded, values = load(scenario, changes), parse_vary(vary) if vary else None
+    search = partial(design, max_loss=max_loss, evaluations=evaluations, max_hours=max_hours)
+    search = partial(search, vary=values)
     if kind_of(loaded).has_strategies:
-        folder = claim(Design) or fresh_folder(loaded)
-        with progress_bar("Trying devices") as progress:
-            result = search(progress=progress)
-        deliver(result, folder)
+        work(partial(search, workers=workers), Design, loaded, "Trying devices", always_saves=True)
     else:
-        with resumable(Design, loaded) as kept, progress_bar("Trying") as progress:
-            result = search(folder=kept.folder, overwrite=kept.overwrite, progress=progress)
-        deliver(result, kept.folder, replace=kept.has_runs)
+        resumable_work(search, Design, loaded, "Trying", workers)
 
 
 def _load_varied(
