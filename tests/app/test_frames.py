@@ -9,7 +9,7 @@ import pytest
 
 from peakturn import Household, load_scenario
 from peakturn.app import words
-from peakturn.app.background import compare_runs, differences, run_replicates
+from peakturn.app.background import compare_runs, differences, run_replicates, work_out
 from peakturn.app.dashboard import Feed
 from peakturn.app.live import LiveRun
 from peakturn.app.views import view_parts, views_of
@@ -17,6 +17,7 @@ from peakturn.app.views.households import household_panel
 from peakturn.app.views.load import episode_load
 from peakturn.app.views.view import Scene
 from peakturn.summary.estimates import Estimate
+from peakturn.theory import flow
 
 
 def live(name="gradual-adoption", steps=0, **changes):
@@ -110,6 +111,13 @@ def test_the_loads_and_clocks_drawn_give_the_models_own_peak():
         for row, kw in zip(panel(run, household)["appliances"], own, strict=True):
             from_clocks[slice(*map(round, row["runs"]))] += kw
     assert from_clocks == pytest.approx(loads[1][0])
+
+
+def test_the_first_limit_and_rest_points_need_no_compiled_solver(monkeypatch):
+    monkeypatch.setattr(flow, "solve", None)
+    theory = work_out(load_scenario(), lambda *_: None)
+    assert len(theory.path["cost_low"]) == 251
+    assert theory.rest_points
 
 
 def test_the_status_says_who_pays():

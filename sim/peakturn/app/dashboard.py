@@ -207,9 +207,9 @@ def _patch(sent: Any, part: Any) -> list[list[int]] | None:
 
 
 def _plain(value: Any) -> Any:
-    """Numbers to eight digits, and ``None`` for those that JSON lacks."""
+    """Numbers to eight digits, 0 for rounding noise, and ``None`` for those that JSON lacks."""
     if isinstance(value, float):
-        return float(f"{value:.8g}") if isfinite(value) else None
+        return float(f"{round(value, 10):.8g}") if isfinite(value) else None
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value

@@ -22,6 +22,7 @@ from peakturn.scenario import Scenario
 from peakturn.scenario.derived import mean_group_size, strategies_in_play
 from peakturn.scenario.kinds import GameKind, kind_of
 from peakturn.scenario.loading import merged_at, with_change
+from peakturn.scenario.unused import other_command_notes
 from peakturn.street.simulation import SchedulingSimulation
 from peakturn.summary.estimates import Estimate, over_households
 from peakturn.summary.noise import saving_spread
@@ -66,6 +67,9 @@ class LiveRun:
         self.findings: tuple[str, ...] = ()  # which begin with the answer
         self.sample = sample_of(self.model._simulation)
         self._kind, self._memory = kind_of(self.scenario), dict[str, Any]()
+        count = scenario.replicates
+        first = (f"This is the first of the scenario's {count:,} replicates.",) * (count > 1)
+        self._own_notes = (*first, *other_command_notes(scenario))
         self._in_use, self._next_in_line = Lock(), Lock()
 
     @property
@@ -78,14 +82,7 @@ class LiveRun:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        replicates = self.scenario.replicates
-        first = (f"This is the first of the scenario's {replicates:,} replicates.",)
-        years = ("These are the scenario's own values. Only peakturn plan follows its growth.",)
-        return (
-            first * (replicates > 1)
-            + years * bool(self.scenario.growth)
-            + self.model._simulation.notes
-        )
+        return self._own_notes + self.model._simulation.notes
 
     @contextmanager
     def held(self, seconds: float = -1) -> Iterator[None]:

@@ -100,8 +100,8 @@ class Session:
 
     def step(self) -> None:
         self._stepper = current_thread()
-        self._ready.wait()
-        if (run := self.run) is None or self.closed or current_thread() is self._dismissed:
+        run = self.finished_building()
+        if run is None or self.closed or current_thread() is self._dismissed:
             return
         if run.steps == 0:  # its kernels may have to be compiled
             self.warming_up = True

@@ -8,7 +8,7 @@ from typing import Any
 from peakturn.app.background import PinnedComparison, Replicates
 from peakturn.app.keys import as_text, is_switch
 from peakturn.app.live import Frame
-from peakturn.report.words import amount
+from peakturn.report.words import amount, whole_percent
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import is_crowd
 from peakturn.scenario.derived import group_size
@@ -46,9 +46,10 @@ def status(frame: Frame, replicates: Replicates | None = None) -> str:
         frame = replace(frame, entry_gain=Estimate(gain)) if others.sign * gain > 0 else frame
     now = frame.now
     adoption = now["adoption"]
-    who = {0.0: "Nobody has", 1.0: "Everyone has"}.get(adoption, f"{_share(adoption)} have")
+    who = {0.0: "Nobody has", 1.0: "Everyone has"}.get(adoption, f"{whole_percent(adoption)} have")
     if "cooperation" in now:
-        spread = f"{who} the device, and {now['cooperation']:.0%} cooperate by taking turns.\n"
+        turns = whole_percent(now["cooperation"])
+        spread = f"{who} the device, and {turns} cooperate by taking turns.\n"
     else:
         peak, twins = now["peak_kw_a_home"], now["twin_peak_kw_a_home"]
         twin = "" if isnan(twins) else f", and the twin's {twins:.2f}"
@@ -145,10 +146,6 @@ def who_is_better_off(comparison: PinnedComparison, cost_unit: str | None = None
         f"With these settings, {'; '.join(clauses)}.{''.join(more)} (Means up to time "
         f"{comparison.time:,.10g} over {comparison.runs} runs of each, with 99% intervals.)"
     )
-
-
-def _share(share: float) -> str:
-    return "Under 1%" if share < 0.01 else "Over 99%" if share > 0.99 else f"{share:.0%}"
 
 
 def _decimals(value: float) -> int:

@@ -16,6 +16,11 @@ from peakturn.scenario.population import WITH_QUITTING
 from peakturn.scenario.reading import ReadingSettings
 from peakturn.scenario.settings import Scenario, as_written, payoff_kind
 
+_FOR_OTHER_COMMANDS = {
+    "growth": "in a run: it is for peakturn plan",
+    "training": "in a run: it is for peakturn train",
+}
+
 
 class _Unused(NamedTuple):
     keys: tuple[str, ...]
@@ -30,7 +35,7 @@ def unused_keys(scenario: Scenario) -> dict[str, str]:
 
 def unused_in_one_run(scenario: Scenario) -> dict[str, str]:
     """The same, with the keys that only other commands than ``run`` give an effect."""
-    unused = {"growth": "outside peakturn plan", "training": "outside peakturn train"}
+    unused = dict(_FOR_OTHER_COMMANDS)
     if scenario.adoption.kind == "fixed" and scenario.adoption.share in (0, (0, 0)):
         keys = ("device", "game.omega", "adoption.fee", "adoption.incentive", "adoption.seeding")
         unused |= dict.fromkeys(keys, "while nobody has the device")
@@ -62,6 +67,13 @@ def unused_key_notes(scenario: Scenario, varied: Collection[str] = ()) -> list[s
     if "game.kind" not in varied:
         found |= _of_the_changes(scenario)
     return no_effect_sentences(found)
+
+
+def other_command_notes(scenario: Scenario) -> list[str]:
+    """Sentences on the tables that are filled in for other commands than ``run``."""
+    written = as_written(scenario)
+    tables = {f"[{name}]": why for name, why in _FOR_OTHER_COMMANDS.items() if written.get(name)}
+    return no_effect_sentences(tables)
 
 
 def no_effect_sentences(unused: Mapping[str, str]) -> list[str]:

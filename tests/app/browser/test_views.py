@@ -243,9 +243,20 @@ def test_each_scenario_opens_on_its_own_answer_and_main_controls(tab):
         expect(tab.root.get_by_role("figure").first).to_have_attribute("aria-label", chart)
 
 
+def test_a_scenario_for_training_opens_on_its_load_and_draws_no_rounding_noise(new_tab):
+    tab = new_tab("scenario=four-appliances&steps=20")
+    expect(tab.chart("Day 1 of the group's episode")).to_be_visible()
+    expect(tab.notes).to_contain_text(
+        "[training] has no effect in a run: it is for peakturn train."
+    )
+    tab.open("Who pays")
+    expect(tab.stage).to_contain_text("infinite population")
+    assert set(heights(tab.series("Entry gain a day")["limit entry_gain"])) == {0}
+
+
 def test_a_fleets_transformers_are_picked_by_name_where_that_changes_a_chart(new_tab):
     tab = new_tab("scenario=district&steps=1")
-    expect(tab.notes).to_contain_text("Only peakturn plan follows its growth")
+    expect(tab.notes).to_contain_text("[growth] has no effect in a run: it is for peakturn plan.")
     expect(tab.control("Transformer")).to_have_count(0)
     tab.open("Load and peak")
     tab.pick("Transformer", "T16")

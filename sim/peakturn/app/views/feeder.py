@@ -69,6 +69,7 @@ def _worst_day(scene: Scene, detail: _Detail) -> Chart:
     fleet, rating_kw, series = fleet_of(scene.scenario), detail.feeder.rating_kw, []
     for is_twin, day in days.groupby("is_twin"):
         kw, date, group = day["kw"].to_numpy(), day["day"].iloc[0], day["group"].iloc[0]
+        date = f"from {date}" if edges[0] else date
         if fleet:  # Its two lines may be of unlike transformers.
             kw, date = 100 * kw / rating_kw[group], f"{fleet.names[group]}, {date}"
         series.append(_series(is_twin, kw, f", {date}"))

@@ -185,5 +185,6 @@ LOAD_AND_PRICES = View(
     _draw_episode,
     lambda s: kind_of(s).has_strategies and kind_of(s).has_market,
     read=group_load,
+    leads=lambda s: group_size(s) == 2,
 )
 HOME = View("A home's day", _draw_home, has_sun_or_stores, read=_read_home, picks="household")

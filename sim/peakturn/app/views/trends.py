@@ -32,7 +32,7 @@ def _draw_who_pays(scene: Scene) -> Layout:
         "cost_non_adopters": ("non-adopters", style.NON_ADOPTERS),
         "cost_adopters": ("adopters", style.ADOPTERS),
     }
-    differ = "Homes differ, so compare their savings" * game.has_market
+    differ = "Where homes differ, compare their savings" * game.has_market
     both = "needs both adopters and others"
     charts = [
         households.saving_map(frame) if shows_savings else households.strategy_map(frame),

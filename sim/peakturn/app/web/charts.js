@@ -190,7 +190,8 @@ function linesChart(chart, data, zoom) {
     grid: MARGINS, xAxis, yAxis: axis(sayY, range()), span: [0, chart.end],
     tooltip: { trigger: "axis", axisPointer: { axis: "x" }, formatter: describe },
     fixed: [...fixed, { ...stops(xs, range().min), markLine }],
-    live: () => series.flatMap(curves),
+    // The twin lies under the run.
+    live: () => series.flatMap(curves).sort((a, b) => b.id.includes(" twin_") - a.id.includes(" twin_")),
     outdated: () => basis() !== made,
   };
 }
