@@ -5,7 +5,7 @@ import pytest
 import peakturn as pt
 from peakturn.commands.save import figures
 from peakturn.metrics import summary_metrics
-from peakturn.report.load.text import SEASONAL
+from peakturn.report.load import SEASONAL
 from peakturn.summary.by_adoption import by_adoption
 from peakturn.summary.kinds import summarise
 

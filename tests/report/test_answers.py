@@ -137,7 +137,7 @@ def test_the_longest_report_prints_on_at_most_seven_pages(tmp_path):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("no chromium on PATH")
     pt.save(shrunk("solar-street"), tmp_path)
-    assert len(list(tmp_path.glob("*.png"))) == 11  # as many as at its full length
+    assert (tmp_path / "report.html").read_text().count("<img") == 11  # as at its full length
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page()
         page.goto((tmp_path / "report.html").as_uri())

@@ -108,3 +108,17 @@ def test_a_hosting_capacity_is_where_its_line_meets_the_allowed_hours():
     for name, ring in zip(("no device", "a timer device in 50% of homes"), rings, strict=True):
         assert np.interp(ring, *line(axes, name)) == pytest.approx(10)
         assert_says(result, f"With {name}, .* hosts cars in # of its 100 homes", 100 * ring)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["solar-street", "tariffs", "hybrid-street"])
+def test_with_two_replicates_no_interval_of_hours_or_of_a_peak_is_below_0(name):
+    result, figures = drawn(name, 11, 2)
+    for figure in {"overload", "peak", "adoption", "habits"} & figures.keys():
+        for axes in figures[figure].axes[: 1 if figure == "peak" else None]:
+            paths = [path for each in axes.collections for path in each.get_paths()]
+            assert min(path.vertices[:, 1].min() for path in paths) >= 0, figure
+    for table in result._topic.tables(result).values():
+        for own in table.to_dict("records"):
+            if "lowest load" not in own.get("measure", "lowest load"):
+                assert "-" not in own["this run"] + own["with no device"], own

@@ -121,7 +121,7 @@ def test_results_name_the_transformer_that_is_most_loaded_for_its_rating(tmp_pat
     assert result.transformers["highest_kw"].tolist() == [2, 28, 10]
     assert result.summary["loading"] == pytest.approx(10 / 12 / 0.95)
     assert "the transformer The $5 Green carries 88% of its rating" in result.findings[0]
-    assert "with 10 kW on a transformer of 12 kVA" in repr(result)
+    assert "with 10 kW on a transformer of 12 kVA (11.4 kW)" in repr(result)
     (line, *_) = pt.figures(result)["worst-day"].axes[0].patches
     assert line.get_data().values.max() == pytest.approx(result.summary["loading"])
     pt.save(result, tmp_path, figures=False)

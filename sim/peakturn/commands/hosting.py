@@ -28,7 +28,7 @@ from peakturn.execution.points import (
 from peakturn.execution.runner import FINITE, Runner, open_runner
 from peakturn.execution.workers import Progress
 from peakturn.persistence.run_cache import RunRecord
-from peakturn.report.feeder.text import HOSTING
+from peakturn.report.hosting import HOSTING
 from peakturn.scenario import Scenario, ScenarioLike
 from peakturn.scenario.derived import fleet_of, group_names
 from peakturn.scenario.feeder import FLOW_KEYS
@@ -119,11 +119,6 @@ class Hosting(Result):
     _given: Scenario
     _alternatives: tuple[Alternative, ...]
     _plugins: tuple[Plugin, ...] = ()
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.feeder.figures import hosting_figures
-
-        return hosting_figures(self)
 
 
 def hosting(

@@ -4,9 +4,10 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from peakturn._numba.cache import cache_notes
-from peakturn.report.topic import Topic, ignored_key_notes
+from peakturn.report.topic import Topic
 from peakturn.report.words import merged_notes
 from peakturn.scenario import Scenario
+from peakturn.scenario.unused import unused_key_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +35,8 @@ class Result:
     def __post_init__(self) -> None:
         object.__setattr__(self, "notes", merged_notes(self.notes + cache_notes()))
         if not self.findings:
-            ignored = ignored_key_notes(self.scenario, self.summary.get("vary") or ())
+            varied = self.summary.get("vary") or ()
+            ignored = unused_key_notes(self.scenario, varied) if self.scenario else ()
             notes = (*self.notes, *ignored, *self._topic.notes(self))
             if self.scenario and self.scenario.growth and not self._reads_growth:
                 notes += ("Only plan reads [growth]; these are the scenario's own values.",)

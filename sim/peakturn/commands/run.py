@@ -33,7 +33,7 @@ from peakturn.persistence.checkpoint import (
 from peakturn.persistence.provenance import InputChangedError, InputFiles, code_digests
 from peakturn.persistence.results import CHECKPOINT
 from peakturn.population.graphs import Graph
-from peakturn.report.run.text import RUN
+from peakturn.report.run import RUN
 from peakturn.scenario import Scenario, ScenarioLike, load_scenario
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.loading import DEFAULT
@@ -93,11 +93,6 @@ class RunResult(Result):
         if self._unfinished:
             files[CHECKPOINT] = partial(write_checkpoint, self._unfinished)
         return files
-
-    def _figures(self) -> dict[str, Any]:
-        from peakturn.report.run.figures import run_figures
-
-        return run_figures(self)
 
 
 class Interrupted(KeyboardInterrupt):

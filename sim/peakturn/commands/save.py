@@ -59,7 +59,7 @@ def files_of(result: Result, figures: bool) -> dict[str, Content]:
     files |= frames_in([result.scenario, result.summary.get("vary")]) | result._files()
     if page := result._topic.page:
         charts = (name for name in drawn if shows_more_than_dots(drawn[name]))
-        pictures = [html.Picture(name, images[name], drawn[name].get_suptitle()) for name in charts]
+        pictures = [html.Picture(images[name], drawn[name].get_suptitle()) for name in charts]
         files["report.html"] = html.report(result, page, pictures)
     return {**files, **{f"{name}.png": image for name, image in images.items()}}
 

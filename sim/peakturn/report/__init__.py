@@ -1,6 +1,5 @@
 """Every sentence and picture, made from a result's numbers.
 
-A command's module has its sentences, tables and figures, and the record that its result's class
-names. It imports Matplotlib only to draw. Each part of a run has a folder, with ``text.py`` for its
-sentences and ``figures.py`` for its pictures.
+Each command, and each part of a run, has a module with its sentences, tables and figures, and the
+record that names them. It imports Matplotlib only to draw.
 """

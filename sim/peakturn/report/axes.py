@@ -1,106 +1,22 @@
-"""The axes that a run is drawn along: time, adoption, and a day's slots under its price bands."""
+"""A day's slots by the clock, under its price bands. Importing this loads Matplotlib."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from math import ceil
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from peakturn._arrays import Floats
 from peakturn.market.bands import PriceTable
-from peakturn.metrics import find_metric
-from peakturn.report import style
-from peakturn.report.glossary import explain
-from peakturn.report.kinds import report_kind
 from peakturn.report.style import BLACK, BLUE, GREEN, PURPLE, VERMILLION, literal
-from peakturn.scenario import Scenario
-from peakturn.scenario.derived import settings_at
 from peakturn.scenario.market import MarketSettings
 
-if TYPE_CHECKING:
-    from peakturn.commands.run import RunResult
-
-
-TWIN: dict[str, Any] = {"color": style.GREY, "ls": "--", "label": "with no device"}
-# With fewer, as when adoption is fixed, a curve against adoption shows nothing.
-FEWEST_POINTS = 3
 PRICE_SHADES = LinearSegmentedColormap.from_list("price", ["#FFFFFF", "#FBEBC4", "#E3B778"])
 _LOAD_LINES = ((BLACK, ":"), (VERMILLION, "--"), (BLUE, "-"), (GREEN, "-."), (PURPLE, "-"))
 _MAX_SHADES = 9
-
-
-@dataclass(frozen=True)
-class TimePlots:
-    scenario: Scenario
-    metrics: pd.DataFrame
-    money: str | None = None
-    break_even: tuple[float, str] | None = None  # its time and its label
-
-    def line(self, axes: Axes, column: str, color: str, label: str = "", **look: Any) -> None:
-        style.mean_line(axes, self.metrics, "time", column, color=color, label=label, **look)
-
-    def finish(self, axes: Axes, unit: str, legend: bool = True) -> None:
-        axes.set(xlabel="time", ylabel=unit)
-        if not axes.lines:
-            empty = "no adopters, or not measured"
-            axes.text(0.5, 0.5, empty, ha="center", color=style.GREY, transform=axes.transAxes)
-            return
-        if legend and (labels := axes.get_legend_handles_labels()[1]):
-            columns = len(labels) if sum(map(len, labels)) < 48 else ceil(len(labels) / 2)
-            style.legend_below(axes, columns)
-        style.mark_changes(axes, self.scenario)
-        if self.break_even:
-            style.mark(axes, *self.break_even)
-
-    def label(self, name: str) -> str:
-        return style.axis_label(name, self.money)
-
-    def caption(self, figure: Figure, *terms: str, first: str = "") -> Figure:
-        meanings = report_kind(self.scenario).terms
-        terms += ("break-even", "time") if self.break_even else ("time",)
-        source = style.source(self.scenario, self.metrics["replicate"].nunique())
-        style.caption(figure, f"{first}\n{explain(meanings, *terms)}\n{source}")
-        return figure
-
-
-def run_look(result: "RunResult") -> dict[str, Any]:
-    """For the run's own line, beside ``TWIN``."""
-    device = settings_at(result.scenario, result.summary["steps"]).device.kind
-    return {"color": style.ADOPTERS, "label": literal(f"with {device}")}
-
-
-def adoption_points(
-    axes: Axes, curve: pd.DataFrame, column: str, scale: float = 1, **line: Any
-) -> None:
-    """A column of ``by_adoption``, with its intervals, as far as they are possible."""
-    if not (known := curve.dropna(subset=column)).empty:
-        value, error = known[column], known[f"{column}_error"].replace(np.inf, 0).fillna(0)
-        metric = find_metric(column)
-        least, most = metric.bounds_given(value.min()) if metric else (-np.inf, np.inf)
-        reach = np.clip([value - least, most - value], 0, error) * scale
-        marks: dict[str, Any] = {"marker": "o", "ms": 3.5, "elinewidth": 1}
-        axes.errorbar(known["adoption"], value * scale, reach, **marks, **line)
-
-
-def against_adoption(axes: Axes, unit: str) -> None:
-    axes.set(xlabel="share of homes with the device", ylabel=unit, xlim=(-0.02, 1.02))
-    style.in_percent(axes.xaxis)
-    style.legend_below(axes)
-
-
-def against_days(axes: Axes, unit: str, result: "RunResult") -> None:
-    axes.set(xlabel="day", ylabel=unit)
-    axes.locator_params(axis="x", integer=True)
-    style.mark_changes(axes, result.scenario)
-    style.legend_below(axes)
 
 
 def against_the_clock(axes: Axes, market: MarketSettings, slots: int) -> None:
@@ -108,22 +24,6 @@ def against_the_clock(axes: Axes, market: MarketSettings, slots: int) -> None:
     hours = range(0, 25, 3)
     axes.set_xticks(hours, [market.clock(hour * slots / 24) for hour in hours])
     axes.set(xlabel="time of day", xlim=(0, 24))
-
-
-def run_caption(
-    figure: Figure, result: "RunResult", text: str = "", *, bands: bool = False
-) -> Figure:
-    """``bands`` says that lines are means over any replicates, in their 95% bands."""
-    source = style.source(result.scenario, result.summary["replicates"] if bands else 1)
-    style.caption(figure, f"{text}\n{source}")
-    return figure
-
-
-def points_explained(result: "RunResult") -> str:
-    over = "replicates" if result.summary["replicates"] > 1 else "days"
-    return (
-        f"A point is the mean over the days near that adoption, with its 95% interval over {over}."
-    )
 
 
 def draw_bands(

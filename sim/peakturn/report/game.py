@@ -11,7 +11,7 @@ import pandas as pd
 
 from peakturn.readers.content import some
 from peakturn.report import simplex, style
-from peakturn.report.episodes.text import unmoved
+from peakturn.report.episodes import unmoved
 from peakturn.report.setting import device_name
 from peakturn.report.topic import Topic
 from peakturn.report.words import percent

@@ -6,6 +6,7 @@ from peakturn.population.strategies import STATES
 from peakturn.report.words import listed
 from peakturn.scenario import Scenario
 from peakturn.scenario.checks import is_crowd
+from peakturn.scenario.kinds import kind_of
 
 TERMS = {
     "adopter": "A household that has the device.",
@@ -60,6 +61,15 @@ CROWD_SITUATIONS = (
     "after giving way at a cheap price",
     "after giving way at a dear price",
 )
+
+
+def terms_of(scenario: Scenario) -> dict[str, str]:
+    """The terms of the scenario's kind of game."""
+    if not kind_of(scenario).has_strategies:
+        return dict(SCHEDULING_TERMS)
+    if kind_of(scenario).has_market:
+        return TERMS | DSLM_TERMS
+    return TERMS | (CROWD_TERMS if is_crowd(scenario) else {})
 
 
 def explain(meanings: Mapping[str, str], *terms: str) -> str:

@@ -7,7 +7,7 @@ import os
 import re
 import shlex
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
@@ -23,7 +23,7 @@ from peakturn._errors import InputError
 from peakturn.metrics import find_metric
 from peakturn.persistence.provenance import flat_settings
 from peakturn.report import glossary, setting
-from peakturn.report.kinds import parts_of, report_kind
+from peakturn.report.run import parts_of, report_kind
 from peakturn.report.topic import Page
 from peakturn.report.words import cost_unit, key_label, listed
 from peakturn.scenario import Scenario
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from peakturn.commands.result import Result
 
 _FACTS = ("prices", "tariff", "homes", "base_load", "vehicles")
-_MOST_FILES, _MOST_PICTURES = 30, 9
+_MOST_FILES = 30
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__),
     autoescape=True,
@@ -48,13 +48,12 @@ _TEMPLATES = Environment(
 
 
 class Picture(NamedTuple):
-    name: str
     png: bytes
     title: str
 
 
-def report(result: Result, page: Page[Any], pictures: Sequence[Picture]) -> str:
-    """The first picture stands with the answer, and the last of very many are only named."""
+def report(result: Result, page: Page[Any], pictures: Iterable[Picture]) -> str:
+    """The first picture stands with the answer."""
     scenario, summary = result.scenario, result.summary
     assert scenario
     kind = report_kind(scenario)
@@ -72,6 +71,7 @@ def report(result: Result, page: Page[Any], pictures: Sequence[Picture]) -> str:
     introduction = [kind.introduction, *devices, page.purpose]
     if not set(summary.get("vary", ())) & set(PATH_KEYS):
         introduction.append(setting.sources([*files, *frames_in(scenario)]))
+    facts = {key: summary[key] for key in _FACTS if isinstance(summary.get(key), dict)}
     return _TEMPLATES.get_template("report.html").render(
         result=result,
         version=__version__,
@@ -81,15 +81,14 @@ def report(result: Result, page: Page[Any], pictures: Sequence[Picture]) -> str:
         findings=said(result.findings[len(result._answer) :]),
         notes=said(result.notes),
         introduction=" ".join(filter(None, introduction)),
-        figures=[(*_embedded(png), title) for _, png, title in pictures[:_MOST_PICTURES]],
-        more_figures=listed([f"{picture.name}.png" for picture in pictures[_MOST_PICTURES:]]),
+        figures=[(*_embedded(png), title) for png, title in pictures],
         tables={title: _rows(table) for title, table in result._topic.tables(result).items()},
         glossary={**_glossary(scenario, summary), **page.glossary},
         assumptions=assumptions,
         varied=listed([f"the {key_label(key)}" for key in summary.get("vary", ())]),
         files=[(file.name, f"{file.stat().st_size:,} bytes") for file in files[:_MOST_FILES]],
         more_files=max(len(files) - _MOST_FILES, 0),
-        facts=list(_flat({k: summary[k] for k in _FACTS if isinstance(summary.get(k), dict)})),
+        facts=[row for row in _flat(facts) if row[0] != "prices: currency"],
         plugins=summary.get("plugins") or {plugin.name: plugin.digest for plugin in plugins},
         scenario_file=_short_scenario(result, scenario),
         command=shlex.join(words),
@@ -166,7 +165,7 @@ def _short_scenario(result: Result, scenario: Scenario) -> str:
     if result.command == "run":  # Other commands change keys, and a default may change with them.
         _drop_defaults(tables)
     text = tomli_w.dumps({"format": scenario.format, "name": scenario.name} | tables)
-    return re.sub(r",\n *", ", ", re.sub(r",\n *\]", "]", re.sub(r"\[\n *", "[", text)))
+    return re.sub(r"(?<!}),\n *", ", ", re.sub(r",\n *\]", "]", re.sub(r"\[\n *", "[", text)))
 
 
 def _drop_defaults(tables: dict[str, Any]) -> None:
@@ -201,7 +200,7 @@ def _description(scenario: Scenario) -> str:
 
 
 def _glossary(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, str]:
-    terms = dict(report_kind(scenario).terms)
+    terms = glossary.terms_of(scenario)
     for part in parts_of(scenario):
         terms |= part.glossary
     for name in strategies_in_play(scenario):

@@ -13,11 +13,20 @@ import pandas as pd
 
 from peakturn.report import style
 from peakturn.report.alternatives import in_words
-from peakturn.report.habits.text import habit_shares
-from peakturn.report.outlay import outlay_words
+from peakturn.report.days import TWIN
+from peakturn.report.episodes import metric_figures
+from peakturn.report.habits import draw_habits, habit_lines, habit_shares
 from peakturn.report.simplex import draw_simplex, leading, note_omitted, position, side_shares
 from peakturn.report.topic import OVER_TIME, Topic
-from peakturn.report.words import amount, cost_unit, in_brackets, listed, percent, supported
+from peakturn.report.words import (
+    amount,
+    cost_unit,
+    in_brackets,
+    listed,
+    outlay_words,
+    percent,
+    supported,
+)
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import mean_group_size
 from peakturn.scenario.kinds import kind_of
@@ -208,8 +217,6 @@ def _compare_notes(result: Comparison) -> Iterator[str]:
 
 
 def _limit_figures(result: Limit) -> dict[str, Figure]:
-    from peakturn.report.episodes.figures import metric_figures
-
     if not kind_of(result.scenario).has_strategies:
         return _street_figures(result)
     drawn = metric_figures(result.scenario, result.metrics) | {"simplex": _simplex(result)}
@@ -299,9 +306,6 @@ def _simplex(result: Limit) -> Figure:
 
 
 def _street_figures(result: Limit) -> dict[str, Figure]:
-    from peakturn.report.axes import TWIN
-    from peakturn.report.habits.figures import draw_habits
-
     scenario, metrics = result.scenario, result.metrics
     figure, panels = style.panels("The limit's peak and cost, day by day", columns=2)
     for axes, name in zip(panels, ("peak_kw", "cost"), strict=True):
@@ -320,8 +324,6 @@ def _street_figures(result: Limit) -> dict[str, Figure]:
 
 
 def _runs(result: Comparison) -> Figure:
-    from peakturn.report.habits.figures import habit_lines
-
     sizes = np.sort(result.gaps["households"])
     sizes = sizes[np.unique(np.linspace(0, len(sizes) - 1, _MOST_SIZES).round().astype(int))]
     has_band = "cost_low" in result.limits

@@ -18,8 +18,8 @@ from peakturn.report.alternatives import (
     in_words,
     vary_arguments,
 )
-from peakturn.report.bills.text import type_names
-from peakturn.report.feeder.text import held_steady_notes
+from peakturn.report.bills import type_names
+from peakturn.report.hosting import held_steady_notes
 from peakturn.report.topic import Page, Topic
 from peakturn.report.words import (
     amount,

@@ -1,11 +1,10 @@
 """The records by which a command, or one part of a run, says what a report holds of it."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from peakturn.scenario import Scenario
-from peakturn.scenario.unused import unused_key_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +35,7 @@ class ReportPart:
     glossary: Mapping[str, str] = field(default_factory=dict)
     tables: Callable[["RunResult"], Mapping[str, "pd.DataFrame"]] = lambda result: {}
     """For the report, by title."""
+    draw: Callable[["RunResult"], dict[str, "Figure"]] = lambda result: {}
     figures: tuple[str, ...] = ()
     """The names of those that it may draw."""
 
@@ -78,8 +78,3 @@ def fitting(sentences: Iterable[str]) -> list[str]:
         if not kept or (len(kept) < MOST_SENTENCES and words <= MOST_WORDS):
             kept.append(sentence)
     return kept
-
-
-def ignored_key_notes(scenario: Scenario | None, varied: Collection[str]) -> Iterator[str]:
-    if scenario:
-        yield from unused_key_notes(scenario, varied)

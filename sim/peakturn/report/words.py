@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from math import inf, isfinite, isinf, isnan
@@ -270,3 +270,12 @@ def merged_notes(notes: Iterable[str]) -> tuple[str, ...]:
         if len(names) > MOST_NAMED:
             names[1:] = [f"{len(names) - 1:,} more files"]
     return tuple(f"{before}{listed(names)}{after}" for (before, after), names in files.items())
+
+
+def outlay_words(total: Estimate, money: str | None) -> Iterator[str]:
+    total = supported(total)
+    if total.value:
+        yield (
+            f"In all, others paid adopters {amount(total.value, money)}{interval(total.interval)} "
+            "for each household: that lowers the costs given here, but it is no saving."
+        )

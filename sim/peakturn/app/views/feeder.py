@@ -10,7 +10,7 @@ from peakturn.app.views import view
 from peakturn.app.views.view import Chart, Layout, Look, Scene, Series, View, numbers, plot, trend
 from peakturn.population.simulation import Simulation
 from peakturn.report import style
-from peakturn.report.feeder.text import feeder_of
+from peakturn.report.feeder import feeder_of
 from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.street.feeders.feeder import Feeder
 from peakturn.street.simulation import SchedulingSimulation

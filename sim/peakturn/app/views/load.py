@@ -16,9 +16,8 @@ from peakturn.market.bands import PriceTable
 from peakturn.population.simulation import Simulation
 from peakturn.report import style
 from peakturn.report.axes import PRICE_SHADES
-from peakturn.report.bills.text import type_words
-from peakturn.report.load.figures import home_parts
-from peakturn.report.load.text import has_sun_or_stores
+from peakturn.report.bills import type_words
+from peakturn.report.load import has_sun_or_stores, home_parts
 from peakturn.report.words import amount
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import fleet_of, group_size

@@ -10,7 +10,7 @@ from peakturn.app.views.view import ANY_HOUSEHOLD, Chart, Layout, Scene, Series,
 from peakturn.market.bands import published_prices
 from peakturn.population.simulation import Simulation
 from peakturn.report import style
-from peakturn.report.bills.text import type_words
+from peakturn.report.bills import type_words
 from peakturn.report.words import amount
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import home_types

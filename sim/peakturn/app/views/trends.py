@@ -9,7 +9,7 @@ from peakturn.app.views import households
 from peakturn.app.views.view import Chart, Layout, Scene, View, adoption, entry_gain, lines, trend
 from peakturn.population.fees import pays_adopters
 from peakturn.report import style
-from peakturn.report.habits.figures import habit_lines
+from peakturn.report.habits import habit_lines
 from peakturn.report.simplex import position
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import has_habits, strategies_in_play

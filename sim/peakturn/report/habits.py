@@ -1,10 +1,16 @@
-"""What the homes without the device came to do."""
+"""What the homes without the device came to do, and how their habits spread."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from functools import partial
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
+from peakturn.report import style
+from peakturn.report.days import by_day, run_caption
 from peakturn.report.topic import ReportPart
 from peakturn.report.words import interval, listed, percent, supported
 from peakturn.scenario import Scenario
@@ -13,6 +19,9 @@ from peakturn.scenario.population import ARRIVAL, TIMER
 from peakturn.summary.parts import Columns
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from peakturn.commands.run import RunResult
 
 
@@ -57,10 +66,36 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
         )
 
 
+def _figures(result: RunResult) -> dict[str, Figure]:
+    if len(result.scenario.population.habits) < 2:
+        return {}
+    figure, (axes,) = style.panels("When non-adopters start their loads")
+    draw_habits(axes, result.scenario, result.metrics)
+    by_day(axes, result, result.metrics, {}, "share of non-adopters")
+    twin = "Dashed lines are the twin, in which nobody adopts." * result.scenario.twin
+    return {"habits": run_caption(figure, result, twin, bands=True)}
+
+
+def habit_lines(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    """By column, the look of each habit's line."""
+    colours = zip(scenario.population.habits, cycle(style.PALETTE))
+    return {f"habit_{n}": {"color": c, "label": habit_words(n)} for n, c in colours}
+
+
+def draw_habits(axes: Axes, scenario: Scenario, metrics: pd.DataFrame) -> None:
+    line = partial(style.mean_line, axes, metrics, "step")
+    for column, look in habit_lines(scenario).items():
+        line(column, **look)
+        line(f"twin_{column}", shade=0, color=look["color"], ls="--", lw=1)
+    line("adoption", shade=0, color=style.GREY, ls=":", label="adopters, of all homes")
+    style.as_shares(axes)
+
+
 HABITS = ReportPart(
     applies=has_habits,
     follow_ups=_at_the_end,
     assumptions=_assumptions,
     glossary={"habit": "When a home without the device starts its loads."},
+    draw=_figures,
     figures=("habits",),
 )

@@ -1,1 +1,0 @@
-"""Who gains and who loses on scheduling days."""

@@ -1,1 +1,0 @@
-"""Games with strategies: turn-taking, adopters and DSLM days."""

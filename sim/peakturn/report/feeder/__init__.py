@@ -1,1 +1,0 @@
-"""Transformers and cables, in a run and in ``hosting``."""

@@ -1,1 +1,0 @@
-"""The habits of homes without the device."""

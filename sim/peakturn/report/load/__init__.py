@@ -1,1 +1,0 @@
-"""The daily peak, and the lowest load."""
