@@ -65,7 +65,7 @@ class Scenario(Settings):
     """For plan, numeric keys by year, such as adoption.share = { 2026 = 0, 2035 = 0.8 }."""
     training: TrainingSettings = TrainingSettings()
     changes: tuple[ChangeSettings, ...] = Field((), max_length=1000)
-    """New fees, bonuses and devices in the middle of the run."""
+    """New fees, bonuses and devices in the middle of the run, in order of their steps."""
 
     _source: str = PrivateAttr("scenario")
     _first_device: DeviceSettings | None = PrivateAttr(None)  # once a change has been made
