@@ -51,9 +51,10 @@ def test_a_sweep_may_vary_what_comes_before_a_change_and_says_so():
 
 
 def test_the_robustness_of_a_design_is_tried_on_the_changed_device_too():
-    result = pt.design(changed_after(0), vary={"adoption.share": [1]}, workers=1)
+    street = changed_after(0) | {"steps": 30}  # so that some who opt out would have waited
+    result = pt.design(street, vary={"adoption.share": [1]}, workers=1)
     row = result.robustness.query("key == 'device.opt_out'").iloc[0]
     harder = {"device.opt_out": 0.2, "changes[0].device.opt_out": 0.2}
-    expected = pt.run(pt.load_scenario(changed_after(0), harder)).summary["mean_saving"]
+    expected = pt.run(pt.load_scenario(street, harder)).summary["mean_saving"]
     assert row["mean_saving"] == pytest.approx(expected)
     assert expected != pytest.approx(result.summary["best"]["mean_saving"])
