@@ -13,7 +13,8 @@ from typing import Any
 from peakturn._errors import InputError
 from peakturn.app.keys import path_words
 from peakturn.scenario.fields import shape_of
-from peakturn.scenario.fleet import FLEET_KEY, TransformerSettings, fleet_in
+from peakturn.scenario.fleet import FLEET_KEY, TransformerSettings
+from peakturn.scenario.fleet_file import fleet_in
 from peakturn.scenario.series import items_of
 
 MAX_FILE_BYTES = 50_000_000

@@ -13,7 +13,7 @@ from peakturn.app.uploads import MAX_SCENARIO_BYTES, UploadReport, Uploads, plai
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import fleet_of, group_size
 from peakturn.scenario.feeder import FLOW_KEYS
-from peakturn.scenario.fleet import FLEET_KEY, fleet_in
+from peakturn.scenario.fleet import FLEET_KEY
 from peakturn.scenario.kinds import DSLM, SCHEDULING
 from peakturn.scenario.loading import parse_toml
 from peakturn.scenario.market import NONE, MarketSettings
@@ -56,9 +56,10 @@ def read_data(path: Path, changes: dict[str, Any]) -> UploadReport:
     from peakturn.readers.inputs import read_graph
     from peakturn.readers.tables.text import UnknownFormatError
 
+    if homes := _homes_of_a_network(path):
+        said = f"A feeder's network, for {homes:,} homes."
+        return UploadReport(path.name, (said,), ("feeder.network",), homes)
     try:
-        if report := _feeder_report(path):
-            return report
         found = data(path, changes)
     except InputError as error:  # A setting may yet settle it, or a key have a reader of its own.
         said = str(error) + "." * ("\n" not in str(error))  # A description stays ready to paste.
@@ -97,22 +98,14 @@ def read_descriptions(
     return UploadReport(path.name, (*found.findings, *found.notes), tuple(edits), described=edits)
 
 
-def _feeder_report(path: Path) -> UploadReport | None:
-    """What a file holds if it is a feeder's network or a fleet, which ``data`` does not read."""
-    from peakturn.readers.fleet import has_fleet
-
+def _homes_of_a_network(path: Path) -> int:
+    """0 unless the file is a feeder's network, which ``data`` does not read."""
     if path.suffix.lower() == ".json":
         with suppress(InputError, ModuleNotFoundError):  # power-grid-model is an extra
             from peakturn.street.feeders.reading import read_network
 
-            count = len(read_network(str(path)).home_nodes)
-            said = f"A feeder's network, for {count:,} homes."
-            return UploadReport(path.name, (said,), ("feeder.network",), count)
-    if not has_fleet(path):
-        return None
-    homes = (fleet := fleet_in(str(path))).homes
-    said = f"A fleet of {len(homes):,} transformers, with {sum(homes):,} homes."
-    return UploadReport(path.name, (said, *fleet.notes), (FLEET_KEY,))
+            return len(read_network(str(path)).home_nodes)
+    return 0
 
 
 def uses_of(file: UploadReport, choices: Choices, scenario: Scenario) -> dict[str, Edits]:

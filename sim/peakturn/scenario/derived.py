@@ -5,7 +5,8 @@ from itertools import product
 from typing import NamedTuple
 
 from peakturn.scenario import checks
-from peakturn.scenario.fleet import FLEET_KEY, Fleet, fleet_in
+from peakturn.scenario.fleet import FLEET_KEY, Fleet
+from peakturn.scenario.fleet_file import fleet_in
 from peakturn.scenario.kinds import kind_of
 from peakturn.scenario.population import ARRIVAL
 from peakturn.scenario.settings import Scenario, setting_error

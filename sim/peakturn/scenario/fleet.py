@@ -1,16 +1,12 @@
 """A fleet: unlike transformers, each with a group of homes of its own size."""
 
-import os
 import re
-from collections.abc import Mapping
-from functools import lru_cache
-from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, Field, Tag
 
 from peakturn._errors import InputError
-from peakturn.scenario.fields import SettingError, Settings, Whole, as_list, forms
+from peakturn.scenario.fields import SettingError, Settings, Whole, forms
 
 FLEET_KEY = "feeder.transformers"
 # What a fleet decides in the scenario's place.
@@ -70,29 +66,6 @@ Transformers = Annotated[
     | Annotated[str, Tag("<text>")],
     forms('give a file, or a list such as [{ name = "A", homes = 12, rating_kva = 50 }]'),
 ]
-
-
-def fleet_in(given: Any) -> Fleet:
-    """From the value of ``feeder.transformers``, checked or as ``model_dump`` gives it."""
-    if isinstance(given, str):
-        state = Path(given).stat() if os.path.isfile(given) else None  # noqa: PTH113 - overlong names
-        return _read(Path(given), state and (state.st_mtime_ns, state.st_size))
-    rows = [row if isinstance(row, Mapping) else vars(row) for row in given]
-    names, homes, ratings, costs, meters = (
-        tuple(row.get(key) for row in rows) for key in TransformerSettings.model_fields
-    )
-    paths = tuple(as_list(own) if own else () for own in meters)
-    return Fleet(names, homes, ratings, costs, paths)  # type: ignore[arg-type]
-
-
-@lru_cache(maxsize=4)
-def _read(path: Path, _stamp: object) -> Fleet:
-    from peakturn.readers.fleet import read_fleet
-
-    try:
-        return read_fleet(path)
-    except InputError as error:
-        raise InputError(f"{FLEET_KEY}: {error}") from None
 
 
 def rows_of(frame: Any) -> tuple[dict[str, Any], ...]:

@@ -14,7 +14,8 @@ from peakturn._errors import InputError, suggest
 from peakturn._files import bundled, read_text
 from peakturn.scenario.derived import settings_at
 from peakturn.scenario.fields import as_word, shape_of
-from peakturn.scenario.fleet import FLEET_KEY, SET_BY_FLEET, fleet_in
+from peakturn.scenario.fleet import FLEET_KEY, SET_BY_FLEET
+from peakturn.scenario.fleet_file import fleet_in
 from peakturn.scenario.kinds import PST_AWAY, kind_named
 from peakturn.scenario.messages import explain
 from peakturn.scenario.paths import BACKSLASHES, anchored, series_key

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from peakturn._errors import InputError, suggest
 from peakturn.scenario.fields import as_word, is_pandas
-from peakturn.scenario.fleet import FLEET_KEY, Fleet, fleet_in, rows_of
+from peakturn.scenario.fleet import FLEET_KEY, Fleet, rows_of
+from peakturn.scenario.fleet_file import fleet_in
 from peakturn.scenario.heat import SAME_AIR
 from peakturn.scenario.market import NONE, TYPICAL
 from peakturn.scenario.population import NETWORKS

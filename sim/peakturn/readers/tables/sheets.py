@@ -175,7 +175,8 @@ def _workbook(file: IO[bytes], origin: Origin) -> Iterator[Sheet]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         for title in book.sheet_names:
-            cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(title, load_merged_cells=False)
+            cells = sheet.to_python(skip_empty_area=False)
             name = origin.name if len(book.sheet_names) == 1 else f"{origin.name} [{title}]"
             rows = ([_as_text(cell) for cell in row] for row in cells)
             yield _sheet(origin._replace(name=name), enumerate(rows, start=1))
