@@ -124,7 +124,7 @@ def test_a_schedule_cannot_be_followed_and_other_adoption_is_held_unless_asked()
         peakturn.exact(load_scenario(TINY, schedule), follow_adoption=True)
     held = peakturn.exact(load_scenario(TINY, PLUG_INS))
     assert not held.states["adoption"].any()
-    assert "--follow-adoption" in held.notes[0]
+    assert "--follow-adoption" in " ".join(held.notes)
 
 
 def test_a_lone_household_that_gives_way_in_vain_copies_at_its_loss():

@@ -61,7 +61,7 @@ def test_its_words_and_its_figure_give_those_numbers(by_hand):
         "With no device, 2 of 2 transformers must be replaced by 2035, starting in 2034, at a cost "
         "today of 1,370 EUR.",
         "With a timer device, 2 must be, for 137 EUR more than with no device.",
-        "With a managed device, 2 must be, at no clear difference in cost.",
+        "With a managed device, 2 must be, at the same cost as with no device.",
         "A transformer is replaced once it is outside its limits for over 10 hours a year, scaled "
         "up from 2 days.",
     )

@@ -91,7 +91,7 @@ def test_recruiting_by_segment_with_plug_ins_gives_each_segments_cost():
     result = peakturn.tipping(trajectory(changes), starts=2, horizon=30)
     by_segment = result.curve[["segment_flexible_cost", "segment_rigid_cost"]]
     np.testing.assert_allclose(by_segment @ [0.6, 0.4], result.curve["cost"])
-    assert "in place of fad adoption" in result.notes[0]
+    assert "in place of fad adoption" in " ".join(result.notes)
     assert "segments" in peakturn.figures(result)
 
 

@@ -83,7 +83,7 @@ def test_a_gain_is_claimed_only_beyond_the_noise():
     gain = train(changes).summary["entry_gain"]
     near, far = (train(changes | {"adoption.fee": gain + more}) for more in (1e-3, 1000))
     assert "neither gains nor loses" in str(near)
-    assert "an adopter loses 1,000.0 a day" in str(far)
+    assert "an adopter loses 1,000 a day" in str(far)
 
 
 def test_a_fee_is_a_real_cost_of_adopters_alone():

@@ -54,7 +54,7 @@ def test_the_limit_engine_gives_the_limits_numbers_and_notes_without_a_band(name
     result = peakturn.sweep(base, vary={"learning.payoffs": ["played"]}, engine="limit", workers=1)
     (row,) = result.runs.to_dict("records")
     for key in ("cooperation", "cost", "mean_saving", "worst_loss"):
-        assert row[key] == pytest.approx(alone.summary[key], abs=1e-12)
+        assert row[key] == pytest.approx(alone.summary[key], abs=1e-6)  # by two solvers
     assert "With played payoffs the limit is an approximation" in " ".join(result.notes)
     assert "band" not in " ".join(result.notes)
 

@@ -99,8 +99,9 @@ def test_an_extended_checkpoint_opens_whole_and_goes_on_from_its_last_step(exten
     longer = pt.load_scenario(extended / "scenario.toml", {"steps": 6})
     resume = {"resume": extended / "checkpoint.npz", "progress": lambda n, _: done.append(n)}
     metrics = pt.run(longer, **resume).metrics
-    assert (min(done), metrics["step"].max()) == (3, 6)
-    kept = metrics.loc[metrics["step"] <= 3, earlier.columns].reset_index(drop=True)
+    last = earlier["step"].max()
+    assert (min(done), metrics["step"].max()) == (last, 6)
+    kept = metrics.loc[metrics["step"] <= last, earlier.columns].reset_index(drop=True)
     pd.testing.assert_frame_equal(kept, earlier)
 
 

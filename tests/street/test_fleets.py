@@ -183,7 +183,8 @@ def test_fleets_with_other_costs_are_each_set_against_their_own_twin():
     fleets = [[UNLIKE[2] | {"cost": cost}] for cost in (1000, 90_000)]
     changes = {"market": {"homes": "none"}, "growth.market.base_load": {2030: 3}, "replicates": 2}
     result = pt.plan(on(UNLIKE, changes), vary={"feeder.transformers": fleets}, workers=1)
-    assert "the 90,000 with no device" in " ".join(result.findings)
+    costs, *_ = result._topic.tables(result).values()
+    assert costs["cost with no device"].tolist() == ["1,000", "90,000"]
 
 
 def test_a_resumed_run_on_two_workers_is_the_unbroken_one(tmp_path):

@@ -87,9 +87,8 @@ def test_where_no_value_balances_the_nearest_is_shown():
     result = pt.run(small(tariffs__night=changes, supplier__balance="demand.rate"))
     assert result.summary["balanced"] == 0
     assert result.summary["imbalance"] == pytest.approx(gap(result.metrics))
-    assert any(
-        "No value of tariffs.night.demand.rate" in f and "high" in f for f in result.findings
-    )
+    (said,) = (f for f in result.findings if "No value of the demand rate of “night”" in f)
+    assert said.endswith("too high.")
     assert any("no value of" in note for note in result.notes)
 
 

@@ -223,7 +223,9 @@ def _as_kept(runner: Runner, each: Alternative, of: str) -> Alternative:
     """A folder that an earlier release began goes on as it began: with the rating alone."""
     if fleet_of(each.scenario):
         return each
-    table = each.scenario.model_dump(exclude={"feeder": {"network", *FLOW_KEYS}})["feeder"]
+    # Its runs are named by the keys that the table had then.
+    left_out = {"feeder": {"network", "transformers", *FLOW_KEYS}}
+    table = each.scenario.model_dump(exclude=left_out)["feeder"]
     changes = each.changes | {"feeder": table | {"rating_kva": each.rating_kva}}
     (first,) = build_points(runner.base, [changes | {of: HOSTING_SCAN[0]}])
     return replace(each, changes=changes) if runner.cache.read((first.number, 0)) else each

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from math import ceil, isnan, log2
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -126,12 +126,7 @@ def tipping(
 
     wins = {share: outcome.won for share, outcome in outcomes.items()}
     curve = win_curve(wins).join(pd.DataFrame([outcome.means for outcome in outcomes.values()]))
-    share = last_crossing(curve, "turn_taking", target)[1]
-    summary = {
-        "share": None if isnan(share) else share,
-        "interval": None if isnan(share) else tipping_interval(curve, target),
-        "windows": lower_windows(curve, target),
-        "setback": largest_setback(wins),
+    summary = _read_off(curve, largest_setback(wins), target) | {
         "target": target,
         "starts": starts,
         "threshold": threshold,
@@ -201,3 +196,15 @@ def _scan_and_bisect(
     if progress:
         progress(len(outcomes), len(outcomes))
     return dict(sorted(outcomes.items()))
+
+
+def _read_off(
+    curve: pd.DataFrame, setback: tuple[float, float] | None, target: float
+) -> dict[str, Any]:
+    share = last_crossing(curve, "turn_taking", target)[1]
+    return {
+        "share": None if isnan(share) else share,
+        "interval": None if isnan(share) else tipping_interval(curve, target),
+        "windows": lower_windows(curve, target),
+        "setback": setback,
+    }

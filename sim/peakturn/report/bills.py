@@ -21,6 +21,7 @@ from peakturn.report.days import (
     points_explained,
     run_caption,
 )
+from peakturn.report.tariffs import keeps_margin
 from peakturn.report.topic import ReportPart
 from peakturn.report.words import (
     about,
@@ -36,7 +37,6 @@ from peakturn.report.words import (
 )
 from peakturn.scenario import Scenario
 from peakturn.scenario.derived import EQUIPMENT, home_types
-from peakturn.scenario.supplier import BALANCED_WITHIN
 from peakturn.scenario.tariff_assignment import tariff_assignment
 from peakturn.summary.bills import Bills, TypeBill
 from peakturn.summary.by_adoption import Gains
@@ -128,9 +128,9 @@ def _supplier(result: RunResult) -> str:
     """A home's saving may be only what its supplier loses."""
     if not result.scenario.supplier:
         return ""
-    change = result._parts[Columns].above_twin["margin"]
-    if abs(change.value) <= BALANCED_WITHIN * abs(result.metrics["twin_cost"].mean()):
+    if keeps_margin(result):
         return ", and the supplier kept its margin"
+    change = result._parts[Columns].above_twin["margin"]
     return f", and on each home the supplier {_fared(result, change, 'gained')}"
 
 

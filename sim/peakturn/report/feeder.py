@@ -126,7 +126,7 @@ def _time_over(result: RunResult, scaled: str) -> str:
     twins = hours_a_year(Estimate(supported(twin, metric(HOURS).bounds).value))
     has_twin = has_other_twin(result)
     if not hours.value:
-        other = f", where with no device the average one is for {twins}{scaled}"
+        other = f"; with no device, the average one is over it for {twins}{scaled}"
         return f"No transformer is ever over its rating{other * bool(has_twin and twin.value)}."
     lead = "Over the whole run, the" if adoption_varies(result) else "The"
     said = f"{lead} average transformer is over its rating for {hours_a_year(hours)}{scaled}"

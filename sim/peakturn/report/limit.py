@@ -149,8 +149,7 @@ def _stretches(band: pd.DataFrame, given: pd.Series[bool]) -> str:
     spans = band["time"][~given].groupby(given.cumsum()).agg(["first", "last"]).to_numpy()
     if len(spans) > _MOST_STRETCHES:
         return f"at {(~given).sum():,} steps between times {spans[0, 0]:g} and {spans[-1, 1]:g}"
-    times = [f"{first:g}" + f" to {last:g}" * bool(first != last) for first, last in spans]
-    return f"at time {listed(times)}"
+    return listed([f"at time {a:g}" if a == b else f"from time {a:g} to {b:g}" for a, b in spans])
 
 
 def _street_answer(result: Limit) -> Iterator[str]:

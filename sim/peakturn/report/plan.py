@@ -90,14 +90,19 @@ def _answer(result: Plan) -> Iterator[str]:
         cheapest, *_, dearest = sorted(every, key=lambda each: each.answer["present_cost"])
         every = cheapest, dearest
     for each in every:
-        deferred, cost = _deferred(each), "at no clear difference in cost"
-        if deferred.is_clear:
-            size = in_words(deferred.times(deferred.sign), _whole, currency)
-            cost = f"for {size} {'less' if deferred.sign > 0 else 'more'} than with no device"
         replaced = f"{each.answer['replaced'] or 'none'} must be"
         replaced = replaced if is_shared else f"{_replaced(each, '')} by {by}"
-        yield f"With {brief(_name(each))}, {replaced}, {cost}."
+        yield f"With {brief(_name(each))}, {replaced}, {_cost(_deferred(each), currency)}."
     yield f"{_rule(result)}."
+
+
+def _cost(deferred: Estimate, currency: str) -> str:
+    if sign := deferred.sign:
+        size = in_words(deferred.times(sign), _whole, currency)
+        return f"for {size} {'less' if sign > 0 else 'more'} than with no device"
+    if deferred.value:
+        return "at a cost within the noise of that with no device"
+    return "at the same cost as with no device"
 
 
 def _replaced(each: Alternative, side: str) -> str:

@@ -158,7 +158,7 @@ def _margin(result: RunResult) -> Iterator[str]:
         yield f"The supplier's margin on a home is {a_day(columns['margin'], money)}."
         return
     change, twin = columns.above_twin["margin"], amount(columns["twin_margin"].value, money)
-    if _is_kept(result):
+    if keeps_margin(result):
         yield from () if price else [f"The supplier's margin on a home is the twin's {twin} a day."]
         return
     sign, way, transfer = (1, "above", "from") if change.value > 0 else (-1, "below", "to")
@@ -169,7 +169,7 @@ def _margin(result: RunResult) -> Iterator[str]:
     ).strip()
 
 
-def _is_kept(result: RunResult) -> bool:
+def keeps_margin(result: RunResult) -> bool:
     """As the days that were played show it: a run that was cut short may not have it yet."""
     metrics = result.metrics
     gap = (metrics["margin"] - metrics["twin_margin"]).mean()

@@ -45,8 +45,9 @@ def design(
         max_loss: The cap on ``worst_loss``, in cost a day. If no device is within it, ``best`` is
             the nearest, and the summary's ``meets_cap`` is false. By default it is 0.02, and on
             scheduling days 2% of what a home pays a day with no device.
-        evaluations: How many pairs of five-chance strategies the optimiser may try. With 0, in a
-            crowd and on DSLM days, only bonus sizes and three-letter pairs are tried.
+        evaluations: How many pairs of five-chance strategies the optimiser may try. With 0, and
+            on DSLM days, only bonus sizes and three-letter pairs are tried. With any more, a crowd
+            tries strict turns and their variations.
         vary: On scheduling days, dotted keys and the values to try in every combination. By
             default, each device is tried with turns and with a demand charge.
         max_hours: On scheduling days, a cap on the mean group's hours a year outside its limits:
