@@ -64,6 +64,7 @@ def test_its_words_and_its_figure_give_those_numbers(by_hand):
         "With a managed device, 2 must be, at the same cost as with no device.",
         "A transformer is replaced once it is outside its limits for over 10 hours a year, scaled "
         "up from 2 days.",
+        "In 2035, bills fall by up to 131 EUR, for adopters with no car, solar or battery.",
     )
     lines = pt.figures(by_hand)["replacements"].axes[0].lines
     assert {line.get_label(): line.get_ydata().tolist() for line in lines} == {
@@ -89,11 +90,11 @@ def test_its_tables_are_in_whole_currency_and_leave_out_bills_that_do_not_change
 def test_of_many_alternatives_the_cheapest_and_the_dearest_are_told():
     result = planned(vary={"device.kind": ["managed", "timer", "rota", "selfish", "follower"]})
     assert_brief(result._answer)
-    assert [said.split(",")[0] for said in result._answer[1:4]] == [
-        "Of 5 alternatives",
-        "With a managed device",
-        "With a follower device",
+    assert [said.split(", ")[:2] for said in result._answer[1:3]] == [
+        ["With a managed device", "the cheapest of 5"],
+        ["With a follower device", "the dearest"],
     ]
+    assert "bills fall" in result._answer[-1]
 
 
 def test_what_is_deferred_is_never_more_than_all_the_transformers_cost():

@@ -286,7 +286,9 @@ def unmoved(share: float) -> Iterator[str]:
 
 def _dslm_notes(result: RunResult) -> Iterator[str]:
     savings = result._parts[DslmSavings]
-    if result._parts[Extent].replicates == 1 and result._parts[Columns]["adoption"].value:
+    if not result._parts[TurnTaking].most_cooperation:
+        yield "Here households only copy set strategies. In peakturn train they learn schedules."
+    elif result._parts[Extent].replicates == 1 and result._parts[Columns]["adoption"].value:
         yield "This is one run. On DSLM days, runs can end far apart; set replicates to see it."
     if unsettled := savings.unsettled_best_replies:
         yield (

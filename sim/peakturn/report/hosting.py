@@ -98,8 +98,7 @@ def _headlines(result: Hosting) -> Iterator[str]:
 
 def _findings(result: Hosting) -> Iterator[str]:
     most, things = result.summary["max_hours"], _what_is_hosted(result)
-    headlines = list(_headlines(result))
-    yield from (line for line in headlines if line not in fitting(headlines))
+    yield from (said for said in _headlines(result) if said not in result._answer)
     for case in _cases(result):
         if stretch := later_window(case.curve, most):
             span = listed(list(dict.fromkeys(map("{:.0%}".format, stretch))), "to")

@@ -20,7 +20,7 @@ from peakturn.report.alternatives import (
 )
 from peakturn.report.bills import type_names
 from peakturn.report.hosting import held_steady_notes
-from peakturn.report.topic import Page, Topic
+from peakturn.report.topic import Page, Topic, fitting
 from peakturn.report.words import (
     amount,
     counted,
@@ -78,22 +78,49 @@ def _whole(money: float) -> str:
     return amount(round(money))
 
 
-def _answer(result: Plan) -> Iterator[str]:
+def _headlines(result: Plan) -> Iterator[str]:
     every, by, currency = result._alternatives, result.summary["last_year"], _currency(result)
     if is_shared := _has_one_twin(result):
         twin, first = every[0].answer, every[0].due["twin_due"].min()
         cost = f"{_whole(twin['twin_present_cost'])} {currency}".strip()
         since = f", starting in {first}, at a cost today of {cost}" * bool(twin["twin_replaced"])
         yield f"With no device, {_replaced(every[0], 'twin_')} by {by}{since}."
+    told = [(each, "") for each in every]
     if len(every) > 2:
-        yield f"Of {len(every):,} alternatives, these cost least and most."
         cheapest, *_, dearest = sorted(every, key=lambda each: each.answer["present_cost"])
-        every = cheapest, dearest
-    for each in every:
+        told = [(cheapest, f", the cheapest of {len(every):,}"), (dearest, ", the dearest")]
+    for each, rank in told:
         replaced = f"{each.answer['replaced'] or 'none'} must be"
         replaced = replaced if is_shared else f"{_replaced(each, '')} by {by}"
-        yield f"With {brief(_name(each))}, {replaced}, {_cost(_deferred(each), currency)}."
+        yield f"With {brief(_name(each))}{rank}, {replaced}, {_cost(_deferred(each), currency)}."
     yield f"{_rule(result)}."
+    yield _whose_bills(result)
+
+
+def _bill_changes(result: Plan) -> list[tuple[str, str, Estimate]]:
+    """The alternative, the type of home and the change, for each that is clear in the last year."""
+    return [
+        (_name(each), names[kind], change)
+        for each in result._alternatives
+        for names in [type_names(each.points[-1].scenario)]
+        for year, kind, value, low, high in each.bills.dropna().to_numpy()
+        if year == result.summary["last_year"]
+        and (change := Estimate(value, (low, high))).is_clear
+        and round(value)
+    ]
+
+
+def _whose_bills(result: Plan) -> str:
+    """The largest fall and the largest rise, under any alternative."""
+    year, said = result.summary["last_year"], []
+    for sign, way in ((-1, "fall"), (1, "rise")):
+        if sizes := [(c.times(sign), who) for _, who, c in _bill_changes(result) if c.sign == sign]:
+            size, who = max(sizes, key=lambda each: each[0].value)
+            most = f"{_whole(supported(size).value)} {_currency(result)}".strip()
+            said.append(f"{way} by up to {most}, for {who}")
+    if not said:
+        return f"In {year}, no type of home's bill clearly changes."
+    return f"In {year}, bills {', and '.join(said)}."
 
 
 def _cost(deferred: Estimate, currency: str) -> str:
@@ -118,6 +145,7 @@ def _rule(result: Plan) -> str:
 
 
 def _findings(result: Plan) -> Iterator[str]:
+    yield from (said for said in _headlines(result) if said not in result._answer)
     every = np.concatenate([each.costs(result.summary["cost"]) for each in result._alternatives])
     costs = listed([f"{cost:,.0f}" for cost in np.unique([every.min(), every.max()])], "to")
     yield (
@@ -148,13 +176,7 @@ def _tables(result: Plan) -> dict[str, pd.DataFrame]:
         }
         for each in every
     ]
-    bills = [
-        (_name(each), names[kind], in_brackets(supported(change), _whole))
-        for each in every
-        for names in [type_names(each.points[-1].scenario)]
-        for year, kind, value, low, high in each.bills.dropna().to_numpy()
-        if year == last and (change := Estimate(value, (low, high))).is_clear and round(value)
-    ]
+    bills = [(*who, in_brackets(supported(each), _whole)) for *who, each in _bill_changes(result)]
     growth = {"year": list(map(str, range(result.summary["first_year"], last + 1)))} | {
         key_label(key): [value_words(key, value) for value in values.tolist()]
         for key, values in every[0].growing.items()
@@ -226,7 +248,7 @@ def _draw(result: Plan) -> dict[str, Figure]:
 
 
 PLAN = Topic(
-    answer=_answer,
+    answer=lambda result: fitting(_headlines(result)),
     findings=_findings,
     tables=_tables,
     notes=_notes,

@@ -169,9 +169,9 @@ def loads(scenario: Scenario) -> Iterator[str]:
     elif market.homes != NONE:
         yield f"The homes are from {file_names(market.homes)}."
     if shape_of(base := market.base_load) != "<number>":
-        yield f"Each home also has a load in kW that cannot move, {by_slot_or_files(base)}."
+        yield f"Each home has a load in kW that cannot move, {by_slot_or_files(base)}."
     elif base:
-        yield f"Each home also uses {base:g} kW that cannot move."
+        yield f"Each home uses {base:g} kW that cannot move."
     if vehicles := market.vehicles:
         source = "made up" if vehicles == TYPICAL else f"from {file_names(vehicles)}"
         yield (

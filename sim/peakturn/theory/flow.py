@@ -221,7 +221,7 @@ def _slope(
             raise InputError(_TOO_ABRUPT)
         states.put(places, moving)
         drifts(system, states, changes)
-        return changes.take(places)
+        return np.asarray(changes.take(places))
 
     return slope
 
