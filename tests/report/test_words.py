@@ -14,6 +14,7 @@ HOURS = "hours_over_rating_a_year"
     ("name", "value", "ends", "said"),
     [
         (HOURS, 117.3, (89.8, 144.2), "120 hours (95% interval 90 to 140)"),
+        (HOURS, 4.4, (0.0008, 8.8), "4 hours (95% interval 0 to 9)"),
         (HOURS, 117.3, None, "117 hours"),
         (HOURS, 117.3, (0, inf), "117 hours"),
         (HOURS, 8600, (2100, 8760), "8,760 hours (95% interval 2,000 to 8,760)"),

@@ -96,6 +96,25 @@ def test_unlike_transformers_agree_in_law_with_each_kind_run_by_itself(changes):
         assert ((samples[0].mean() - samples[1].mean()).abs() <= 3.8 * error + 1e-9).all()
 
 
+def test_with_habits_the_supplier_keeps_its_margin_over_each_transformers_own_peak():
+    night = {"rate": 30, "periods": [{"from": "23:00", "to": "07:00", "rate": 12}]}
+    changes = {
+        "steps": 20,
+        "adoption.share": 0.5,
+        "population.habits": {"arrival": 0.5, "timer": 0.5},
+        "market": {"vehicles": "typical", "tariff": "flat", "adopter_tariff": "night"},
+        "tariffs": {"flat": {"rate": 25}, "night": night},
+        "supplier": {"energy_cost": 10, "peak_cost": 3650, "balance": "tariffs.night.rate"},
+    }
+    result = pt.run(on(UNLIKE, changes))
+    homes, days = result.homes, 20 * result.metrics[["margin", "twin_margin"]].sum()
+    peak_cost = 3650 * 21 / 365 * result.transformers["highest_kw"].sum()
+    by_hand = homes["bill"].sum() - 10 * homes["kwh"].sum() - peak_cost
+    assert result.summary["balanced"] != 30
+    assert days["margin"] == pytest.approx(by_hand)
+    assert days["twin_margin"] == pytest.approx(by_hand, abs=1e-3 * homes["twin_bill"].sum())
+
+
 def test_a_users_signal_and_scheduler_meet_each_groups_own_homes():
     seen = {}
 

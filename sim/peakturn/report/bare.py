@@ -168,5 +168,5 @@ def _is_crowded(axes: Axes) -> bool:
 def _ticks_collide(axis: Axis) -> bool:
     upright = (label for label in axis.get_ticklabels() if not label.get_rotation() % 90)
     boxes = [label.get_window_extent() for label in upright if label.get_text()]
-    room = 0.02 * axis.figure.dpi * (axis is axis.axes.xaxis)
+    room = 0.04 * axis.figure.dpi * (axis is axis.axes.xaxis)
     return any(first.padded(room).fully_overlaps(second) for first, second in pairwise(boxes))

@@ -161,6 +161,8 @@ def supported(estimate: Estimate, bounds: tuple[float, float] = (-inf, inf)) -> 
     if abs(estimate.value) < estimate.margin < inf:
         value = float(f"{estimate.value:.2g}")
     low, high = map(kept, estimate.interval, ends)
+    if bounds[0] == 0:  # Of what cannot be negative, it says nothing that 0 is left out.
+        low = max(ends[0], 0.0)
     return Estimate(kept(estimate.value, value), (low, high))
 
 
