@@ -132,15 +132,12 @@ def test_a_delay_gives_each_slot_the_load_of_a_uniform_wait(delay, latest, chanc
     assert shares == pytest.approx(chances, abs=4 * 0.5 / np.sqrt(20_000))
 
 
-def test_a_wait_does_not_hang_on_the_last_bit_of_a_power():
-    """Which differs between processors, where the power was drawn."""
-    changes = {"device.delay": "5h", "population.households": 200}
-    first, second = (
-        listed([[(kw, 1, 0, 0, 20, 0)]], {}, "timer", **changes)._simulation.today.starts
-        for kw in (np.pi, np.nextafter(np.pi, 4))
-    )
-    assert len(set(first)) == 6
-    assert first.tolist() == second.tolist()
+def test_a_made_up_cars_wait_is_the_same_where_exp_differs_in_its_last_bit(monkeypatch):
+    """As it does between processors."""
+    scenario, exp = pt.load_scenario("smart-charging", SMALL | {"device.delay": "5h"}), np.exp
+    here = pt.Model(scenario)._simulation.today.starts
+    monkeypatch.setattr(np, "exp", lambda x: np.nextafter(exp(x), np.inf))
+    assert pt.Model(scenario)._simulation.today.starts.tolist() == here.tolist()
 
 
 def test_adopters_opt_out_afresh_each_day():

@@ -47,8 +47,11 @@ class TypicalDrivers:
 
     SESSIONS_A_DAY, OVERNIGHT_SHARE, MAX_KWH = 3 / 7, 2 / 3, 80.0
 
-    def __init__(self, cars: int, charger_kw: float, seed: int, replicate: int) -> None:
+    def __init__(
+        self, cars: int, charger_kw: float, seed: int, replicate: int, is_rounded: bool = True
+    ) -> None:
         self._charger_kw, self._seed, self._replicate = charger_kw, seed, replicate
+        self._is_rounded = is_rounded
         self.longest_charge = self.MAX_KWH / charger_kw
         rng = stream(seed, "habits", replicate)
         self._comes, self._leaves = rng.normal(18.5, 1.3, cars), rng.normal(24 + 8.0, 1.0, cars)
@@ -62,6 +65,8 @@ class TypicalDrivers:
         arrival = np.where(overnight, self._comes[car] + 2.6 * early, 14 + 4.5 * early)
         stay = np.where(overnight, self._leaves[car] + 1.5 * late - arrival, 3 * np.exp(late / 2))
         kwh = np.minimum(self._needs[car] * np.exp(0.45 * need), self.MAX_KWH)
+        if self._is_rounded:  # Its last bits differ between processors, and a timer hashes them.
+            kwh = kwh.round(6)
         charger_kw = np.full(len(car), self._charger_kw)
         stay = np.maximum(stay, kwh / charger_kw)
         arrival -= 24 * np.floor(arrival / 24)  # as with %, which is several times slower

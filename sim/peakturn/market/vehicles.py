@@ -165,7 +165,8 @@ class Vehicles:
     """One replicate's cars.
 
     Every home is dealt a driver, and the share says only whose drivers have a car. So a higher
-    share only adds cars. Unless ``is_nested``, only the owners are dealt one, as releases once did.
+    share only adds cars. Unless ``is_nested``, only the owners are dealt one and made-up energies
+    are not rounded, as in the releases that wrote such checkpoints.
     """
 
     def __init__(
@@ -195,7 +196,7 @@ class Vehicles:
             if is_nested:  # Each real driver has one car before any has two.
                 order = order[np.argsort(drivers.copy[order], kind="stable")]
         else:
-            self._drivers = TypicalDrivers(dealt, market.charger_kw, seed, replicate)
+            self._drivers = TypicalDrivers(dealt, market.charger_kw, seed, replicate, is_nested)
         home = np.sort(order[:count])
         driver = home if is_nested else np.arange(count)
         self.cars, self._car_of = Cars(home, waiting_cost[driver]), np.full(dealt, -1)

@@ -28,8 +28,7 @@ def delayed(
     """
     own, start = selected(appliances, movable), starts[movable]
     opens = horizon.step * horizon.clock_slots + horizon.place[own.earliest]
-    kw = own.kw.round(9)  # The last bits of a made-up power differ between processors.
-    share, rounding = wait_draws(seed, own.home, opens, own.duration, kw.view(np.int64))
+    share, rounding = wait_draws(seed, own.home, opens, own.duration, own.kw.view(np.int64))
     wait: Floats = share * np.minimum(delay, own.latest - start)
     return np.asarray(start + (wait + rounding).astype(np.int64))
 
