@@ -198,6 +198,19 @@ def test_a_fleets_sizes_go_with_it():
     assert pt.load_scenario(scenario, {"feeder": {"rating_kva": 50}}).game.group_size == 100
 
 
+def test_a_table_of_settings_is_a_change_as_a_dict_is():
+    population = pt.load_scenario("district").population
+    assert pt.load_scenario("district", {"population": population}).population == population
+
+
+def test_a_note_says_so_when_more_rows_look_like_comments_than_it_names(tmp_path):
+    rows = "".join(f"# {n},3,50\n" for n in range(5))
+    (path := tmp_path / "fleet.csv").write_text(f"name,homes,kva,cost\nA,3,50,9\n{rows}")
+    notes = read_fleet(path).notes
+    assert len(notes) == 4
+    assert notes[-1].endswith("line 6 was left out as a comment, as are any more like it.")
+
+
 def test_fleets_with_other_costs_are_each_set_against_their_own_twin():
     fleets = [[UNLIKE[2] | {"cost": cost}] for cost in (1000, 90_000)]
     changes = {"market": {"homes": "none"}, "growth.market.base_load": {2030: 3}, "replicates": 2}
@@ -272,6 +285,8 @@ def test_a_dataframe_a_list_and_a_file_are_one_fleet(tmp_path):
         'ID,Site,kVA,Homes,Cost\n7.0,x,37.5 kVA,12,"$20,000.00"\nB,y,25,3,n/a\nTotal,,,15,\n',
         "name,homes,rating_mva,cost\n7,12,37.5 kVA,20000\nB,3,25 kVA,\n",
         "name,homes,rating (MVA),cost\n7,12,0.0375,20000\nB,3,0.025,\n",
+        "name,homes,RatingMVA,cost (eur)\n7,12,0.0375,20000\nB,3,0.025,\n",
+        "name,homes,rating-mva,cost\n7,12,0.0375,20000\nB,3,0.025,\n",
     ],
 )
 def test_a_fleet_reads_the_same_however_it_is_saved(tmp_path, text):
@@ -295,6 +310,8 @@ def test_a_fleet_reads_the_same_however_it_is_saved(tmp_path, text):
         ("name,homes,rating\nA,1,5 kW\n", "give the rating in kVA"),
         ("name,homes,kva,cost (k€)\nA,1,5,40\n", "give the cost in whole currency"),
         ("name,homes,kva,cost\nA,1,5,40.000\n", "line 2: .* thousands separator"),
+        ("name,homes,kva,cost (MIO)\nA,1,5,0.04\n", "write the numbers out in full"),
+        ("name,homes (000s),kva\nA,3,5\n", "write the numbers out in full"),
         ("name,homes\nA,1\n", "has no table of transformers"),
         ("name,homes,kva\n", "has 0 transformers"),
         pytest.param(

@@ -34,9 +34,10 @@ _NEEDED = {
 }
 _OPTIONAL = {"cost": "cost replacementcost costs", "meters": "meters meter meterfiles meterfile"}
 # The unit in a title, and the only ones that a rating and a cost may have.
-_UNIT = re.compile(r"[(\[](.*)[)\]]|[\s_]([km]?(?:w|va?)|a)$", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[](.*)[)\]]|(?:[\W_]|rating)([km]?(?:w|va?)|a)$", re.IGNORECASE)
 _KVA = {"": 1, "kva": 1, "mva": 1000}
-_CURRENCY = re.compile(r"[€£$]?|[A-Z]{3}")
+_CURRENCY = re.compile(r"[€£$]?|[A-Z]{3}", re.IGNORECASE)
+_MULTIPLE = re.compile(r"000|thousand|million|^(k|m|mio|mil|mln|tsd|ths)$", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d*[.,]\d{3}(?!\d)")
 
 
@@ -108,6 +109,8 @@ def _costs(table: Cells) -> Floats:
 
 def _grouped(table: Cells, column: str, blanks: bool = False) -> Floats:
     """Numbers in which 40.000 cannot be meant as 40."""
+    if _MULTIPLE.search(_unit(table, column)):
+        raise table.error(f"{table.titles[column]}: write the numbers out in full")
     values = table.numbers(column, blanks=blanks)
     is_grouped = table.each(column, lambda word: bool(_THOUSANDS.search(word)), bool)
     mend = "has three decimals, or a thousands separator; save it with neither"

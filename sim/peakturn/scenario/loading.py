@@ -87,7 +87,7 @@ def _sized_by_its_fleet(scenario: Scenario, changed: Mapping[str, Any]) -> Scena
     homes, tables = fleet_in(scenario.feeder.transformers).homes, {}
     for key, value in zip(SET_BY_FLEET, (sum(homes), max(homes), None), strict=True):
         table, name = key.split(".")
-        if changed.get(key, changed.get(table, {}).get(name, value)) != value:
+        if changed.get(key, dict(changed.get(table, {})).get(name, value)) != value:
             raise InputError(f"{key}: {FLEET_KEY} sets it; change the fleet")
         tables[table] = getattr(scenario, table).model_copy(update={name: value})
         tables[table].model_fields_set.discard(name)  # so that it goes when the fleet does

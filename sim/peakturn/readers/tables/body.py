@@ -157,9 +157,10 @@ def _body(sheet: Sheet, titles: list[str], rows: Iterable[Row], notes: list[str]
         if cells == titles:
             continue
         if (is_total := cells[0] in TOTALS) or cells[0].startswith("# "):
-            if len(notes) < 3 and (is_total or len(cells) == width > 1):
+            if len(notes) <= 3 and (is_total or 1 < min(width, 3) <= len(cells) <= width):
                 kind = "row of totals" if is_total else "comment"
-                notes.append(f"line {line} was left out as a {kind}")
+                others = ", as are any more like it" * (len(notes) == 3)
+                notes.append(f"line {line} was left out as a {kind}{others}")
             continue
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))
