@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from textwrap import fill
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,7 @@ from peakturn.report.bills import type_names
 from peakturn.report.hosting import held_steady_notes
 from peakturn.report.topic import Page, Topic, fitting
 from peakturn.report.words import (
+    about,
     amount,
     counted,
     in_brackets,
@@ -85,42 +86,46 @@ def _headlines(result: Plan) -> Iterator[str]:
         cost = f"{_whole(twin['twin_present_cost'])} {currency}".strip()
         since = f", starting in {first}, at a cost today of {cost}" * bool(twin["twin_replaced"])
         yield f"With no device, {_replaced(every[0], 'twin_')} by {by}{since}."
-    told = [(each, "") for each in every]
-    if len(every) > 2:
-        cheapest, *_, dearest = sorted(every, key=lambda each: each.answer["present_cost"])
-        told = [(cheapest, f", the cheapest of {len(every):,}"), (dearest, ", the dearest")]
-    for each, rank in told:
+    for each, rank in (told := _told(every)):
         replaced = f"{each.answer['replaced'] or 'none'} must be"
         replaced = replaced if is_shared else f"{_replaced(each, '')} by {by}"
         yield f"With {brief(_name(each))}{rank}, {replaced}, {_cost(_deferred(each), currency)}."
     yield f"{_rule(result)}."
-    yield _whose_bills(result)
+    yield _whose_bills(result, told[0][0])
 
 
-def _bill_changes(result: Plan) -> list[tuple[str, str, Estimate]]:
-    """The alternative, the type of home and the change, for each that is clear in the last year."""
-    return [
-        (_name(each), names[kind], change)
-        for each in result._alternatives
-        for names in [type_names(each.points[-1].scenario)]
+def _told(every: Sequence[Alternative]) -> list[tuple[Alternative, str]]:
+    """Of many alternatives, those that cost least and most, with the words that say so."""
+    if len(every) <= 2:
+        return [(each, "") for each in every]
+    least, *_, most = sorted(every, key=lambda each: each.answer["present_cost"])
+    if least.answer["present_cost"] == most.answer["present_cost"]:
+        return [(least, f", one of {len(every):,} that all cost the same")]
+    return [(least, f", at the lowest cost of {len(every):,}"), (most, ", at the highest")]
+
+
+def _bill_changes(each: Alternative, last: int) -> dict[str, Estimate]:
+    """By type of home, the change in its mean bill in the last year, if that is clear."""
+    names = type_names(each.points[-1].scenario)
+    return {
+        names[kind]: change
         for year, kind, value, low, high in each.bills.dropna().to_numpy()
-        if year == result.summary["last_year"]
-        and (change := Estimate(value, (low, high))).is_clear
-        and round(value)
-    ]
+        if year == last and (change := Estimate(value, (low, high))).is_clear and round(value)
+    }
 
 
-def _whose_bills(result: Plan) -> str:
-    """The largest fall and the largest rise, under any alternative."""
+def _whose_bills(result: Plan, each: Alternative) -> str:
+    """The largest fall and the largest rise."""
     year, said = result.summary["last_year"], []
+    changes, currency = _bill_changes(each, year), _currency(result)
     for sign, way in ((-1, "fall"), (1, "rise")):
-        if sizes := [(c.times(sign), who) for _, who, c in _bill_changes(result) if c.sign == sign]:
-            size, who = max(sizes, key=lambda each: each[0].value)
-            most = f"{_whole(supported(size).value)} {_currency(result)}".strip()
-            said.append(f"{way} by up to {most}, for {who}")
+        if sizes := {who: c.times(sign) for who, c in changes.items() if c.sign == sign}:
+            size = sizes[who := max(sizes, key=lambda who: sizes[who].value)]
+            said.append(f"{way} by {about(size, _whole)} {currency}".strip() + f" for {who}")
+    when = f"In {year}" + f", with {brief(_name(each))}," * (len(result._alternatives) > 1)
     if not said:
-        return f"In {year}, no type of home's bill clearly changes."
-    return f"In {year}, bills {', and '.join(said)}."
+        return f"{when} no type of home's bill clearly changes."
+    return f"{when} mean yearly bills {', and '.join(said)}{from_its_days(result.scenario)}."
 
 
 def _cost(deferred: Estimate, currency: str) -> str:
@@ -176,7 +181,11 @@ def _tables(result: Plan) -> dict[str, pd.DataFrame]:
         }
         for each in every
     ]
-    bills = [(*who, in_brackets(supported(each), _whole)) for *who, each in _bill_changes(result)]
+    bills = [
+        (_name(each), who, in_brackets(supported(change), _whole))
+        for each in every
+        for who, change in _bill_changes(each, last).items()
+    ]
     growth = {"year": list(map(str, range(result.summary["first_year"], last + 1)))} | {
         key_label(key): [value_words(key, value) for value in values.tolist()]
         for key, values in every[0].growing.items()
