@@ -286,7 +286,8 @@ def test_a_dataframe_a_list_and_a_file_are_one_fleet(tmp_path):
         "name,homes,rating_mva,cost\n7,12,37.5 kVA,20000\nB,3,25 kVA,\n",
         "name,homes,rating (MVA),cost\n7,12,0.0375,20000\nB,3,0.025,\n",
         "name,homes,RatingMVA,cost (eur)\n7,12,0.0375,20000\nB,3,0.025,\n",
-        "name,homes,rating-mva,cost\n7,12,0.0375,20000\nB,3,0.025,\n",
+        "name,homes,kV·A,cost\n7,12,37.5,20000\nB,3,25,\n",
+        "name,homes,rating M.V.A.*,cost\n7,12,0.0375,20000\nB,3,0.025,\n",
     ],
 )
 def test_a_fleet_reads_the_same_however_it_is_saved(tmp_path, text):
@@ -311,6 +312,8 @@ def test_a_fleet_reads_the_same_however_it_is_saved(tmp_path, text):
         ("name,homes,kva,cost (k€)\nA,1,5,40\n", "give the cost in whole currency"),
         ("name,homes,kva,cost\nA,1,5,40.000\n", "line 2: .* thousands separator"),
         ("name,homes,kva,cost (MIO)\nA,1,5,0.04\n", "write the numbers out in full"),
+        ("name,homes,kva,cost (tkr)\nA,1,5,40\n", "give the cost in whole currency"),
+        ("name,homes (Tsd.),kva\nA,3,5\n", "write the numbers out in full"),
         ("name,homes (000s),kva\nA,3,5\n", "write the numbers out in full"),
         ("name,homes\nA,1\n", "has no table of transformers"),
         ("name,homes,kva\n", "has 0 transformers"),

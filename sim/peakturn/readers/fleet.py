@@ -12,7 +12,7 @@ import pandas as pd
 
 from peakturn._arrays import Floats
 from peakturn._errors import InputError
-from peakturn.readers.tables.body import find_header, locate, read_table
+from peakturn.readers.tables.body import find_header, heading, locate, read_table
 from peakturn.readers.tables.cells import Cells
 from peakturn.readers.tables.numbers import BLANKS
 from peakturn.readers.tables.sheets import sheets
@@ -34,10 +34,10 @@ _NEEDED = {
 }
 _OPTIONAL = {"cost": "cost replacementcost costs", "meters": "meters meter meterfiles meterfile"}
 # The unit in a title, and the only ones that a rating and a cost may have.
-_UNIT = re.compile(r"[(\[](.*)[)\]]|(?:[\W_]|rating)([km]?(?:w|va?)|a)$", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[](.*)[)\]]|[\s_]([km]?(?:w|va?)|a)$", re.IGNORECASE)
 _KVA = {"": 1, "kva": 1, "mva": 1000}
-_CURRENCY = re.compile(r"[€£$]?|[A-Z]{3}", re.IGNORECASE)
-_MULTIPLE = re.compile(r"000|thousand|million|^(k|m|mio|mil|mln|tsd|ths)$", re.IGNORECASE)
+_CURRENCY = re.compile(r"[€£$]?|[A-Z]{3}|eur|gbp|usd|aud|cad|nzd|chf|dkk|nok|sek")
+_MULTIPLE = re.compile(r"(?i)(?<![2-9])000|thousand|million|^x?1?(k|m|mio|mil|mln|tsd|tkr)\.?$")
 _THOUSANDS = re.compile(r"[1-9]\d*[.,]\d{3}(?!\d)")
 
 
@@ -92,7 +92,8 @@ def _unit(table: Cells, column: str) -> str:
 
 
 def _ratings(table: Cells) -> Floats:
-    if (in_kva := _KVA.get(_unit(table, "rating").lower())) is None:
+    is_mva = heading(table.titles["rating"]).endswith("mva")  # however it is punctuated
+    if (in_kva := _KVA.get(_unit(table, "rating").lower() or "mva" * is_mva)) is None:
         raise table.error(f"{table.titles['rating']}: give the rating in kVA")
     if in_kva == 1:
         table.respell("rating", lambda word: re.sub(r"(?i)\s*kva$", "", word))
