@@ -64,8 +64,8 @@ def test_its_words_and_its_figure_give_those_numbers(by_hand):
         "With a managed device, 2 must be, at the same cost as with no device.",
         "A transformer is replaced once it is outside its limits for over 10 hours a year, scaled "
         "up from 2 days.",
-        "In 2035, with a timer device, mean yearly bills fall by 131 EUR for adopters with no car, "
-        "solar or battery, scaled up from 2 days.",
+        "In 2035, with a timer device, mean yearly bills fall for adopters with no car, solar or "
+        "battery, by 131 EUR, scaled up from 2 days.",
     )
     lines = pt.figures(by_hand)["replacements"].axes[0].lines
     assert {line.get_label(): line.get_ydata().tolist() for line in lines} == {
@@ -91,17 +91,22 @@ def test_its_tables_are_in_whole_currency_and_leave_out_bills_that_do_not_change
 def test_of_many_alternatives_the_cheapest_and_the_dearest_are_told():
     result = planned(vary={"device.kind": ["managed", "timer", "rota", "selfish", "follower"]})
     assert_brief(result._answer)
-    assert [said.split(", ")[:2] for said in result._answer[1:3]] == [
-        ["With a managed device", "at the lowest cost of 5"],
-        ["With a follower device", "at the highest"],
+    assert [said.split(",")[0] for said in result._answer[1:3]] == [
+        "With a managed device (the cheapest of 5)",
+        "With a timer device (one of the 4 dearest)",
     ]
     assert result._answer[-1].startswith("In 2035, with a managed device, mean yearly bills fall")
 
 
 def test_alternatives_that_cost_the_same_are_not_ranked():
     result = planned(vary={"device.kind": ["timer", "selfish", "follower"]})
-    assert result._answer[1].startswith("With a timer device, one of 3 that all cost the same")
-    assert "highest" not in repr(result)
+    assert result._answer[1].startswith("With a timer device (all 3 alternatives cost the same)")
+    assert "dearest" not in repr(result)
+
+
+def test_an_alternative_that_changes_no_bill_does_not_hide_one_that_does():
+    last = planned(vary={"adoption.share": [0, 1]})._answer[-1]
+    assert "adopters is 100%, mean yearly bills fall" in last
 
 
 def test_what_is_deferred_is_never_more_than_all_the_transformers_cost():

@@ -140,6 +140,16 @@ def test_a_checkpoint_keeps_what_each_household_plays(extended):
     assert checkpoint.scenario.training.reward == "averages"
 
 
+@pytest.mark.parametrize("extended", ["feeder"], indirect=True)
+def test_an_earlier_releases_cars_keep_the_last_bits_of_their_energy(extended):
+    """A timer's wait hashes those, so rounding them would change the day that is played again."""
+    checkpoint = read_checkpoint(extended / "checkpoint.npz")
+    restore(model := pt.Model(checkpoint.scenario), checkpoint.snapshots[0])
+    cars = model._simulation.today.day.appliances
+    kwh = cars.kw * cars.duration / 2
+    assert np.abs(kwh - kwh.round(6)).max() > 1e-7
+
+
 @pytest.mark.parametrize("extended", ["described"], indirect=True)
 def test_descriptions_read_as_they_did(extended):
     earlier = pd.read_csv(extended / "metrics.csv")

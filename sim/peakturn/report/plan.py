@@ -91,17 +91,22 @@ def _headlines(result: Plan) -> Iterator[str]:
         replaced = replaced if is_shared else f"{_replaced(each, '')} by {by}"
         yield f"With {brief(_name(each))}{rank}, {replaced}, {_cost(_deferred(each), currency)}."
     yield f"{_rule(result)}."
-    yield _whose_bills(result, told[0][0])
+    changed = [each for each, _ in told if _bill_changes(each, by)]
+    yield from (_whose_bills(result, each) for each in changed or [told[0][0]])
 
 
 def _told(every: Sequence[Alternative]) -> list[tuple[Alternative, str]]:
     """Of many alternatives, those that cost least and most, with the words that say so."""
     if len(every) <= 2:
         return [(each, "") for each in every]
-    least, *_, most = sorted(every, key=lambda each: each.answer["present_cost"])
-    if least.answer["present_cost"] == most.answer["present_cost"]:
-        return [(least, f", one of {len(every):,} that all cost the same")]
-    return [(least, f", at the lowest cost of {len(every):,}"), (most, ", at the highest")]
+    costs, told = [each.answer["present_cost"] for each in every], []
+    if min(costs) == max(costs):
+        return [(every[0], f" (all {len(every):,} alternatives cost the same)")]
+    for cost, word in ((min(costs), "cheapest"), (max(costs), "dearest")):
+        ties = costs.count(cost)
+        rank = f"the {word} of {len(every):,}" if ties == 1 else f"one of the {ties:,} {word}"
+        told.append((every[costs.index(cost)], f" ({rank})"))
+    return told
 
 
 def _bill_changes(each: Alternative, last: int) -> dict[str, Estimate]:
@@ -121,7 +126,8 @@ def _whose_bills(result: Plan, each: Alternative) -> str:
     for sign, way in ((-1, "fall"), (1, "rise")):
         if sizes := {who: c.times(sign) for who, c in changes.items() if c.sign == sign}:
             size = sizes[who := max(sizes, key=lambda who: sizes[who].value)]
-            said.append(f"{way} by {about(size, _whole)} {currency}".strip() + f" for {who}")
+            by = f"{about(size, _whole)} {currency}".strip()
+            said.append(f"{way}{' most' * (len(sizes) > 1)} for {who}, by {by}")
     when = f"In {year}" + f", with {brief(_name(each))}," * (len(result._alternatives) > 1)
     if not said:
         return f"{when} no type of home's bill clearly changes."
