@@ -104,8 +104,9 @@ def test_alternatives_that_cost_the_same_are_not_ranked():
     assert "dearest" not in repr(result)
 
 
-def test_an_alternative_that_changes_no_bill_does_not_hide_one_that_does():
-    last = planned(vary={"adoption.share": [0, 1]})._answer[-1]
+@pytest.mark.parametrize("shares", [[0, 1], [0, 1, 0.5]])
+def test_an_alternative_that_changes_no_bill_does_not_hide_one_that_does(shares):
+    last = planned({"feeder.rating_kva": 50}, vary={"adoption.share": shares})._answer[-1]
     assert "adopters is 100%, mean yearly bills fall" in last
 
 

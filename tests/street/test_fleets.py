@@ -313,6 +313,7 @@ def test_a_fleet_reads_the_same_however_it_is_saved(tmp_path, text):
         ("name,homes,kva,cost\nA,1,5,40.000\n", "line 2: .* thousands separator"),
         ("name,homes,kva,cost (MIO)\nA,1,5,0.04\n", "write the numbers out in full"),
         ("name,homes,kva,cost (tkr)\nA,1,5,40\n", "give the cost in whole currency"),
+        ("name,homes,kva,cost (THS)\nA,1,5,40\n", "write the numbers out in full"),
         ("name,homes (Tsd.),kva\nA,3,5\n", "write the numbers out in full"),
         ("name,homes (000s),kva\nA,3,5\n", "write the numbers out in full"),
         ("name,homes\nA,1\n", "has no table of transformers"),

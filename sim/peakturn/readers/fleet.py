@@ -37,7 +37,7 @@ _OPTIONAL = {"cost": "cost replacementcost costs", "meters": "meters meter meter
 _UNIT = re.compile(r"[(\[](.*)[)\]]|[\s_]([km]?(?:w|va?)|a)$", re.IGNORECASE)
 _KVA = {"": 1, "kva": 1, "mva": 1000}
 _CURRENCY = re.compile(r"[€£$]?|[A-Z]{3}|eur|gbp|usd|aud|cad|nzd|chf|dkk|nok|sek")
-_MULTIPLE = re.compile(r"(?i)(?<![2-9])000|thousand|million|^x?1?(k|m|mio|mil|mln|tsd|tkr)\.?$")
+_MULTIPLE = re.compile(r"(?i)(?<![2-9])000|thousand|million|^x?1?(k|m|mio|mil|mln|tsd|ths|tkr)\.?$")
 _THOUSANDS = re.compile(r"[1-9]\d*[.,]\d{3}(?!\d)")
 
 

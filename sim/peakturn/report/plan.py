@@ -92,7 +92,8 @@ def _headlines(result: Plan) -> Iterator[str]:
         yield f"With {brief(_name(each))}{rank}, {replaced}, {_cost(_deferred(each), currency)}."
     yield f"{_rule(result)}."
     changed = [each for each, _ in told if _bill_changes(each, by)]
-    yield from (_whose_bills(result, each) for each in changed or [told[0][0]])
+    changed = changed or [next((each for each in every if _bill_changes(each, by)), every[0])]
+    yield from (_whose_bills(result, each) for each in changed)
 
 
 def _told(every: Sequence[Alternative]) -> list[tuple[Alternative, str]]:
