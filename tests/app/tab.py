@@ -72,6 +72,12 @@ class Tab:
     def pick(self, label, option):
         self.control(label).select_option(label=option)
 
+    def tick(self, label, is_on=True):
+        """A frame that was already on its way shows the old state until the server has replied."""
+        expect(self.control(label)).to_be_checked(checked=not is_on)
+        self.control(label).click()
+        expect(self.control(label)).to_be_checked(checked=is_on)
+
     def remark(self, label):
         """What the page says under a control."""
         control = self.root.locator(".pt-control", has=self.page.get_by_label(label, exact=True))

@@ -28,7 +28,7 @@ def test_plugins_are_offered_with_their_options_and_have_a_limit(tab, server, tm
 
 
 def test_changes_in_mid_run_are_marked_and_the_download_repeats_them(tab, cli):
-    tab.control("Change these in mid-run").check()
+    tab.tick("Change these in mid-run")
     tab.press("Step")
     tab.shows(1)
     tab.type("Daily fee", 0.3)
@@ -85,12 +85,12 @@ def test_a_committed_device_starts_at_once_and_takes_names_with_a_comma(tab):
 
 
 def test_a_fee_that_a_change_in_mid_run_will_replace_says_so(tab):
-    tab.control("Change these in mid-run").check()
+    tab.tick("Change these in mid-run")
     tab.press("Step")
     tab.shows(1)
     tab.type("Daily fee", 0.3)
     expect(tab.control("changes[0].fee")).to_have_value("0.3")
-    tab.control("Change these in mid-run").uncheck()
+    tab.tick("Change these in mid-run", False)
     tab.type("Daily fee", 0.1)
     tab.shows(0)
     said = "It starts at 0.1, but a change in mid-run makes it 0.3 after step 1."
@@ -152,13 +152,13 @@ def test_a_box_shows_the_value_in_force_or_says_that_it_does_not(new_tab):
     tab.shows(1)
     tab.type("Patience, δ", 1.5)
     expect(tab.alert).to_have_text(f"{refusal}. The run keeps “Patience, δ” at 0.515.")
-    tab.control("Change these in mid-run").check()
+    tab.tick("Change these in mid-run")
     for fee in ("0.1", "0.2"):
         tab.type("Daily fee", fee)
         expect(tab.control("changes[0].fee")).to_have_value(fee)
     assert tab.settings()["changes"] == [{"step": 1, "fee": 0.2}]
     expect(tab.control("Patience, δ")).to_have_value("1.5")
-    tab.control("Change these in mid-run").uncheck()
+    tab.tick("Change these in mid-run", False)
     tab.type("Patience, δ", 0.515)
     expect(tab.alert).to_have_count(0)
     tab.type("Chance of a mistake", "")
@@ -178,13 +178,13 @@ def test_a_box_shows_the_value_in_force_or_says_that_it_does_not(new_tab):
 def test_tables_are_switched_on_and_off_and_given_names(new_tab):
     tab = new_tab(CHARGING)
     tab.unfold("feeder")
-    tab.control("feeder").check()
+    tab.tick("feeder")
     expect(tab.alert).to_contain_text("feeder.rating_kva: missing")
     expect(tab.control("feeder.power_factor")).to_have_value("0.95")
     tab.type("feeder.rating_kva", 200)
     expect(tab.alert).to_have_count(0)
     for is_on in (False, True):
-        tab.control("feeder").set_checked(is_on)
+        tab.tick("feeder", is_on)
         assert tab.settings().get("feeder", {}).get("rating_kva") == (200 if is_on else None)
     tab.unfold("tariffs")
     tab.type("Add to tariffs, with the name", "Night")
@@ -192,7 +192,7 @@ def test_tables_are_switched_on_and_off_and_given_names(new_tab):
     tab.press("Add to tariffs.night.periods")
     for column, text in (("from", "23:00"), ("to", "07:00"), ("rate", 12)):
         tab.type(f"tariffs.night.periods[0].{column}", text)
-    tab.control("tariffs.night.turns").check()
+    tab.tick("tariffs.night.turns")
     tab.unfold("market")
     tab.type("market.adopter_tariff", "night")
     settings = tab.settings()
